@@ -1,0 +1,83 @@
+"""The image pairs that the benchmarks register, with the truth that scores each."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import SimpleITK as sitk
+
+
+@dataclass(frozen=True)
+class Case:
+    """One pair. It is scored by labels, by landmarks, or against a known field."""
+
+    name: str
+    fixed: Path
+    moving: Path
+    affine: bool = True
+    two_contrasts: bool = False
+    labels: tuple[Path, Path] | None = None
+    masks: tuple[Path, Path] | None = None
+    landmarks: tuple[Path, Path] | None = None
+    true_field: Path | None = None
+
+    @property
+    def group(self) -> str:
+        return self.name.split("/")[0]
+
+
+def data_folder() -> Path:
+    folder = os.environ.get("OCRDIR_DATA_DIR")
+    if not folder:
+        raise SystemExit("Set OCRDIR_DATA_DIR to the folder of public test data (docs/benchmarks.md).")
+    return Path(folder).resolve()
+
+
+def labelled(group: str, fixed: str, moving: str, *, affine: bool = True) -> Case:
+    folder = data_folder() / group
+    labels = (folder / f"{fixed}_labels.nii.gz", folder / f"{moving}_labels.nii.gz")
+    return Case(f"{group}/{moving}", folder / f"{fixed}.nii.gz", folder / f"{moving}.nii.gz", affine, labels=labels)
+
+
+def known_warp(contrast: str, work: Path) -> Case:
+    """Bend the T1 slab by a smooth field, which is then the true map to the aligned other contrast."""
+    folder = data_folder() / "multimodal"
+    fixed, truth = work / "slab_t1_bent.nii", work / "slab_true_field.nii"
+    if not (fixed.exists() and truth.exists()):
+        t1 = sitk.ReadImage(folder / "slab_t1.nii.gz", sitk.sitkFloat32)
+        z, y, x = np.meshgrid(*(np.linspace(0, np.pi, n) for n in t1.GetSize()[::-1]), indexing="ij")
+        in_axes = np.stack(
+            [4 * np.sin(3 * y) * np.sin(2 * x), 4 * np.sin(3 * x) * np.sin(2 * y), np.sin(2 * x) * np.sin(z)], axis=-1
+        )
+        field = sitk.GetImageFromArray(in_axes @ np.reshape(t1.GetDirection(), (3, 3)).T, isVector=True)
+        field.CopyInformation(t1)
+        work.mkdir(parents=True, exist_ok=True)
+        sitk.WriteImage(field, truth)
+        sitk.WriteImage(sitk.Resample(t1, sitk.DisplacementFieldTransform(field)), fixed)
+    return Case(f"multimodal/{contrast}", fixed, folder / f"slab_{contrast}.nii.gz", True, True, true_field=truth)
+
+
+def all_cases(work: Path) -> list[Case]:
+    lung, histology = data_folder() / "lung", data_folder() / "histology"
+    return [
+        *(labelled("brain-miccai", "1000", moving) for moving in ("1001", "1002")),
+        *(labelled("brain-nirep", "na01", moving, affine=False) for moving in ("na02", "na03")),
+        *(labelled("brain-slices", "01", f"{moving:02}") for moving in range(2, 11)),
+        *(labelled("cardiac", f"{heart}_ED", f"{heart}_ES", affine=False) for heart in ("001", "061")),
+        Case(
+            "lung/followup",
+            lung / "baseline.mha",
+            lung / "followup.mha",
+            masks=(lung / "baseline_mask.mha", lung / "followup_mask.mha"),
+            landmarks=(lung / "baseline_points.txt", lung / "followup_points.txt"),
+        ),
+        Case(
+            "histology/proSPC",
+            histology / "HE.jpg",
+            histology / "proSPC.jpg",
+            two_contrasts=True,
+            landmarks=(histology / "HE.csv", histology / "proSPC.csv"),
+        ),
+        *(known_warp(contrast, work) for contrast in ("fa", "dwi")),
+    ]

@@ -1,0 +1,63 @@
+#ifndef itkOCRDIRFolds_h
+#define itkOCRDIRFolds_h
+
+#include "itkOCRDIREnums.h"
+#include "itkOCRDIRViews.h"
+
+#include <limits>
+#include <vector>
+
+namespace itk::ocrdir
+{
+using Criterion = OCRDIREnums::Criterion;
+
+/** The criterion that registration, inversion and repair guarantee. */
+constexpr Criterion DefaultCriterion = Criterion::Interpolated;
+
+/** A cell passes if it meets the criterion and no corner determinant is under the floor. */
+struct FoldTest
+{
+  Criterion criterion = DefaultCriterion;
+  double floor = 0;
+};
+
+/** What a scan found. Determinant statistics are of central differences at the nodes. */
+struct FoldSummary
+{
+  static constexpr double Infinity = std::numeric_limits<double>::infinity();
+
+  std::size_t folds = 0;   // cells
+  std::size_t invalid = 0; // nodes
+  double indicatorMinimum = Infinity;
+  Index3 indicatorNode{};
+  double nonDiffeomorphicVolume = 0; // voxels
+  double jacobianMinimum = Infinity;
+  double jacobianMaximum = -Infinity;
+  double jacobianSum = 0;
+  double jacobianCount = 0;
+  double logSum = 0;
+  double logSquareSum = 0;
+
+  void Merge(const FoldSummary & other);
+  double JacobianMean() const;
+  double LogJacobianDeviation() const;
+};
+
+/** Judge the nodes of `box` and the cells whose first corner is one of them. The view must reach one node
+ * past the box wherever the field does. `indicator`, if given, receives a value for each node of the box. */
+FoldSummary CheckField(const FieldView & field, Criterion criterion, const Box & box, float * indicator = nullptr);
+
+struct RepairSummary
+{
+  std::size_t nodesMoved = 0;
+  double largestMove = 0; // physical units, among nodes that were valid
+};
+
+/** True for a node that must keep its value. May be empty. */
+using NodePredicate = std::function<bool(const Index3 &)>;
+
+/** Change `field` in place, as little as it takes for every cell to pass as stored. Throws Error if none can. */
+RepairSummary RepairField(const FieldView & field, const FoldTest & test, const NodePredicate & pinned = {});
+} // namespace itk::ocrdir
+
+#endif

@@ -1,0 +1,110 @@
+// Interpolation of a volume at one vector of positions, given as continuous indices.
+#if defined(OCRDIR_INTERPOLATE_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef OCRDIR_INTERPOLATE_INL_H
+#undef OCRDIR_INTERPOLATE_INL_H
+#else
+#define OCRDIR_INTERPOLATE_INL_H
+#endif
+
+#include "grid/Simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace itk::ocrdir::HWY_NAMESPACE
+{
+/** Linear and cubic interpolation. Past a face, the face's values continue. */
+template <int D>
+class Interpolator
+{
+public:
+  HWY_INLINE explicit Interpolator(const Volume & volume)
+    : m_Data(volume.Row(0, 0)), m_Pitch(volume.Pitch()), m_Size(volume.Size())
+    , m_Stride{ 1, static_cast<int>(volume.Row(1, 0) - m_Data), static_cast<int>(volume.Row(0, 1) - m_Data) }
+  {}
+
+  /** The cell that holds each position, and the place within it. */
+  struct Cell
+  {
+    VI node[D];
+    V fraction[D];
+  };
+
+  HWY_INLINE Cell Locate(const V (&position)[D]) const
+  {
+    Cell cell;
+    OCRDIR_UNROLL
+    for (int a = 0; a < D; ++a)
+    {
+      // The comparison also sends NaN, which padding may hold, to a safe place.
+      const V inside = hn::Min(hn::IfThenElseZero(hn::Gt(position[a], Zero()), position[a]), Splat(m_Size[a] - 1));
+      cell.node[a] = hn::Min(hn::ConvertTo(Integers(), inside), Whole(std::max(m_Size[a] - 2, 0)));
+      cell.fraction[a] = inside - hn::ConvertTo(Floats(), cell.node[a]);
+    }
+    return cell;
+  }
+
+  HWY_INLINE V Linear(const Cell & cell, int channel) const
+  {
+    VI index = cell.node[0];
+    OCRDIR_UNROLL
+    for (int a = 1; a < D; ++a)
+      index = index + cell.node[a] * Whole(m_Stride[a]);
+    return Blend<D - 1>(m_Data + channel * m_Pitch, index, cell);
+  }
+
+  /** The volume holds B-spline coefficients (see SplineCoefficients), mirrored at its faces. */
+  HWY_INLINE V Cubic(const Cell & cell) const
+  {
+    V weight[D][4];
+    VI offset[D][4];
+    for (int a = 0; a < D; ++a)
+    {
+      const V t = cell.fraction[a];
+      const V s = Splat(1) - t;
+      weight[a][0] = Splat(1.0 / 6) * s * s * s;
+      weight[a][1] = hn::MulAdd(t * t, hn::MulAdd(Splat(0.5), t, Splat(-1)), Splat(2.0 / 3));
+      weight[a][2] = hn::MulAdd(s * s, hn::MulAdd(Splat(0.5), s, Splat(-1)), Splat(2.0 / 3));
+      weight[a][3] = Splat(1.0 / 6) * t * t * t;
+      const VI last = Whole(m_Size[a] - 1);
+      for (int i = 0; i < 4; ++i)
+        offset[a][i] = hn::Max(last - hn::Abs(last - hn::Abs(cell.node[a] + Whole(i - 1))), Whole(0)) * Whole(m_Stride[a]);
+    }
+    V total = Zero();
+    for (int line = 0; line < 1 << (2 * D - 2); ++line)
+    {
+      VI start = offset[1][line % 4];
+      V share = weight[1][line % 4];
+      if constexpr (D == 3)
+      {
+        start = start + offset[2][line / 4];
+        share = share * weight[2][line / 4];
+      }
+      for (int i = 0; i < 4; ++i)
+        total = hn::MulAdd(share * weight[0][i], hn::GatherIndex(Floats(), m_Data, start + offset[0][i]), total);
+    }
+    return total;
+  }
+
+private:
+  static HWY_INLINE VI Whole(int value) { return hn::Set(Integers(), value); }
+
+  template <int Axis>
+  HWY_INLINE V Blend(const float * data, VI index, const Cell & cell) const
+  {
+    if constexpr (Axis < 0)
+      return hn::GatherIndex(Floats(), data, index);
+    else
+    {
+      const float * next = data + (m_Size[Axis] > 1 ? m_Stride[Axis] : 0);
+      return Lerp(Blend<Axis - 1>(data, index, cell), Blend<Axis - 1>(next, index, cell), cell.fraction[Axis]);
+    }
+  }
+
+  const float * m_Data;
+  std::ptrdiff_t m_Pitch;
+  Index3 m_Size;
+  Index3 m_Stride;
+};
+} // namespace itk::ocrdir::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

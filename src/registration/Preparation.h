@@ -1,0 +1,17 @@
+#pragma once
+
+#include "grid/Volume.h"
+#include "itkOCRDIRRegistration.h"
+
+namespace itk::ocrdir
+{
+/** The two images as the solver wants them: intensities about 0..1, and NaN wherever a voxel takes no part. */
+struct PreparedImages
+{
+  Picture fixed;
+  Picture moving; // with an initial field, already warped by it onto the fixed grid
+};
+
+/** Throws Error for an input that cannot be registered. */
+PreparedImages Prepare(const RegistrationInputs & inputs, const Settings & settings, std::vector<std::string> & warnings);
+} // namespace itk::ocrdir

@@ -1,0 +1,151 @@
+#include "itkOCRDIRRegistration.h"
+
+#include "affine/AffineStage.h"
+#include "registration/Assembly.h"
+#include "registration/Preparation.h"
+#include "registration/Schedule.h"
+#include "registration/TimeStepper.h"
+
+#include <numeric>
+
+namespace itk::ocrdir
+{
+namespace
+{
+void AddMetrics(const Settings & settings, const LevelSettings & level, const Geometry & grid, DataTerm & data)
+{
+  switch (settings.metric)
+  {
+    case MetricKind::SquaredDifferences:
+      data.AddMetric(settings.paperUnits ? MakeSquaredDifferences() : MakeFittedDifferences(settings.informationWeight));
+      break;
+    case MetricKind::MutualInformation:
+      data.AddMetric(MakeMutualInformation(settings.informationWeight));
+      break;
+    case MetricKind::LocalCorrelation:
+      data.AddMetric(MakeLocalCorrelation(grid, static_cast<int>(settings.windowPasses), settings.varianceFloor, settings.robust));
+      if (level.differenceWeight > 0)
+        data.AddMetric(MakeFittedDifferences(level.differenceWeight));
+      break;
+  }
+}
+
+void RequireOverlap(const DataTerm & data, const Settings & settings)
+{
+  if (data.Overlap() > 0)
+    return;
+  throw Error(settings.affine ? "no overlap of the images was found; give an initial transform"
+                              : "the images, or their masks, do not overlap in physical space; turn the affine stage on or give an initial transform",
+              "MovingImage");
+}
+
+/** The deformable stage: the paper's algorithm on each level of the pyramid in turn. */
+class Levels
+{
+public:
+  Levels(Pyramid & fixed, Pyramid & moving, const Settings & settings, const RegistrationObserver & observer, RegistrationReport & report)
+    : m_Fixed(fixed), m_Moving(moving), m_Settings(settings), m_Observer(observer), m_Report(report), m_Schedule(Schedule(fixed, settings))
+  {}
+
+  CoarseMap Run()
+  {
+    for (const Level & level : m_Schedule)
+    {
+      if (m_Observer.levelStarted)
+        m_Observer.levelStarted(static_cast<int>(m_Report.shrinkFactors.size()), static_cast<int>(m_Schedule.size()));
+      if (Stopped())
+        break;
+      Solve(level);
+      m_Report.shrinkFactors.push_back(level.shrink);
+      m_Progress += level.work;
+      if (Stopped())
+        break;
+    }
+    return std::move(m_Map);
+  }
+
+private:
+  bool Stopped() const { return m_Observer.stopRequested && m_Observer.stopRequested(); }
+
+  const Picture & MovingFor(const Level & level)
+  {
+    const Geometry & grid = m_Fixed.Full().grid;
+    if (Count(level.imageFactors) == 1)
+    {
+      m_Aligned.reset();
+      return m_Moving.WithSpacing(FinestSpacing(grid) / std::sqrt(2.01));
+    }
+    if (!m_Aligned)
+    {
+      Index3 divisor{};
+      for (const Level & other : m_Schedule)
+        for (int a = 0; a < 3 && Count(other.imageFactors) > 1; ++a)
+          divisor[a] = std::gcd(divisor[a], other.imageFactors[a]);
+      m_Aligned.emplace(grid, m_Moving, m_Report.affine, divisor);
+    }
+    return m_Aligned->Level(level.imageFactors);
+  }
+
+  void Solve(const Level & level)
+  {
+    const Picture & fixed = m_Fixed.Level(level.imageFactors);
+    DataTerm data(fixed, MovingFor(level), level.mapFactors, m_Settings.cubic);
+    data.SetAffine(m_Report.affine);
+    Volume start = Regrid(std::exchange(m_Map, {}), m_Fixed.Full().grid, level.TotalFactors(), !m_Settings.freeBoundary);
+    data.Evaluate(&start);
+    RequireOverlap(data, m_Settings);
+    if (!m_Settings.paperUnits)
+      data.SkipBackground();
+    AddMetrics(m_Settings, level.settings, fixed.grid, data);
+
+    const auto record = [&](StepRecord step) {
+      step.level = static_cast<int>(m_Report.shrinkFactors.size());
+      m_Report.history.push_back(step);
+      if (m_Observer.stepDone)
+        m_Observer.stepDone(step, m_Progress + level.work * step.time);
+      return !Stopped();
+    };
+    m_Map = { TimeStepper(data, m_Settings, level.settings, FinestSpacing(fixed.grid), std::move(start)).Run(record), level.TotalFactors() };
+  }
+
+  Pyramid & m_Fixed;
+  Pyramid & m_Moving;
+  const Settings & m_Settings;
+  const RegistrationObserver & m_Observer;
+  RegistrationReport & m_Report;
+  std::vector<Level> m_Schedule;
+  std::optional<AlignedPyramid> m_Aligned;
+  CoarseMap m_Map;
+  double m_Progress = 0;
+};
+
+/** The solver's memory is all released before the field's is first touched. */
+CoarseMap FindMap(const RegistrationInputs & inputs, const Settings & settings, const RegistrationObserver & observer, RegistrationReport & report)
+{
+  const PreparedImages images = Prepare(inputs, settings, report.warnings);
+  Pyramid fixed(images.fixed);
+  Pyramid moving(images.moving);
+  report.affine = inputs.initialAffine.value_or(Affine{});
+  if (!(Determinant(report.affine.matrix) > 0) || !std::isfinite(Norm(report.affine({ 1, 1, 1 }))))
+    throw Error("the initial transform mirrors or flattens space, so no fold-free map can start from it", "InitialTransform");
+  if (settings.affine && !inputs.initialField)
+    report.affine = RegisterAffine(fixed, moving, settings.metric, inputs.initialAffine);
+  CoarseMap map = Levels(fixed, moving, settings, observer, report).Run();
+  if (settings.freeBoundary || Count(map.factors) == 1)
+    return map;
+  return { Regrid(map, images.fixed.grid, { 1, 1, 1 }, true), { 1, 1, 1 } };
+}
+} // namespace
+
+RegistrationReport Register(const RegistrationInputs & inputs, const Settings & settings, const RegistrationObserver & observer, const FieldView & field)
+{
+  RegistrationReport report;
+  const CoarseMap map = FindMap(inputs, settings, observer, report);
+  Assemble(map, report.affine, inputs.initialField, field);
+
+  // The guarantee: whatever came before, the field is proven or mended as it is stored.
+  const double floor = (settings.paperUnits ? 1 : 0.1) * settings.indicatorFloor * std::min(Determinant(report.affine.matrix), 1.0);
+  RepairField(field, { DefaultCriterion, floor }, settings.freeBoundary || inputs.initialField ? NodePredicate() : Faces(field.grid.size));
+  return report;
+}
+} // namespace itk::ocrdir

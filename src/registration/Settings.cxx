@@ -1,0 +1,86 @@
+#include "itkOCRDIRSettings.h"
+
+#include "itkOCRDIRViews.h"
+
+#include <sstream>
+
+namespace itk::ocrdir
+{
+namespace
+{
+Settings DefaultPreset()
+{
+  Settings settings;
+  settings.tau = 2;
+  settings.beta = 12;
+  settings.gamma = 16;
+  settings.carryOver = 0.7;
+  settings.foldDamping = 4;
+  settings.perLevel = { { 15, 2, 0, 0.03 }, { 30, 1, 0, 0.1 }, { 30, 1, 0.1, 0.1 } };
+  return settings;
+}
+
+Settings PaperPreset()
+{
+  Settings settings;
+  settings.metric = MetricKind::SquaredDifferences;
+  settings.affine = false;
+  settings.freeBoundary = false;
+  settings.paperUnits = true;
+  settings.tau = 5;
+  settings.beta = 0.01;
+  settings.gamma = 0.01;
+  settings.innerIterations = 5;
+  settings.cubic = true;
+  settings.levels = 1;
+  settings.perLevel = { { 40, 1, 0, 0 } };
+  return settings;
+}
+
+template <typename Number>
+void RequireWithin(const std::optional<Number> & value, double least, double most, const char * name)
+{
+  if (!value || (*value >= least && *value <= most))
+    return;
+  std::ostringstream message;
+  message << name << " is " << *value << ", but must be from " << least << " to " << most;
+  throw Error(message.str());
+}
+} // namespace
+
+Settings Resolve(const Options & options, int dimension)
+{
+  Settings settings = options.preset == Preset::Paper ? PaperPreset() : DefaultPreset();
+  settings.preset = options.preset;
+  // The paper's epsilon is 0.01 of a triangle's or tetrahedron's measure, which is a half or a sixth of the cell's.
+  if (options.preset == Preset::Paper)
+    settings.indicatorFloor = dimension == 2 ? 0.02 : 0.06;
+
+  settings.metric = options.metric.value_or(settings.metric);
+  settings.homotopy = options.homotopy.value_or(settings.homotopy);
+  settings.affine = options.affine.value_or(settings.affine);
+  settings.freeBoundary = options.freeBoundary.value_or(settings.freeBoundary);
+  settings.tau = options.tau.value_or(settings.tau);
+  settings.beta = options.beta.value_or(settings.beta);
+  settings.gamma = options.gamma.value_or(settings.gamma);
+  settings.innerIterations = options.innerIterations.value_or(settings.innerIterations);
+  settings.levels = options.levels.value_or(settings.levels);
+  settings.shrinkFactors = options.shrinkFactors;
+  for (LevelSettings & level : settings.perLevel)
+    level.steps = options.steps.value_or(level.steps);
+  return settings;
+}
+
+void Validate(const Options & options)
+{
+  RequireWithin(options.tau, 1e-6, 1e6, "tau (the regularization weight)");
+  RequireWithin(options.beta, 0, 1e6, "beta (the divergence penalty)");
+  RequireWithin(options.gamma, 1e-6, 1e6, "gamma (the proximal step)");
+  RequireWithin(options.steps, 1, 1e5, "steps (the number of time steps)");
+  RequireWithin(options.innerIterations, 1, 1000, "the number of inner iterations");
+  RequireWithin(options.levels, 1, 12, "levels (the number of pyramid levels)");
+  int coarser = 4096;
+  for (const int factor : options.shrinkFactors)
+    RequireWithin(std::optional(factor), 1, std::exchange(coarser, factor), "a shrink factor (they run from coarse to fine)");
+}
+} // namespace itk::ocrdir
