@@ -29,3 +29,7 @@ if(EXISTS ${ITK_CMAKE_DIR}/ITKModuleExternal.cmake)
 else()
   include(cmake/AgainstInstalledITK.cmake)
 endif()
+
+if(OCRDIR_BUILD_APPS)
+  add_subdirectory(apps)
+endif()

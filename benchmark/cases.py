@@ -47,15 +47,15 @@ def known_warp(contrast: str, work: Path) -> Case:
     if not (fixed.exists() and truth.exists()):
         t1 = sitk.ReadImage(folder / "slab_t1.nii.gz", sitk.sitkFloat32)
         z, y, x = np.meshgrid(*(np.linspace(0, np.pi, n) for n in t1.GetSize()[::-1]), indexing="ij")
-        in_axes = np.stack(
-            [4 * np.sin(3 * y) * np.sin(2 * x), 4 * np.sin(3 * x) * np.sin(2 * y), np.sin(2 * x) * np.sin(z)], axis=-1
-        )
+        # In mm along the slab's own axes, of which y is the thin one.
+        waves = (4 * np.sin(3 * z) * np.sin(2 * x), np.sin(y) * np.sin(2 * x + z), 4 * np.sin(3 * x) * np.sin(2 * z))
+        in_axes = np.stack(waves, axis=-1)
         field = sitk.GetImageFromArray(in_axes @ np.reshape(t1.GetDirection(), (3, 3)).T, isVector=True)
         field.CopyInformation(t1)
         work.mkdir(parents=True, exist_ok=True)
         sitk.WriteImage(field, truth)
         sitk.WriteImage(sitk.Resample(t1, sitk.DisplacementFieldTransform(field)), fixed)
-    return Case(f"multimodal/{contrast}", fixed, folder / f"slab_{contrast}.nii.gz", True, True, true_field=truth)
+    return Case(f"multimodal/{contrast}", fixed, folder / f"slab_{contrast}.nii.gz", False, True, true_field=truth)
 
 
 def all_cases(work: Path) -> list[Case]:

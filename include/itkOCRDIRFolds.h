@@ -56,6 +56,12 @@ struct RepairSummary
 /** True for a node that must keep its value. May be empty. */
 using NodePredicate = std::function<bool(const Index3 &)>;
 
+/** True for the nodes of `grid` that lie under non-zero pixels of a mask on any grid. */
+NodePredicate Under(const ImageSource & mask, const Geometry & grid);
+
+/** The test that a user asks for. Throws Error if it is out of range. */
+FoldTest RequestedTest(Criterion criterion, double minimumJacobian);
+
 /** Change `field` in place, as little as it takes for every cell to pass as stored. Throws Error if none can. */
 RepairSummary RepairField(const FieldView & field, const FoldTest & test, const NodePredicate & pinned = {});
 } // namespace itk::ocrdir

@@ -16,6 +16,14 @@ struct RegistrationInputs
   std::optional<FieldView> initialField; // a non-linear start, sampled on the fixed grid
 };
 
+using PointFunction = std::function<Vector3(const Vector3 &)>;
+
+/** The matrix and offset of a map that is known to be affine. */
+Affine SampleAffine(const PointFunction & map);
+
+/** Any map as a field, whose values are kept in `storage`. */
+FieldView SampleField(const PointFunction & map, const Geometry & grid, std::vector<float> & storage);
+
 /** One time step of one level. */
 struct StepRecord
 {
@@ -34,7 +42,7 @@ struct StepRecord
 /** Called on the thread that started the registration. Any member may be empty. */
 struct RegistrationObserver
 {
-  std::function<void(int level, int levels)> levelStarted;
+  std::function<void(const std::vector<int> & shrinkFactors, int level)> levelStarted;
   std::function<void(const StepRecord & step, double progress)> stepDone;
   std::function<bool()> stopRequested;
 };
@@ -49,6 +57,9 @@ struct RegistrationReport
 
 /** Fill `field`, which is on the fixed grid, with the whole map. As stored it has no fold. */
 RegistrationReport Register(const RegistrationInputs & inputs, const Settings & settings, const RegistrationObserver & observer, const FieldView & field);
+
+/** The bytes that Register holds at its peak, beside its inputs and the field. */
+double WorkingMemory(const Geometry & fixed, const Geometry & moving, const Settings & settings);
 
 /** The paper's measures, from the intensities as given, over the voxels where they are finite. */
 struct Likeness

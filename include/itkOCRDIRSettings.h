@@ -34,7 +34,6 @@ struct Options
 struct LevelSettings
 {
   int steps = 1;                 // N; the first time step is 1 / N
-  int mapCoarsening = 1;         // image voxels to a cell of the map and the control, along an axis
   double differenceWeight = 0;   // of squared differences beside local correlation
   double diffusion = 0;          // share of the map's Laplacian added each step
 };
@@ -68,10 +67,11 @@ struct Settings
   double windowPasses = 1;
   double varianceFloor = 1e-4;
   double robust = 0;
+  double largestFullMap = 3e5; // on a level of more voxels, the map and the control live on every second one
   double informationWeight = 1;
 
   int levels = 0;                 // 0: as many as the image's size suits
-  double coarsestSide = 24;
+  double coarsestSide = 36;
   std::vector<int> shrinkFactors; // coarse to fine; replaces the two above
   std::vector<LevelSettings> perLevel; // fine to coarse; the last serves all coarser levels
 };

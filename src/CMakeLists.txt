@@ -11,6 +11,7 @@ add_library(
   field/Invert.cxx
   field/Measures.cxx
   field/PointMap.cxx
+  field/Sampled.cxx
   field/Warp.cxx
   flow/Flow.cxx
   fold/Cell.cxx

@@ -25,28 +25,32 @@ public:
   HWY_INLINE OperatorKernel(const ControlOperator & op, const Index3 & size)
     : m_Proximal(Splat(op.proximal)), m_Curvature(op.curvature), m_Size(size), m_FixedBoundary(op.fixedBoundary)
   {
+    const Vector3 inverse{ 1 / op.spacing[0], 1 / op.spacing[1], 1 / op.spacing[2] };
     for (int c = 0; c < D; ++c)
     {
       m_Diagonal[c] = m_Proximal;
       for (int a = 0; a < D; ++a)
       {
-        const double second = size[a] > 1 ? (op.smoothness + (a == c ? op.divergence : 0)) / (op.spacing[a] * op.spacing[a]) : 0;
+        const double second = size[a] > 1 ? (op.smoothness + (a == c ? op.divergence : 0)) * inverse[a] * inverse[a] : 0;
         m_Second[c][a] = Splat(second);
-        m_Mixed[c][a] = Splat(op.divergence / (4 * op.spacing[a] * op.spacing[c]));
+        m_Mixed[c][a] = Splat(0.25 * op.divergence * inverse[a] * inverse[c]);
         m_Diagonal[c] = m_Diagonal[c] + Splat(2 * second);
       }
     }
   }
 
-  /** Call finish(span, H, u, A u, movable) along a row. A null `u` is zero. */
+  /** Call finish(span, H, u, A u, movable) along a row. A null `u` is zero; `b` and `out` are only fetched. */
   template <typename Finish>
-  HWY_INLINE void Row(const Volume * u, int y, int z, const Finish & finish) const
+  HWY_INLINE void Row(const Volume * u, const Volume * b, const Volume * out, int y, int z, const Finish & finish) const
   {
     const float * curvature = m_Curvature != nullptr ? m_Curvature->Row(y, z) : nullptr;
     const std::ptrdiff_t pitch = Volume::PaddedLength(m_Size[0]);
     const Stencil stencil(u != nullptr ? *u : *m_Curvature, y, z);
+    const std::array ahead{ Lookahead(m_Curvature, y, z), Lookahead(u, y, std::min(z + 1, m_Size[2] - 1)), Lookahead(b, y, z), Lookahead(out, y, z) };
     for (int x = 0; x < m_Size[0]; x += Width)
     {
+      for (const Lookahead & row : ahead)
+        row.Fetch(x);
       const Span span(x, m_Size[0]);
       V h[D * (D + 1) / 2], value[D], product[D]; // NOLINT(readability-isolate-declaration)
       OCRDIR_UNROLL
@@ -128,7 +132,7 @@ double ApplyIn(const ControlOperator & op, const Volume & u, const RowBlock & bl
   {
     float * to = out.Row(y, z);
     V sum = Zero();
-    kernel.Row(&u, y, z, [&](const Span & span, const V * /*h*/, const V * value, const V * product, Mask movable) HWY_ATTR {
+    kernel.Row(&u, nullptr, &out, y, z, [&](const Span & span, const V * /*h*/, const V * value, const V * product, Mask movable) HWY_ATTR {
       OCRDIR_UNROLL
       for (int c = 0; c < D; ++c)
       {
@@ -146,7 +150,7 @@ void ResidualRowIn(const ControlOperator & op, const Volume & u, const Volume & 
 {
   const float * right = b.Row(y, z);
   const std::ptrdiff_t pitch = b.Pitch();
-  OperatorKernel<D>(op, u.Size()).Row(&u, y, z, [&](const Span & span, const V * /*h*/, const V * /*value*/, const V * product, Mask movable) HWY_ATTR {
+  OperatorKernel<D>(op, u.Size()).Row(&u, &b, nullptr, y, z, [&](const Span & span, const V * /*h*/, const V * /*value*/, const V * product, Mask movable) HWY_ATTR {
     OCRDIR_UNROLL
     for (int c = 0; c < D; ++c)
       Put(hn::IfThenElseZero(movable, span.Here(right + c * pitch) - product[c]), out + c * pitch + span.x);
@@ -166,7 +170,7 @@ double RelaxIn(const ControlOperator & op, const Volume * u, const Volume & b, c
     const float * right = b.Row(y, z);
     float * to = out.Row(y, z);
     V sum = Zero();
-    kernel.Row(u, y, z, [&](const Span & span, const V * h, const V * value, const V * product, Mask movable) HWY_ATTR {
+    kernel.Row(u, &b, &out, y, z, [&](const Span & span, const V * h, const V * value, const V * product, Mask movable) HWY_ATTR {
       V change[D];
       OCRDIR_UNROLL
       for (int c = 0; c < D; ++c)

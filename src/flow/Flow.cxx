@@ -17,8 +17,10 @@ void SampleShifted(const Volume & field, int y, int z, const float * shift, V sc
   const Interpolator<D> interpolator(field);
   const std::ptrdiff_t pitch = field.Pitch();
   const int length = field.Size()[0];
+  const Lookahead ahead(&field, y, std::min(z + 1, field.Size()[2] - 1));
   for (int x = 0; x < length; x += Width)
   {
+    ahead.Fetch(x);
     const Span span(x, length);
     V move[D], distance[D]; // NOLINT(readability-isolate-declaration)
     Mask back[D];

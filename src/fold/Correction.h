@@ -28,7 +28,13 @@ public:
   Nodes Failing(const Nodes & cells) const;
 
 private:
-  std::optional<Finding> Violation(const Cell & cell) const { return cell.Violation(m_Test.criterion, m_Test.floor); }
+  /** A little stricter than the test, so that a file header's rounding of the grid cannot undo a repair. */
+  std::optional<Finding> Violation(const Cell & cell) const
+  {
+    constexpr double guard = 1e-5;
+    return cell.Violation(m_Test.criterion, m_Test.floor + guard, guard);
+  }
+
   bool MoveNode(const Index3 & node);
   bool Lift(const Index3 & first, double boldness, Nodes & moved);
 

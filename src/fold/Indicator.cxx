@@ -56,8 +56,10 @@ void NodeJacobiansIn(const Volume & displacement, int y, int z, float * indicato
 {
   const Stencil stencil(displacement, y, z);
   const int length = displacement.Size()[0];
+  const Lookahead ahead(&displacement, y, std::min(z + 1, displacement.Size()[2] - 1));
   for (int x = 0; x < length; x += Width)
   {
+    ahead.Fetch(x);
     const Span span(x, length);
     const Edge here = Shift<D>(stencil, span, 0, 0, 0);
     Edge edges[3][2] = {};
@@ -65,9 +67,9 @@ void NodeJacobiansIn(const Volume & displacement, int y, int z, float * indicato
     for (int a = 0; a < D; ++a)
     {
       const Edge behind = Between(Shift<D>(stencil, span, a == 0 ? -1 : 0, a == 1 ? -1 : 0, a == 2 ? -1 : 0), here, a);
-      const Edge ahead = Between(here, Shift<D>(stencil, span, a == 0 ? 1 : 0, a == 1 ? 1 : 0, a == 2 ? 1 : 0), a);
-      edges[a][0] = Choose(stencil.Ends(span, a, -1), ahead, behind);
-      edges[a][1] = Choose(stencil.Ends(span, a, 1), behind, ahead);
+      const Edge next = Between(here, Shift<D>(stencil, span, a == 0 ? 1 : 0, a == 1 ? 1 : 0, a == 2 ? 1 : 0), a);
+      edges[a][0] = Choose(stencil.Ends(span, a, -1), next, behind);
+      edges[a][1] = Choose(stencil.Ends(span, a, 1), behind, next);
     }
     V least = Splat(FoldSummary::Infinity);
     V sum = Zero();

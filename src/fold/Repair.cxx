@@ -49,21 +49,26 @@ void RefusePinnedFolds(const FieldEditor & field, const FoldTest & test, const N
   for (const Index3 & first : cells)
   {
     const Cell cell = field.CellAt(first);
-    const Probe probe = cell.Violation(test.criterion, test.floor).value_or(Finding{}).probe;
-    bool movable = false;
-    for (int n = 0; n < 8; ++n)
-      movable = movable || (probe[n] != Vector3{} && !field.Pinned(cell.Node(n)));
+    const auto violation = cell.Violation(test.criterion, test.floor);
+ bool movable = !violation;
+ for (int n = 0; n < 8; ++n)
+ movable = movable || (violation->probe[n] != Vector3{} && !field.Pinned(cell.Node(n)));
     if (!movable)
       throw Error("the mask pins the fold at " + field.Locate(first) + "; take its nodes out of the mask", "Mask");
   }
 }
 } // namespace
 
+FoldTest RequestedTest(Criterion criterion, double minimumJacobian)
+{
+  if (!(minimumJacobian >= 0 && minimumJacobian < 1))
+    throw Error("min-jacobian (the minimum Jacobian) must be at least 0 and less than 1");
+  return { criterion, minimumJacobian };
+}
+
 RepairSummary RepairField(const FieldView & field, const FoldTest & test, const NodePredicate & pinned)
 {
   ValidateGeometry(field.grid, "DisplacementField");
-  if (!(test.floor >= 0 && test.floor < FoldSummary::Infinity))
-    throw Error("the least Jacobian must be a number of at least 0");
   Nodes cells = FindFailingCells(field, test);
   if (cells.empty())
     return {};

@@ -9,6 +9,7 @@
 #include "grid/Parallel.h"
 #include "grid/Volume.h"
 
+#include <hwy/cache_control.h>
 #include <hwy/highway.h>
 
 #include <limits>
@@ -69,6 +70,32 @@ struct Span
   Mask first;
   Mask last;
   Mask inside;
+};
+
+/** Fetches a row that will be needed soon, a share with each vector of the present one. Kernels read the channels
+ * of a short row side by side, which the hardware's own prefetcher cannot follow. */
+class Lookahead
+{
+public:
+  /** Two rows after (y, z), or the last. A null volume fetches nothing. */
+  HWY_INLINE Lookahead(const Volume * volume, int y, int z)
+  {
+    if (volume == nullptr)
+      return;
+    const Index3 & size = volume->Size();
+    m_Row = std::min(volume->Row(y, z) + 2 * volume->Pitch() * volume->Channels(), volume->Row(size[1] - 1, size[2] - 1));
+    m_Channels = volume->Channels();
+  }
+
+  HWY_INLINE void Fetch(int x) const
+  {
+    for (std::ptrdiff_t i = 0; i < m_Channels * Width; i += Volume::Alignment)
+      hwy::Prefetch(m_Row + m_Channels * x + i);
+  }
+
+private:
+  const float * m_Row = nullptr;
+  std::ptrdiff_t m_Channels = 0;
 };
 
 /** A row of a volume and the eight around it. Past a face, the face repeats. */

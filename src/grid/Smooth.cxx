@@ -35,8 +35,11 @@ void SmoothBlock(const Volume & in, int channels, const Vector3 & weights, bool 
       }
     }
     float * to = out.Row(y, z);
+    const std::array ahead{ Lookahead(&in, y, std::min(z + 1, size[2] - 1)), Lookahead(&out, y, z) };
     for (int x = 0; x < size[0]; x += Width)
     {
+      for (const Lookahead & row : ahead)
+        row.Fetch(x);
       const Span span(x, size[0]);
       const Mask movable = Movable(span, size, y, z, fixedBoundary);
       for (int c = 0; c < channels; ++c)

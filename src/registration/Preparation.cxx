@@ -24,16 +24,14 @@ struct Window
 /** Exclude what lies outside the mask, which may be on any grid. Returns how many voxels it keeps. */
 double ApplyMask(const ImageSource & source, Picture & image)
 {
-  const Volume mask = LoadVolume(source);
-  const Affine toMask = Inverse(source.grid.indexToPoint) * image.grid.indexToPoint;
+  const NodePredicate marked = Under(source, image.grid);
   return SumBlocks(image.grid.size, [&](const RowBlock & block) {
     std::array<double, 1> kept{};
     for (const auto [y, z] : block)
     {
       for (Index3 node{ 0, y, z }; node[0] < image.grid.size[0]; ++node[0])
       {
-        const Vector3 index = toMask(ToVector(node));
-        if (Covers(mask.Size(), index) && std::abs(mask.At(Nearest(index))) > 0)
+        if (marked(node))
           ++kept[0];
         else
           image.values.At(node) = Excluded;

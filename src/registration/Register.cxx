@@ -50,16 +50,14 @@ public:
   CoarseMap Run()
   {
     for (const Level & level : m_Schedule)
+      m_Report.shrinkFactors.push_back(level.shrink);
+    for (int number = 0; number < static_cast<int>(m_Schedule.size()) && !Stopped(); ++number)
     {
       if (m_Observer.levelStarted)
-        m_Observer.levelStarted(static_cast<int>(m_Report.shrinkFactors.size()), static_cast<int>(m_Schedule.size()));
-      if (Stopped())
-        break;
-      Solve(level);
-      m_Report.shrinkFactors.push_back(level.shrink);
-      m_Progress += level.work;
-      if (Stopped())
-        break;
+        m_Observer.levelStarted(m_Report.shrinkFactors, number);
+      if (!Stopped())
+        Solve(m_Schedule[number], number);
+      m_Progress += m_Schedule[number].work;
     }
     return std::move(m_Map);
   }
@@ -86,7 +84,7 @@ private:
     return m_Aligned->Level(level.imageFactors);
   }
 
-  void Solve(const Level & level)
+  void Solve(const Level & level, int number)
   {
     const Picture & fixed = m_Fixed.Level(level.imageFactors);
     DataTerm data(fixed, MovingFor(level), level.mapFactors, m_Settings.cubic);
@@ -99,7 +97,7 @@ private:
     AddMetrics(m_Settings, level.settings, fixed.grid, data);
 
     const auto record = [&](StepRecord step) {
-      step.level = static_cast<int>(m_Report.shrinkFactors.size());
+      step.level = number;
       m_Report.history.push_back(step);
       if (m_Observer.stepDone)
         m_Observer.stepDone(step, m_Progress + level.work * step.time);
@@ -136,6 +134,18 @@ CoarseMap FindMap(const RegistrationInputs & inputs, const Settings & settings, 
   return { Regrid(map, images.fixed.grid, { 1, 1, 1 }, true), { 1, 1, 1 } };
 }
 } // namespace
+
+double WorkingMemory(const Geometry & fixed, const Geometry & moving, const Settings & settings)
+{
+  const auto bytes = [](const Index3 & size) { return 4.0 * Volume::PaddedLength(size[0]) * size[1] * size[2]; };
+  const Picture unread{ fixed, {} };
+  const Level finest = Schedule(Pyramid(unread), settings).back();
+  const Index3 image = Coarsen(fixed.size, finest.imageFactors);
+  // Channels, counted from the members of TimeStepper, ControlSolver and MultigridSolver, and of LocalCorrelation.
+  const double perNode = (fixed.dimension == 3 ? 37 : 27) + (settings.innerIterations > 1 || !settings.freeBoundary ? 8 : 1);
+  const double perVoxel = fixed.dimension == 3 ? 3.2 : 5.2;
+  return 1.2 * bytes(fixed.size) + (settings.cubic ? 2.2 : 1.2) * bytes(moving.size) + perVoxel * bytes(image) + perNode * bytes(Coarsen(image, finest.mapFactors));
+}
 
 RegistrationReport Register(const RegistrationInputs & inputs, const Settings & settings, const RegistrationObserver & observer, const FieldView & field)
 {

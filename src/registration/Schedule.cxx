@@ -31,7 +31,9 @@ std::vector<Level> Schedule(const Pyramid & fixed, const Settings & settings)
     const auto halvings = static_cast<std::size_t>(std::lround(std::log2(shrink)));
     level.settings = settings.perLevel[std::min(halvings, settings.perLevel.size() - 1)];
     const Geometry image = Coarsen(grid, level.imageFactors);
-    level.mapFactors = FactorsFor(image, level.settings.mapCoarsening * FinestSpacing(image), 8);
+    const int coarsening = static_cast<double>(Count(image.size)) > settings.largestFullMap ? 2 : 1;
+    level.mapFactors = FactorsFor(image, coarsening * FinestSpacing(image), 8);
+    level.settings.diffusion /= coarsening * coarsening;
     // A node of the map costs about four voxels of the image.
     level.work = level.settings.steps * static_cast<double>(Count(image.size) + 4 * Count(Coarsen(image.size, level.mapFactors)));
     work += level.work;

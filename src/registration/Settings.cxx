@@ -11,12 +11,16 @@ namespace
 Settings DefaultPreset()
 {
   Settings settings;
-  settings.tau = 2;
-  settings.beta = 12;
-  settings.gamma = 16;
-  settings.carryOver = 0.7;
+  settings.tau = 0.9;
+ settings.beta = 4;
+ settings.gamma = 16;
+ settings.carryOver = 0.65;
+ settings.volumeRestoration = 0.015;
+ settings.varianceFloor = 1.3e-3;
+ settings.robust = 1;
   settings.foldDamping = 4;
-  settings.perLevel = { { 15, 2, 0, 0.03 }, { 30, 1, 0, 0.1 }, { 30, 1, 0.1, 0.1 } };
+  settings.perLevel = { { 12, 0.25, 0.04 }, { 24, 0.02, 0.25 }, { 30, 0.05, 0.25 } };
+ settings.solverIterations = 1;
   return settings;
 }
 
@@ -33,7 +37,7 @@ Settings PaperPreset()
   settings.innerIterations = 5;
   settings.cubic = true;
   settings.levels = 1;
-  settings.perLevel = { { 40, 1, 0, 0 } };
+  settings.perLevel = { { 40, 0, 0 } };
   return settings;
 }
 

@@ -57,11 +57,14 @@ Volume TimeStepper::Run(const Observer & observer)
 void TimeStepper::Predict(const Volume & velocity, double share)
 {
   Advance(m_Map.displacement, velocity, share, Integrator::RungeKutta4, m_Candidate);
-  if (m_Level.diffusion == 0)
-    return;
-  Volume & spare = m_Control.Spare();
-  Smooth(m_Candidate, m_Grid.dimension, SmoothingWeights(m_Grid, share * m_Level.diffusion), !m_Settings.freeBoundary, spare);
-  std::swap(m_Candidate, spare);
+  constexpr double mostInOnePass = 0.25;
+  const int passes = static_cast<int>(std::ceil(share * m_Level.diffusion / mostInOnePass));
+  for (int pass = 0; pass < passes; ++pass)
+  {
+    Volume & spare = m_Control.Spare();
+    Smooth(m_Candidate, m_Grid.dimension, SmoothingWeights(m_Grid, share * m_Level.diffusion / passes), !m_Settings.freeBoundary, spare);
+    std::swap(m_Candidate, spare);
+  }
 }
 
 /** The paper's Algorithm 1: mend a few folds in the candidate, or return false for a shorter step. */

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "jobs/Registration.h"
+
+namespace itk::ocrdir
+{
+/** The folder that a registration's files go to. */
+class ResultFolder
+{
+public:
+  static std::vector<std::string> Formats() { return { "nii", "nii.gz", "nrrd", "mha" }; }
+
+  /** Throws unless the files can be written there without the loss of any of `inputs`. */
+  ResultFolder(Path folder, const std::string & format, bool inverse, bool report, const std::vector<Path> & inputs);
+
+  /** Throws unless the format can hold images on this grid. */
+  void RequireHolds(const Image & image) const;
+
+  /** The images are those registered, and are read only for a report. */
+  void Save(const RegistrationResult & result, const Image & fixed, const Image & moving) const;
+
+private:
+  std::vector<std::string> EarlierFiles() const;
+
+  Path m_Folder;
+  std::string m_Extension;
+  bool m_Report;
+  std::vector<std::string> m_Names;
+};
+} // namespace itk::ocrdir
