@@ -64,14 +64,12 @@ struct Settings
   double indicatorFloor = 0.02;  // the paper's epsilon, on the scale where the identity has 1
   double stopTolerance = 0;      // a level ends when a step gains less than this share of the level's gain
   bool cubic = false;
-  double windowPasses = 1;
-  double varianceFloor = 1e-4;
-  double robust = 0;
-  double largestFullMap = 3e5; // on a level of more voxels, the map and the control live on every second one
-  double informationWeight = 1;
+  double varianceFloor = 1.3e-3; // of a correlation window, for intensities 0..1
+  double likelihoodWeight = 1;   // of mutual information or squared differences, where either is the only metric
+  double largestFullMap = 3e5;   // on a level of more voxels, the map and the control live on every second one
 
   int levels = 0;                 // 0: as many as the image's size suits
-  double coarsestSide = 36;
+  double coarsestSide = 36; // voxels
   std::vector<int> shrinkFactors; // coarse to fine; replaces the two above
   std::vector<LevelSettings> perLevel; // fine to coarse; the last serves all coarser levels
 };

@@ -90,7 +90,7 @@ Affine Fit(const Picture & fixed, const Picture & moving, MetricKind metric, con
   DataTerm data(fixed, moving, FactorsFor(fixed.grid, 2 * FinestSpacing(fixed.grid), 4));
   data.AddMetric(metric == MetricKind::MutualInformation ? MakeMutualInformation(1) : MakeFittedDifferences(1));
   if (metric == MetricKind::LocalCorrelation && freedom == Freedom::Affine)
-    data.AddMetric(MakeLocalCorrelation(fixed.grid, 1, 1e-3, 0));
+    data.AddMetric(MakeLocalCorrelation(fixed.grid, 1e-3));
   return FitAffine(data, start, freedom, iterations);
 }
 

@@ -37,7 +37,7 @@ Range Products(const ImagePair & pair, int y, int z, Volume & rows)
 }
 
 /** Turn the window sums of a block into c0, c1, c2 and a curvature; return the windows' weighted cost. */
-double WindowCoefficients(const Volume & sums, double varianceFloor, double robust, const RowBlock & block, Volume & coefficients)
+double WindowCoefficients(const Volume & sums, double varianceFloor, const RowBlock & block, Volume & coefficients)
 {
   const V floor = Splat(varianceFloor);
   const std::ptrdiff_t pitch = sums.Pitch();
@@ -58,12 +58,12 @@ double WindowCoefficients(const Volume & sums, double varianceFloor, double robu
       const V covariance = hn::NegMulAdd(meanF, meanW, share * Get(in + 5 * pitch)) + floor;
       const V scale = Splat(1) / hn::Sqrt(varianceF * varianceW);
       const V correlation = covariance * scale;
-      const V trust = hn::Max(Zero(), Lerp(Splat(1), correlation, Splat(robust)));
+      const V trust = hn::Max(Zero(), correlation);
       const V curvature = trust / varianceW;
       const V ofW = correlation * curvature;
       const V ofF = Zero() - trust * scale;
       const V terms[4] = { ofW, ofF, Zero() - ofW * meanW - ofF * meanF, curvature };
-      cost = cost + hn::IfThenElseZero(used, Get(in) * (Splat(1) - correlation));
+      cost = cost + hn::IfThenElseZero(used, Splat(0.5) * Get(in) * hn::NegMulAdd(trust, trust, Splat(1)));
       for (int c = 0; c < 4; ++c)
         Put(hn::IfThenElseZero(used, terms[c]), out + c * pitch);
     }
@@ -99,11 +99,11 @@ namespace
 class LocalCorrelation : public Metric
 {
 public:
-  LocalCorrelation(const Geometry & grid, int passes, double varianceFloor, double robust)
-    : m_Factors(FactorsFor(grid, 2 * FinestSpacing(grid), 2))
+  LocalCorrelation(const Geometry & grid, double varianceFloor)
+ : m_Factors(FactorsFor(grid, 2 * FinestSpacing(grid), 2))
     , m_Weights(SmoothingWeights(Coarsen(grid, m_Factors), 0.25))
-    , m_Passes(passes), m_VarianceFloor(varianceFloor), m_Robust(robust)
-    , m_Sums(Coarsen(grid.size, m_Factors), 6), m_Spare(m_Sums.Size(), 6)
+    , m_VarianceFloor(varianceFloor)
+    , m_Sums(Coarsen(grid.size, m_Factors), 6), m_Windows(m_Sums.Size(), 6)
     , m_Coefficients(m_Sums.Size(), 4)
   {}
 
@@ -111,20 +111,12 @@ public:
   {
     const auto products = [&](int y, int z, Volume & rows) { return HWY_DYNAMIC_DISPATCH(Products)(pair, y, z, rows); };
     Restrict(pair.Size(), m_Factors, 0, products, m_Sums);
-    Widen(6);
+    Smooth(m_Sums, 6, m_Weights, false, m_Windows);
     const auto cost = SumBlocks(m_Sums.Size(), [&](const RowBlock & block) {
-      return std::array{ HWY_DYNAMIC_DISPATCH(WindowCoefficients)(m_Sums, m_VarianceFloor, m_Robust, block, m_Passes > 0 ? m_Sums : m_Coefficients) };
+      return std::array{ HWY_DYNAMIC_DISPATCH(WindowCoefficients)(m_Windows, m_VarianceFloor, block, m_Windows) };
     });
-    if (m_Passes > 0)
-    {
-      for (int pass = 1; pass < m_Passes; ++pass)
-      {
-        Smooth(m_Sums, 4, m_Weights, false, m_Spare);
-        std::swap(m_Sums, m_Spare);
-      }
-      Smooth(m_Sums, 4, m_Weights, false, m_Coefficients);
-    }
-    return cost[0] * static_cast<double>(Count(m_Factors)) / count;
+    Smooth(m_Windows, 4, m_Weights, false, m_Coefficients);
+return cost[0] * static_cast<double>(Count(m_Factors)) / count;
   }
 
   void AddDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch) const override
@@ -134,29 +126,20 @@ public:
   }
 
 private:
-  void Widen(int channels)
-  {
-    for (int pass = 0; pass < m_Passes; ++pass)
-    {
-      Smooth(m_Sums, channels, m_Weights, false, m_Spare);
-      std::swap(m_Sums, m_Spare);
-    }
-  }
-
   Index3 m_Factors;
   Vector3 m_Weights;
-  int m_Passes;
+  
   double m_VarianceFloor;
-  double m_Robust;
+  
   Volume m_Sums;
-  Volume m_Spare;
+  Volume m_Windows;
   Volume m_Coefficients;
 };
 } // namespace
 
-std::unique_ptr<Metric> MakeLocalCorrelation(const Geometry & grid, int passes, double varianceFloor, double robust)
+std::unique_ptr<Metric> MakeLocalCorrelation(const Geometry & grid, double varianceFloor)
 {
-  return std::make_unique<LocalCorrelation>(grid, passes, varianceFloor, robust);
+  return std::make_unique<LocalCorrelation>(grid, varianceFloor);
 }
 } // namespace itk::ocrdir
 #endif

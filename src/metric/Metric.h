@@ -41,9 +41,9 @@ std::unique_ptr<Metric> MakeSquaredDifferences();
  * The logarithm makes it a likelihood, so that one weight suits clean and noisy images alike. */
 std::unique_ptr<Metric> MakeFittedDifferences(double weight);
 
-/** 1 - (cov + e) / sqrt((var F + e) (var W + e)) in a window round every second voxel; e is `varianceFloor`.
- * The window is a tent, widened by `passes` binomial smoothings on the grid of window centres. */
-std::unique_ptr<Metric> MakeLocalCorrelation(const Geometry & grid, int passes, double varianceFloor, double robust);
+/** (1 - max(r, 0)^2) / 2, with r = (cov + e) / sqrt((var F + e) (var W + e)) in a window round every second voxel;
+ * e is `varianceFloor`. A window that does not match pulls little. Its weights are near a Gaussian of 1.6 voxels. */
+std::unique_ptr<Metric> MakeLocalCorrelation(const Geometry & grid, double varianceFloor);
 
 /** -weight * mutual information, from a smoothed joint histogram of intensities 0..1. */
 std::unique_ptr<Metric> MakeMutualInformation(double weight);

@@ -17,13 +17,13 @@ void AddMetrics(const Settings & settings, const LevelSettings & level, const Ge
   switch (settings.metric)
   {
     case MetricKind::SquaredDifferences:
-      data.AddMetric(settings.paperUnits ? MakeSquaredDifferences() : MakeFittedDifferences(settings.informationWeight));
+      data.AddMetric(settings.paperUnits ? MakeSquaredDifferences() : MakeFittedDifferences(settings.likelihoodWeight));
       break;
     case MetricKind::MutualInformation:
-      data.AddMetric(MakeMutualInformation(settings.informationWeight));
+      data.AddMetric(MakeMutualInformation(settings.likelihoodWeight));
       break;
     case MetricKind::LocalCorrelation:
-      data.AddMetric(MakeLocalCorrelation(grid, static_cast<int>(settings.windowPasses), settings.varianceFloor, settings.robust));
+      data.AddMetric(MakeLocalCorrelation(grid, settings.varianceFloor));
       if (level.differenceWeight > 0)
         data.AddMetric(MakeFittedDifferences(level.differenceWeight));
       break;

@@ -12,16 +12,41 @@ Settings DefaultPreset()
 {
   Settings settings;
   settings.tau = 0.9;
- settings.beta = 4;
- settings.gamma = 16;
- settings.carryOver = 0.65;
- settings.volumeRestoration = 0.015;
- settings.varianceFloor = 1.3e-3;
- settings.robust = 1;
+  settings.beta = 4;
+  settings.gamma = 16;
+  settings.solverIterations = 1;
+  settings.carryOver = 0.65;
+  settings.volumeRestoration = 0.015;
   settings.foldDamping = 4;
   settings.perLevel = { { 12, 0.25, 0.04 }, { 24, 0.02, 0.25 }, { 30, 0.05, 0.25 } };
- settings.solverIterations = 1;
   return settings;
+}
+
+Settings FastPreset()
+{
+  Settings settings = DefaultPreset();
+  settings.perLevel = { { 3, 0.25, 0.04 }, { 16, 0.02, 0.25 }, { 24, 0.05, 0.25 } };
+  return settings;
+}
+
+Settings AccuratePreset()
+{
+  Settings settings = DefaultPreset();
+  settings.largestFullMap = 1e12;
+  settings.cubic = true;
+  settings.perLevel = { { 20, 0.25, 0.04 }, { 40, 0.02, 0.25 }, { 50, 0.05, 0.25 } };
+  return settings;
+}
+
+/** The constraint is carried from step to step by its multiplier, on a map as fine as the image. */
+void PreserveVolume(Settings & settings)
+{
+  settings.preserveVolume = true;
+  settings.beta = 40 * settings.tau;
+  settings.solverIterations = 3;
+  settings.multiplierCarryOver = 0.8;
+  settings.volumeRestoration = 0.3;
+  settings.largestFullMap = 1e12;
 }
 
 Settings PaperPreset()
@@ -54,7 +79,8 @@ void RequireWithin(const std::optional<Number> & value, double least, double mos
 
 Settings Resolve(const Options & options, int dimension)
 {
-  Settings settings = options.preset == Preset::Paper ? PaperPreset() : DefaultPreset();
+  constexpr std::array presets{ FastPreset, DefaultPreset, AccuratePreset, PaperPreset };
+  Settings settings = presets.at(static_cast<std::size_t>(options.preset))();
   settings.preset = options.preset;
   // The paper's epsilon is 0.01 of a triangle's or tetrahedron's measure, which is a half or a sixth of the cell's.
   if (options.preset == Preset::Paper)
@@ -65,6 +91,9 @@ Settings Resolve(const Options & options, int dimension)
   settings.affine = options.affine.value_or(settings.affine);
   settings.freeBoundary = options.freeBoundary.value_or(settings.freeBoundary);
   settings.tau = options.tau.value_or(settings.tau);
+  settings.likelihoodWeight = settings.metric == MetricKind::MutualInformation ? 0.03 : 0.3;
+  if (options.preserveVolume)
+    PreserveVolume(settings);
   settings.beta = options.beta.value_or(settings.beta);
   settings.gamma = options.gamma.value_or(settings.gamma);
   settings.innerIterations = options.innerIterations.value_or(settings.innerIterations);
