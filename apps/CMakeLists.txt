@@ -31,6 +31,7 @@ add_library(
   io/Table.cxx
   io/Text.cxx
   io/TransformFile.cxx
+  jobs/Block.cxx
   jobs/FieldJobs.cxx
   jobs/Job.cxx
   jobs/Registration.cxx

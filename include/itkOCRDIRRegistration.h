@@ -14,6 +14,10 @@ struct RegistrationInputs
   std::optional<ImageSource> movingMask;
   std::optional<Affine> initialAffine;
   std::optional<FieldView> initialField; // a non-linear start, sampled on the fixed grid
+
+  // For one block of a larger pair: the whole map so far, to go on from, and the intensities that count as 0 and 1.
+  std::optional<FieldView> startField;
+  std::optional<std::array<std::array<float, 2>, 2>> windows; // fixed, then moving
 };
 
 using PointFunction = std::function<Vector3(const Vector3 &)>;

@@ -51,7 +51,9 @@ template <typename TFixedImage, typename TMovingImage, typename TDisplacementFie
 
   ocrdir::RunInFilter(*this, [&] {
     ocrdir::Validate(m_Options);
-    ocrdir::RegistrationInputs inputs{ ocrdir::SourceOf(*GetFixedImage()), ocrdir::SourceOf(*GetMovingImage()), {}, {}, {}, {} };
+    ocrdir::RegistrationInputs inputs;
+inputs.fixed = ocrdir::SourceOf(*GetFixedImage());
+inputs.moving = ocrdir::SourceOf(*GetMovingImage());
     if (GetFixedMask())
       inputs.fixedMask = ocrdir::SourceOf(*GetFixedMask());
     if (GetMovingMask())

@@ -35,7 +35,8 @@ struct LevelSettings
 {
   int steps = 1;                 // N; the first time step is 1 / N
   double differenceWeight = 0;   // of squared differences beside local correlation
-  double diffusion = 0;          // share of the map's Laplacian added each step
+  double informationWeight = 1; // of mutual information
+ double diffusion = 0;          // share of the map's Laplacian added each step
 };
 
 /** Every setting of the one solver. */
@@ -60,12 +61,12 @@ struct Settings
   double carryOver = 1;          // share of the last control that starts the next
   double multiplierCarryOver = 0;
   double volumeRestoration = 0;  // share of log det that the constraint asks each step to undo
+  double volumeStiffening = 0;   // how that share grows with the square of log det
   double foldDamping = 0;        // extra proximal weight where the indicator nears its floor
   double indicatorFloor = 0.02;  // the paper's epsilon, on the scale where the identity has 1
   double stopTolerance = 0;      // a level ends when a step gains less than this share of the level's gain
   bool cubic = false;
   double varianceFloor = 1.3e-3; // of a correlation window, for intensities 0..1
-  double likelihoodWeight = 1;   // of mutual information or squared differences, where either is the only metric
   double largestFullMap = 3e5;   // on a level of more voxels, the map and the control live on every second one
 
   int levels = 0;                 // 0: as many as the image's size suits

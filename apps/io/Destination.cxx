@@ -19,11 +19,6 @@ namespace itk::ocrdir
 {
 namespace
 {
-Error Unwritable(const Path & path, const std::error_code & cause)
-{
-  return Fault(path, "cannot be written (" + cause.message() + "); choose another place, or make room");
-}
-
 /** Absolute, with links followed, so that a rename replaces what a link points to and not the link. */
 Path Resolved(const Path & path)
 {

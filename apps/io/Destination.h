@@ -4,6 +4,14 @@
 
 namespace itk::ocrdir
 {
+/** A place that cannot be written. Python gives it an exception type of its own. */
+struct Unwritable : Error
+{
+  Unwritable(const Path & path, const std::error_code & cause)
+    : Error(path.string() + ": cannot be written (" + cause.message() + "); choose another place, or make room")
+  {}
+};
+
 /** One file of a result: its name, and what writes it to a path with that name's extension. */
 struct OutputFile
 {

@@ -8,8 +8,7 @@ namespace itk::ocrdir
 {
 namespace
 {
-constexpr int DisplacementIntent = 1006;
-constexpr int VectorIntent = 1007;
+
 
 bool FromNiftyReg(const Image & image) { return image.nifti && image.nifti->intentName == "NREG_TRANS"; }
 

@@ -6,6 +6,10 @@
 
 namespace itk::ocrdir
 {
+/** NIfTI's intent codes for fields. */
+constexpr int DisplacementIntent = 1006;
+constexpr int VectorIntent = 1007;
+
 /** What the numbers of a field mean (docs/fields.md). */
 enum class Convention
 {

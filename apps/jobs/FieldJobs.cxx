@@ -63,10 +63,13 @@ void RequireSameDimension(const Image & image, const Geometry & grid, const std:
 
 Json Check(const Image & displacements, Criterion criterion, Image * map)
 {
-  const Geometry & grid = displacements.grid;
   if (map != nullptr)
-    *map = MakeImage(grid, Scalar::Float32);
-  const FoldSummary summary = Summarize(displacements, criterion, map != nullptr ? map->As<float>() : nullptr);
+    *map = MakeImage(displacements.grid, Scalar::Float32);
+  return Describe(Summarize(displacements, criterion, map != nullptr ? map->As<float>() : nullptr), displacements.grid, criterion);
+}
+
+Json Describe(const FoldSummary & summary, const Geometry & grid, Criterion criterion)
+{
   return { { "criterion", NameOf(criterion) },
            { "fold_free", summary.folds == 0 && summary.invalid == 0 },
            { "folds", summary.folds },

@@ -11,6 +11,8 @@ namespace itk::ocrdir
 /** The object that `check --json` prints. `map`, if given, receives the indicator image. */
 Json Check(const Image & displacements, Criterion criterion, Image * map = nullptr);
 
+Json Describe(const FoldSummary & summary, const Geometry & grid, Criterion criterion);
+
 /** Repair in place, so that the field passes in the convention that it is stored in. */
 Json Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional<Image> mask);
 

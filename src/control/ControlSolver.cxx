@@ -60,6 +60,17 @@ double ControlSolver::Solve(const Deformation & map, double t, double dt)
   return before;
 }
 
+void ControlSolver::SolveForVolume(const Deformation & map)
+{
+  constexpr int iterations = 6;
+  SetWeights(m_FirstStep);
+  m_InverseDensity = Volume();
+  m_Terms.Fill(0);
+  m_Control.Fill(0);
+  ScaledLogarithm(map.jacobians, Deformation::Determinant, m_Operator.divergence, 0, m_Pressure); m_Operator.Forcing(0, m_Control, nullptr, m_Pressure, m_Work);
+  m_Solver.Solve(m_Operator, iterations, m_Work, m_Control);
+}
+
 void ControlSolver::SetWeights(double dt)
 {
   // With v = dt u as the unknown, a longer step weakens every term but the data's.
@@ -82,7 +93,7 @@ void ControlSolver::SetWeights(double dt)
 void ControlSolver::SetConstraint(const Deformation & map, double t, double dt)
 {
   const Index3 & size = m_Source.Size();
-  ScaledLogarithm(map.jacobians, Deformation::Determinant, m_Settings.volumeRestoration * dt / m_FirstStep, m_Source);
+  ScaledLogarithm(map.jacobians, Deformation::Determinant, m_Settings.volumeRestoration * dt / m_FirstStep, m_Settings.volumeStiffening, m_Source);
   if (!m_InverseDensity.Empty())
   {
     ForEachRow(size, [&](int y, int z) {

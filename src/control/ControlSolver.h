@@ -20,6 +20,9 @@ public:
   /** Find the control from `map` at time t. Returns the data term's cost before the step. */
   double Solve(const Deformation & map, double t, double dt);
 
+  /** Find the control that heeds no image, and only takes the determinant of `map` back towards 1. */
+  void SolveForVolume(const Deformation & map);
+
   /** (dt / h) u, in nodes of the map's grid: the move that the step asks of each node. */
   const Volume & Velocity();
 

@@ -11,10 +11,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
-void LogarithmRow(const float * in, int length, double scale, float * out)
+void LogarithmRow(const float * in, int length, double scale, double stiffening, float * out)
 {
   for (int x = 0; x < length; x += Width)
-    Put(Splat(scale) * hn::Log(Floats(), hn::Max(Get(in + x), Splat(1e-6))), out + x);
+    {
+const V l = hn::Log(Floats(), hn::Max(Get(in + x), Splat(1e-6)));
+Put(Splat(scale) * l * hn::MulAdd(Splat(stiffening), hn::Min(l * l, Splat(4)), Splat(1)), out + x);
+}
 }
 
 /** out = scale * factor * in; a null factor is 1. */
@@ -44,9 +47,9 @@ HWY_EXPORT(LogarithmRow);
 HWY_EXPORT(ProductRow);
 HWY_EXPORT(DampRow);
 
-void ScaledLogarithm(const Volume & in, int channel, double scale, Volume & out)
+void ScaledLogarithm(const Volume & in, int channel, double scale, double stiffening, Volume & out)
 {
-  ForEachRow(in.Size(), [&](int y, int z) { HWY_DYNAMIC_DISPATCH(LogarithmRow)(in.Row(y, z, channel), in.Size()[0], scale, out.Row(y, z)); });
+  ForEachRow(in.Size(), [&](int y, int z) { HWY_DYNAMIC_DISPATCH(LogarithmRow)(in.Row(y, z, channel), in.Size()[0], scale, stiffening, out.Row(y, z)); });
 }
 
 void ScaleTerms(const Volume & factor, int dimension, Volume & terms)

@@ -6,8 +6,8 @@
 
 namespace itk::ocrdir
 {
-/** out = scale * log of one channel of `in`. */
-void ScaledLogarithm(const Volume & in, int channel, double scale, Volume & out);
+/** out = scale l (1 + stiffening min(l^2, 4)), where l is the logarithm of one channel of `in`. */
+void ScaledLogarithm(const Volume & in, int channel, double scale, double stiffening, Volume & out);
 
 /** Change the unknown of a linearisation from w to v, where w = factor v. */
 void ScaleTerms(const Volume & factor, int dimension, Volume & terms);

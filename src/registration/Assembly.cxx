@@ -29,6 +29,19 @@ Volume Regrid(const CoarseMap & map, const Geometry & fixed, const Index3 & fact
   return result;
 }
 
+CoarseMap Disassemble(const FieldView & field, const Affine & affine)
+{
+  const Geometry & grid = field.grid;
+  const Affine toIndex = Inverse(affine * grid.indexToPoint);
+  CoarseMap map{ Volume(grid.size, grid.dimension) };
+  const FieldView nodes = map.displacement.AsField();
+  ForEachRow(grid.size, [&](int y, int z) {
+    for (Index3 node{ 0, y, z }; node[0] < grid.size[0]; ++node[0])
+      nodes.Set(node, toIndex(grid.indexToPoint(ToVector(node)) + field.Get(node)) - ToVector(node));
+  });
+  return map;
+}
+
 void Assemble(const CoarseMap & map, const Affine & affine, const std::optional<FieldView> & initial, const FieldView & field)
 {
   const Geometry & grid = field.grid;

@@ -157,7 +157,13 @@ PreparedImages Prepare(const RegistrationInputs & inputs, const Settings & setti
 {
   Loaded fixed = Load(inputs.fixed, inputs.fixedMask, "Fixed", warnings);
   Loaded moving = Load(inputs.moving, inputs.movingMask, "Moving", warnings);
-  if (settings.paperUnits && settings.metric == MetricKind::SquaredDifferences)
+  if (inputs.windows)
+  {
+    const auto & [ofFixed, ofMoving] = *inputs.windows;
+    Rescale({ ofFixed[0], ofFixed[1] }, fixed.image.values);
+    Rescale({ ofMoving[0], ofMoving[1] }, moving.image.values);
+  }
+  else if (settings.paperUnits && settings.metric == MetricKind::SquaredDifferences)
   {
     // Raw differences mean something only on one scale.
     fixed.range.Include(moving.range);

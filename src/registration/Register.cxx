@@ -17,10 +17,10 @@ void AddMetrics(const Settings & settings, const LevelSettings & level, const Ge
   switch (settings.metric)
   {
     case MetricKind::SquaredDifferences:
-      data.AddMetric(settings.paperUnits ? MakeSquaredDifferences() : MakeFittedDifferences(settings.likelihoodWeight));
+      data.AddMetric(settings.paperUnits ? MakeSquaredDifferences() : MakeFittedDifferences(0.3));
       break;
     case MetricKind::MutualInformation:
-      data.AddMetric(MakeMutualInformation(settings.likelihoodWeight));
+      data.AddMetric(MakeMutualInformation(level.informationWeight));
       break;
     case MetricKind::LocalCorrelation:
       data.AddMetric(MakeLocalCorrelation(grid, settings.varianceFloor));
@@ -47,8 +47,9 @@ public:
     : m_Fixed(fixed), m_Moving(moving), m_Settings(settings), m_Observer(observer), m_Report(report), m_Schedule(Schedule(fixed, settings))
   {}
 
-  CoarseMap Run()
-  {
+  CoarseMap Run(CoarseMap start)
+{
+m_Map = std::move(start);
     for (const Level & level : m_Schedule)
       m_Report.shrinkFactors.push_back(level.shrink);
     for (int number = 0; number < static_cast<int>(m_Schedule.size()) && !Stopped(); ++number)
@@ -128,7 +129,7 @@ CoarseMap FindMap(const RegistrationInputs & inputs, const Settings & settings, 
     throw Error("the initial transform mirrors or flattens space, so no fold-free map can start from it", "InitialTransform");
   if (settings.affine && !inputs.initialField)
     report.affine = RegisterAffine(fixed, moving, settings.metric, inputs.initialAffine);
-  CoarseMap map = Levels(fixed, moving, settings, observer, report).Run();
+  CoarseMap map = Levels(fixed, moving, settings, observer, report).Run(inputs.startField ? Disassemble(*inputs.startField, report.affine) : CoarseMap());
   if (settings.freeBoundary || Count(map.factors) == 1)
     return map;
   return { Regrid(map, images.fixed.grid, { 1, 1, 1 }, true), { 1, 1, 1 } };

@@ -18,14 +18,14 @@ Settings DefaultPreset()
   settings.carryOver = 0.65;
   settings.volumeRestoration = 0.015;
   settings.foldDamping = 4;
-  settings.perLevel = { { 12, 0.25, 0.04 }, { 24, 0.02, 0.25 }, { 30, 0.05, 0.25 } };
+  settings.perLevel = { { 12, 0.25, 0.03, 0.04 }, { 24, 0.02, 0.03, 0.25 }, { 30, 0.05, 0.03, 0.25 } };
   return settings;
 }
 
 Settings FastPreset()
 {
   Settings settings = DefaultPreset();
-  settings.perLevel = { { 3, 0.25, 0.04 }, { 16, 0.02, 0.25 }, { 24, 0.05, 0.25 } };
+  settings.perLevel = { { 3, 0.25, 0.03, 0.04 }, { 16, 0.02, 0.03, 0.25 }, { 24, 0.05, 0.03, 0.25 } };
   return settings;
 }
 
@@ -34,7 +34,7 @@ Settings AccuratePreset()
   Settings settings = DefaultPreset();
   settings.largestFullMap = 1e12;
   settings.cubic = true;
-  settings.perLevel = { { 20, 0.25, 0.04 }, { 40, 0.02, 0.25 }, { 50, 0.05, 0.25 } };
+  settings.perLevel = { { 20, 0.25, 0.03, 0.04 }, { 40, 0.02, 0.03, 0.25 }, { 50, 0.05, 0.03, 0.25 } };
   return settings;
 }
 
@@ -42,10 +42,7 @@ Settings AccuratePreset()
 void PreserveVolume(Settings & settings)
 {
   settings.preserveVolume = true;
-  settings.beta = 40 * settings.tau;
-  settings.solverIterations = 3;
-  settings.multiplierCarryOver = 0.8;
-  settings.volumeRestoration = 0.3;
+  settings.beta = 100 * settings.tau; settings.solverIterations = 3; settings.volumeRestoration = 0.3; settings.volumeStiffening = 0;
   settings.largestFullMap = 1e12;
 }
 
@@ -62,7 +59,7 @@ Settings PaperPreset()
   settings.innerIterations = 5;
   settings.cubic = true;
   settings.levels = 1;
-  settings.perLevel = { { 40, 0, 0 } };
+  settings.perLevel = { { 40, 0, 1, 0 } };
   return settings;
 }
 
@@ -91,7 +88,6 @@ Settings Resolve(const Options & options, int dimension)
   settings.affine = options.affine.value_or(settings.affine);
   settings.freeBoundary = options.freeBoundary.value_or(settings.freeBoundary);
   settings.tau = options.tau.value_or(settings.tau);
-  settings.likelihoodWeight = settings.metric == MetricKind::MutualInformation ? 0.03 : 0.3;
   if (options.preserveVolume)
     PreserveVolume(settings);
   settings.beta = options.beta.value_or(settings.beta);

@@ -40,7 +40,7 @@ Volume TimeStepper::Run(const Observer & observer)
     for (Predict(velocity, 1); !Correct(step); Predict(velocity, std::ldexp(1.0, -step.halvings)))
     {
       if (++step.halvings > mostHalvings)
-        return std::move(m_Map.displacement);
+ return Finish();
       step.timeStep /= 2;
     }
     std::swap(m_Map.displacement, m_Candidate);
@@ -51,7 +51,38 @@ Volume TimeStepper::Run(const Observer & observer)
       break;
     step.timeStep = NextTimeStep(step);
   }
+  return Finish();
+}
+
+/** What the steps left of the constraint's residual is removed by steps that serve nothing else. */
+Volume TimeStepper::Finish()
+{
+  constexpr int mostSteps = 40;
+  StepRecord unused;
+  for (int i = 0; m_Settings.preserveVolume && i < mostSteps && !VolumeIsKept(); ++i)
+  {
+    m_Control.SolveForVolume(m_Map);
+    Advance(m_Map.displacement, m_Control.Velocity(), 1, Integrator::RungeKutta4, m_Candidate);
+    if (!Correct(unused))
+      break;
+    std::swap(m_Map.displacement, m_Candidate);
+  }
   return std::move(m_Map.displacement);
+}
+
+bool TimeStepper::VolumeIsKept() const
+{
+  const auto strays = SumBlocks(m_Grid.size, [&](const RowBlock & block) {
+    std::array<double, 1> count{};
+    for (const auto [y, z] : block)
+    {
+      const float * row = m_Map.jacobians.Row(y, z, Deformation::Determinant);
+      count[0] += static_cast<double>(std::count_if(row, row + m_Grid.size[0], [](float det) { return std::abs(det - 1) > 0.04F; }));
+    }
+    return count;
+  });
+  // The anatomy may be a small part of the image.
+  return strays[0] <= 5e-5 * static_cast<double>(Count(m_Grid.size));
 }
 
 void TimeStepper::Predict(const Volume & velocity, double share)

@@ -25,6 +25,8 @@ private:
   Nodes Assess(StepRecord & step);
   double NextTimeStep(const StepRecord & step) const;
   bool Converged(const StepRecord & step);
+  Volume Finish();
+  bool VolumeIsKept() const;
 
   const Settings & m_Settings;
   LevelSettings m_Level;

@@ -1,0 +1,98 @@
+"""The `ocrdir-batch` command."""
+
+import argparse
+import contextlib
+import dataclasses
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from . import _arguments, _flags, _native
+from ._image import Image
+from ._manifest import Pair, read_manifest
+from ._pair_job import PairJob
+from ._progress import progress_bar
+
+FIGURES = ("dice", "folds", "log_jacobian_sd", "jacobian_min", "jacobian_max", "re_ssd", "ssim", "psnr", "seconds")
+COLUMNS = ("name", "status", "reason", *FIGURES, "warnings")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _flags.new_parser("ocrdir-batch", "Register a cohort on Dask. Exits 1 if any pair fails.")
+    parser.add_argument("manifest", type=Path, help="CSV with the columns name, fixed and moving; optionally "
+                        "fixed_mask, moving_mask, fixed_labels and moving_labels")
+    parser.add_argument("-o", "--output", type=Path, required=True, help="gets a folder for each pair, and summary.csv")
+    _flags.add_cluster_flags(parser)
+    _flags.add_setting_flags(parser)
+    parser.add_argument("--initial", type=Path, help="a transform that every pair starts from")
+    for role in ("fixed", "moving"):
+        parser.add_argument(f"--{role}-mask", type=Path, help="for the rows that give none")
+    parser.add_argument("--inverse", action="store_true", help="also write the inverse fields")
+    parser.add_argument("--report", action="store_true", help="also write a report.html for each pair")
+    parser.add_argument("--format", default="nii", choices=("nii", "nii.gz", "nrrd", "mha"))
+    parser.add_argument("--threads", type=int, help="for each pair; by default a worker's share of the cores")
+    return parser
+
+
+def _largest_need(job: PairJob, pairs: list[Pair]) -> float:
+    """In bytes, from the headers, among the pairs that can run at all."""
+    needs, available = [0.0], _native.available_memory()
+    for pair in pairs:
+        with contextlib.suppress(ValueError, OSError):  # a worker will report it
+            needs.append(job.request({role: Image.read(pair.files[role]) for role in ("fixed", "moving")}).memory())
+    return max(need for need in needs if need <= available)
+
+
+def _outcome(future: Any) -> dict[str, Any]:
+    try:
+        status, metrics = future.result()
+    except Exception as error:
+        killed = type(error).__name__ == "KilledWorker"
+        return {"status": "failed", "reason": "its workers kept dying, perhaps for lack of memory" if killed else error}
+    return {"status": status, "warnings": "; ".join(metrics["warnings"])} | {key: metrics.get(key, "") for key in FIGURES}
+
+
+def _run(a: argparse.Namespace) -> int:
+    from . import _cluster
+
+    masks = {role: path.absolute() for role in ("fixed_mask", "moving_mask") if (path := getattr(a, role))}
+    pairs = read_manifest(a.manifest, masks)
+    summary = a.output / "summary.csv"
+    _native.require_destination(summary, [a.manifest])
+    job = PairJob(a.output.absolute(), _flags.settings_of(a), a.initial and a.initial.absolute(), a.format, a.inverse, a.report)
+    runnable = [pair for pair in pairs if not pair.fault]
+
+    workers, threads = 1, _arguments.thread_count(a.threads)
+    if a.workers is not None:
+        workers = _arguments.whole("workers", a.workers)
+    elif not a.scheduler:
+        fitting = _cluster.fitting_workers(_largest_need(job, runnable))
+        workers = max(1, min(fitting, len(runnable), _cluster.cores() // (threads or 1)))
+    job = dataclasses.replace(job, threads=threads or (1 if a.scheduler else max(1, _cluster.cores() // workers)))
+
+    outcomes = {}
+    with _cluster.connect(a.scheduler, workers) as client, progress_bar(False if a.quiet else None, total=len(runnable), unit="pair") as bar:
+        for pair, future in _cluster.spread(client, job, runnable):
+            outcomes[pair.name] = _outcome(future)
+            bar.update()
+            if bar.disable and not a.quiet:
+                print(f"{len(outcomes)} of {len(runnable)}: {pair.name} {outcomes[pair.name]['status']}", flush=True)
+
+    rows = [{"name": p.name} | ({"status": "failed", "reason": p.fault} if p.fault else outcomes[p.name]) for p in pairs]
+    table = [list(COLUMNS), *([str(row.get(column, "")) for column in COLUMNS] for row in rows)]
+    _native.save_text(summary, "".join(map(_native.format_row, table)))
+    for row in rows:
+        if row["status"] == "failed":
+            print(f"ocrdir-batch: {row['name']}: {row['reason']}", file=sys.stderr)
+    count = Counter(row["status"] for row in rows)
+    if not a.quiet:
+        print(f"{count['done']} done, {count['skipped']} skipped, {count['failed']} failed; see {summary}")
+    return 1 if count["failed"] else 0
+
+
+def main() -> int:
+    arguments = _parser().parse_args()
+    from ._cluster import as_command
+
+    return as_command("ocrdir-batch", lambda: _run(arguments))

@@ -1,0 +1,57 @@
+"""The flags that the commands on Dask share with `ocrdir register`."""
+
+import argparse
+import sys
+from typing import Any, NoReturn
+
+from . import _arguments, _native
+
+_SETTINGS: dict[str, tuple[type, str]] = {
+    "preset": (str, "fast, default, accurate or paper"),
+    "metric": (str, "lncc, ssd, or mi for two contrasts"),
+    "boundary": (str, "free or fixed"),
+    "homotopy": (str, "p1, p2, p3 or p4"),
+    "tau": (float, "smoothness of each step"),
+    "beta": (float, "penalty on change of volume"),
+    "gamma": (float, "proximal step"),
+    "steps": (int, "time steps on each level"),
+    "levels": (int, "levels of the pyramid"),
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}; see {self.prog} --help\n")
+
+
+def new_parser(name: str, purpose: str) -> Parser:
+    """Also ends the command if Dask is missing."""
+    try:
+        from . import _cluster  # noqa: F401
+    except ImportError as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        raise SystemExit(2) from None
+    parser = Parser(name, description=purpose)
+    parser.add_argument("--version", action="version", version=f"{name} {_native.version}")
+    return parser
+
+
+def add_cluster_flags(parser: argparse.ArgumentParser) -> None:
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument("--workers", type=int, help="local worker processes; by default as cores and memory allow")
+    place.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler whose workers share these files")
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+
+
+def add_setting_flags(parser: argparse.ArgumentParser) -> None:
+    for name, (kind, meaning) in _SETTINGS.items():
+        parser.add_argument(f"--{name}", type=kind, help=meaning)
+    parser.add_argument("--affine", action=argparse.BooleanOptionalAction, help="whether an affine stage comes first")
+    parser.add_argument("--preserve-volume", action="store_true", help="keep the deformable part's determinant at 1")
+
+
+def settings_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Raises if one is out of range."""
+    given = {name: getattr(arguments, name) for name in (*_SETTINGS, "affine", "preserve_volume")}
+    _arguments.options(**given)
+    return {name: value for name, value in given.items() if value is not None}

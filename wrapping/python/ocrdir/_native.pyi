@@ -1,0 +1,97 @@
+from collections.abc import Callable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+_Path = str | PathLike[str]
+_Rows = Sequence[Sequence[float]]
+_Affine = tuple[list[list[float]], list[float]]
+_Marks = tuple[int, bytes, float, bytes]
+
+version: str
+
+class Image:
+    name: Path
+    color: bool
+    channels: int
+    volumes: int
+    volume_spacing: float
+    dimension: int
+    size: list[int]
+    matrix: list[list[float]]
+    origin: list[float]
+    def __init__(
+        self, pixels: NDArray[Any], dimension: int, matrix: _Rows, origin: Sequence[float], color: bool, name: str, /
+    ) -> None: ...
+    @staticmethod
+    def open(path: _Path, /) -> Image: ...
+    def pixels(self) -> NDArray[Any]: ...
+    def save(self, path: _Path, /) -> None: ...
+    def nifti_marks(self) -> _Marks | None: ...
+    def set_nifti_marks(self, marks: _Marks, /) -> None: ...
+
+class Options:
+    def __init__(self, **settings: str | float | None) -> None: ...
+
+class Request:
+    def __init__(
+        self,
+        fixed: Image,
+        moving: Image,
+        fixed_mask: Image | None,
+        moving_mask: Image | None,
+        initial: _Path | None,
+        options: Options,
+        inverse: bool,
+        /,
+    ) -> None: ...
+    def memory(self) -> float: ...
+    def run(
+        self, threads: int, step_done: Callable[[int, int, int, float, float], bool], /
+    ) -> tuple[Image, Image, Image, Image, Image | None, str]: ...
+
+class ResultFolder:
+    def __init__(self, folder: _Path, format: str, inverse: bool, report: bool, inputs: Sequence[_Path], /) -> None: ...
+    def save(
+        self,
+        fixed: Image,
+        moving: Image,
+        field: Image,
+        warped: Image,
+        inverse: Image | None,
+        metrics: str,
+        threads: int,
+        /,
+    ) -> None: ...
+
+def displacements(field: Image, convention: str | None, threads: int, /) -> Image: ...
+def check(field: Image, criterion: str, with_map: bool, threads: int, /) -> tuple[str, Image | None]: ...
+def repair(
+    field: Image, convention: str | None, criterion: str, min_jacobian: float, mask: Image | None, threads: int, /
+) -> tuple[str, Image]: ...
+def invert(field: Image, like: Image, threads: int, /) -> tuple[str, Image]: ...
+def apply(field: Image, image: Image, labels: bool, fill: float | None, threads: int, /) -> Image: ...
+def points(field: Image, points: _Rows, inverse: bool, /) -> tuple[list[list[float]], list[str]]: ...
+def register_block(
+    fixed: Image,
+    moving: Image,
+    options: Options,
+    halvings: int,
+    windows: _Rows,
+    start: Image | None,
+    affine: _Affine | None,
+    /,
+) -> tuple[Image, _Affine]: ...
+def check_box(
+    field: Image, criterion: str, begin: Sequence[int], end: Sequence[int], offset: Sequence[int], /
+) -> bytes: ...
+def merge_checks(parts: Sequence[bytes], first: Image, criterion: str, /) -> str: ...
+def run_command(arguments: Sequence[bytes], /) -> int: ...
+def available_memory() -> float: ...
+def read_table(path: _Path, column: str, /) -> list[tuple[int, list[str]]]: ...
+def read_points(path: _Path, dimension: int, /) -> list[list[float]]: ...
+def format_row(cells: Sequence[str], /) -> str: ...
+def require_destination(path: _Path, inputs: Sequence[_Path], /) -> None: ...
+def save_text(path: _Path, text: str, /) -> None: ...

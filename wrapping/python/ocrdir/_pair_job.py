@@ -1,0 +1,102 @@
+"""One pair of a cohort, as a worker runs it."""
+
+import contextlib
+import hashlib
+import json
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import _arguments, _native
+from ._fields import apply
+from ._image import Image
+from ._manifest import Pair
+
+_changed = threading.Condition()
+_in_use = np.zeros(2)
+
+
+@contextlib.contextmanager
+def _admitted(threads: int, memory: float) -> Iterator[None]:
+    """Dask counts a task as one thread and no memory. So on a worker that runs several, each waits until it fits."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    need, room = np.array([threads, memory]), [worker.state.nthreads, worker.memory_manager.memory_limit or np.inf]
+    if memory > room[1]:
+        raise MemoryError(f"this needs about {memory / 1e9:.3g} GB, and a worker has {room[1] / 1e9:.3g} GB; give it more")
+    with _changed:
+        _changed.wait_for(lambda: _in_use[0] == 0 or all(_in_use + need <= room))
+        _in_use[:] += need
+    try:
+        yield
+    finally:
+        with _changed:
+            _in_use[:] -= need
+            _changed.notify_all()
+
+
+def mean_dice(field: Image, fixed_labels: Image, moving_labels: Image, threads: int) -> float:
+    """Over the non-zero labels that both images hold."""
+    grids = [np.c_[image._native.matrix, image._native.origin] for image in (field, fixed_labels)]
+    if fixed_labels.array.shape != field.size[::-1] or not np.allclose(grids[0], grids[1], atol=0.01 * min(field.spacing)):
+        raise ValueError(f"{fixed_labels._native.name}: these labels are not on the fixed image's grid; resample them")
+    a, b = fixed_labels.array, apply(field, moving_labels, labels=True, threads=threads).array
+    shared = np.intersect1d(a[a != 0], np.unique(moving_labels.array))
+    if not shared.size:
+        raise ValueError(f"{moving_labels._native.name}: it shares no label with the fixed labels")
+    in_a, in_b, in_both = (
+        np.bincount(np.searchsorted(shared, values[np.isin(values, shared)]), minlength=shared.size)
+        for values in (a, b, a[a == b])
+    )
+    return float(np.mean(2 * in_both / (in_a + in_b)))
+
+
+@dataclass(frozen=True)
+class PairJob:
+    out: Path
+    settings: dict[str, Any]
+    initial: Path | None
+    format: str
+    inverse: bool
+    report: bool
+    threads: int = 1
+
+    def request(self, images: dict[str, Image]) -> _native.Request:
+        masks = [images[role]._native if role in images else None for role in ("fixed_mask", "moving_mask")]
+        pair, options = (images["fixed"]._native, images["moving"]._native), _arguments.options(**self.settings)
+        return _native.Request(*pair, masks[0], masks[1], self.initial, options, self.inverse)
+
+    def fingerprint(self, images: dict[str, Image]) -> str:
+        """Of contents, not names or dates: all that the result depends on."""
+        chosen = (_native.version, sorted(self.settings.items()), self.format, self.inverse, self.report)
+        digest = hashlib.sha256(repr(chosen).encode() + (self.initial.read_bytes() if self.initial else b""))
+        for role, image in sorted(images.items()):
+            array = image.array
+            digest.update(repr((role, array.shape, array.dtype.str, image._native.matrix, image.origin)).encode())
+            digest.update(array.data)
+        return digest.hexdigest()
+
+    def __call__(self, pair: Pair) -> tuple[str, dict[str, Any]]:
+        """Returns "done" or "skipped", and the metrics."""
+        folder = self.out / pair.name
+        images = {role: Image.read(path) for role, path in pair.files.items()}
+        inputs = [*pair.files.values(), *filter(None, [self.initial])]
+        destination = _native.ResultFolder(folder, self.format, self.inverse, self.report, inputs)
+        with _admitted(self.threads, self.request(images).memory()):
+            fingerprint = self.fingerprint(images)
+            with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+                earlier = json.loads((folder / "metrics.json").read_bytes())
+                if earlier["fingerprint"] == fingerprint and all((folder / name).is_file() for name in earlier["files"]):
+                    return "skipped", earlier | {"history": None}
+
+            fixed, moving, field, warped, inverse, text = self.request(images).run(self.threads, lambda *_: True)
+            metrics = json.loads(text) | {"fingerprint": fingerprint}
+            if "fixed_labels" in images:
+                metrics["dice"] = mean_dice(Image._of(field), images["fixed_labels"], images["moving_labels"], self.threads)
+            destination.save(fixed, moving, field, warped, inverse, json.dumps(metrics), self.threads)
+        return "done", metrics | {"history": None}

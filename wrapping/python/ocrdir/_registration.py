@@ -1,0 +1,102 @@
+"""Register one pair."""
+
+import contextlib
+import json
+import os
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from . import _arguments, _native
+from ._image import Image, PathLike
+from ._kinds import kind_of, to_image
+from ._layout import Convention, requested_layout, to_field
+from ._progress import Step, progress_bar
+from ._result import Result
+
+
+@contextlib.contextmanager
+def _transform_file(initial: Any, spacing: ArrayLike | None) -> Iterator[PathLike | None]:
+    if initial is None or isinstance(initial, str | os.PathLike):
+        yield initial
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        kind, path = kind_of(initial), str(Path(folder, "initial.h5"))
+        if kind == "SimpleITK" and hasattr(initial, "TransformPoint"):
+            initial.WriteTransform(path)
+        elif kind == "itk" and hasattr(initial, "TransformPoint"):
+            __import__("itk").transformwrite([initial], path)
+        elif kind == "ants" and hasattr(initial, "apply_to_point"):
+            __import__("ants").write_transform(initial, path)
+        else:
+            path = str(Path(folder, "initial.nii"))
+            try:
+                to_field(initial, None, spacing)[0].save(path)
+            except (TypeError, ValueError) as error:
+                raise ValueError(f"initial: give a transform, its file or a field ({error})") from None
+        yield path
+
+
+def register(
+    fixed: Any,
+    moving: Any,
+    *,
+    preset: Literal["fast", "default", "accurate", "paper"] = "default",
+    metric: Literal["lncc", "ssd", "mi"] | None = None,
+    affine: bool | None = None,
+    initial: Any = None,
+    fixed_mask: Any = None,
+    moving_mask: Any = None,
+    preserve_volume: bool = False,
+    boundary: Literal["free", "fixed"] | None = None,
+    tau: float | None = None,
+    beta: float | None = None,
+    gamma: float | None = None,
+    steps: int | None = None,
+    homotopy: Literal["p1", "p2", "p3", "p4"] | None = None,
+    levels: int | None = None,
+    threads: int | None = None,
+    spacing: ArrayLike | None = None,
+    convention: Convention | None = None,
+    progress: bool | None = None,
+    callback: Callable[[Step], bool | None] | None = None,
+) -> Result:
+    """Align `moving` to `fixed`. The field is the whole map, affine stage included, and never folds.
+
+    The settings are those of `ocrdir register`; each that is None comes from the preset. `initial` is a transform,
+    its file or a field. `spacing` is the voxel size (x, y, z) of bare arrays, and `convention` the form of
+    `result.field`. `callback` hears of each step, and ends the run early, with a valid result, by returning False.
+    """
+    options = _arguments.options(preset=preset, metric=metric, affine=affine, preserve_volume=preserve_volume,
+        boundary=boundary, tau=tau, beta=beta, gamma=gamma, steps=steps, homotopy=homotopy, levels=levels)
+    if callback is not None and not callable(callback):
+        raise TypeError("callback must be a function that takes a Step")
+    layout = requested_layout(kind_of(fixed), convention)
+    images = (to_image(fixed, "fixed", spacing), to_image(moving, "moving", spacing))
+    masks = [
+        None if mask is None else to_image(mask, name, like=image)._native
+        for mask, name, image in zip((fixed_mask, moving_mask), ("fixed_mask", "moving_mask"), images, strict=True)
+    ]
+    look = "{desc} {percentage:3.0f} % |{bar}| {remaining} left"
+    with _transform_file(initial, spacing) as start, progress_bar(progress, total=1.0, bar_format=look) as bar:
+
+        def step_done(level: int, count: int, iteration: int, fraction: float, cost: float) -> bool:
+            bar.set_description_str(f"Level {level + 1} of {count}", refresh=False)
+            bar.update(min(fraction, 0.999) - bar.n)
+            verdict = callback(Step(level, count, iteration, fraction, cost)) if callback else None
+            return verdict is None or bool(verdict)
+
+        request = _native.Request(images[0]._native, images[1]._native, masks[0], masks[1], start, options, False)
+        first, second, field, warped, _, text = request.run(_arguments.thread_count(threads), step_done)
+
+    metrics = json.loads(text)
+    for note in metrics["warnings"]:
+        warnings.warn(note, stacklevel=2)
+    given = (fixed, moving, fixed_mask, moving_mask, initial)
+    paths = [Path(value).absolute() for value in given if isinstance(value, str | os.PathLike)]
+    pictures = (Image._of(first), Image._of(second), Image._of(field), Image._of(warped))
+    return Result(*pictures, metrics, layout, kind_of(moving), paths)

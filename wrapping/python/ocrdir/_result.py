@@ -1,0 +1,80 @@
+"""What a registration gives back."""
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _fields, _native
+from ._arguments import word
+from ._image import Image, PathLike
+from ._kinds import from_image, kind_of, to_image
+from ._layout import Layout
+
+
+class Result:
+    """The field, the warped image and the figures of one registration. It pickles, whatever kind the images are."""
+
+    def __init__(self, fixed: Image, moving: Image, field: Image, warped: Image, metrics: dict[str, Any],
+                 layout: Layout, moving_kind: str, inputs: list[Path]) -> None:
+        self.metrics = metrics
+        """What metrics.json holds."""
+        self._fixed, self._moving, self._field, self._warped = fixed, moving, field, warped
+        self._layout, self._moving_kind, self._inputs = layout, moving_kind, inputs
+
+    @cached_property
+    def field(self) -> Any:
+        """From fixed to moving points, on the fixed grid, as the kind of image that `fixed` was."""
+        return self._layout.export(self._field)
+
+    @cached_property
+    def warped(self) -> Any:
+        """The moving image on the fixed grid, as the kind of image that it was."""
+        return from_image(self._warped, self._moving_kind)
+
+    @cached_property
+    def _inverse(self) -> tuple[Image, dict[str, float]]:
+        inverse, residuals = _fields.invert(self._field, like=self._moving, full_output=True)
+        return inverse, residuals
+
+    def inverse(self) -> Any:
+        """The field from moving to fixed points, on the moving grid. It has no fold either."""
+        return self._layout.export(self._inverse[0])
+
+    def apply(self, image: Any, *, labels: bool = False, fill: float | None = None) -> Any:
+        """Warp another image in the moving space. A bare array is taken to be on the moving image's grid."""
+        warped = _fields.apply(self._field, to_image(image, "image", like=self._moving), labels=labels, fill=fill)
+        return from_image(warped, kind_of(image))
+
+    def points(self, points: Any, *, inverse: bool = False) -> NDArray[np.float64]:
+        """Send fixed points to moving points, or back."""
+        return _fields.points(self._field, points, inverse=inverse)
+
+    def save(self, folder: PathLike, *, format: str = "nii", inverse: bool = False, report: bool = False) -> None:
+        """Write the files of `ocrdir register`, whole or not at all."""
+        destination = _native.ResultFolder(folder, word("format", format), bool(inverse), bool(report), self._inputs)
+        back = self._inverse[0]._native if inverse else None
+        metrics = json.dumps(self.metrics | ({"inverse": self._inverse[1]} if inverse else {}))
+        images = (self._fixed._native, self._moving._native, self._field._native, self._warped._native)
+        destination.save(*images, back, metrics, 0)
+
+    def plot(self, index: int | None = None, axis: int = 0) -> Any:
+        """A matplotlib figure of the images, the grid and the Jacobian; in 3D, of one slice along an array axis."""
+        from ._plot import plot
+
+        return plot(self._fixed, self._moving, self._warped, self._field, index, axis)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("field", "warped")}
+
+    def __repr__(self) -> str:
+        m = self.metrics
+        return (
+            f"<ocrdir.Result: {'fold-free' if m['fold_free'] else 'folded'}, "
+            f"Jacobian {m['jacobian_min']:.3g} to {m['jacobian_max']:.3g}, "
+            f"correlation {m['correlation_before']:.3f} -> {m['correlation']:.3f}, "
+            f"Re_SSD {100 * m['re_ssd']:.3g} %, {m['seconds']:.3g} s>"
+        )

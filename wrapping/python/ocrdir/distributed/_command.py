@@ -1,0 +1,62 @@
+"""The `ocrdir-large` command."""
+
+import argparse
+import dataclasses
+import json
+
+from .. import _arguments, _cluster, _flags
+from ._fields import apply, check
+from ._passes import block_side, bytes_per_worker
+from ._registration import register
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _flags.new_parser("ocrdir-large", "Register, warp and check OME-Zarr volumes in blocks, on Dask.")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def add(name: str, purpose: str, inputs: tuple[str, ...], output: str | None) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        for each in inputs:
+            command.add_argument(each, help="an OME-Zarr image")
+        if output:
+            command.add_argument("-o", "--output", required=True, help=output)
+        command.add_argument("--block", type=int, help="voxels along a block's side; by default 128, or 1024 in 2D")
+        command.add_argument("--memory-limit", default=0, help="for each local worker, such as 2GB")
+        _flags.add_cluster_flags(command)
+        return command
+
+    command = add("register", "Align MOVING to FIXED; run it again to resume", ("fixed", "moving"), "the folder for the result")
+    _flags.add_setting_flags(command)
+    command = add("apply", "Warp an image onto the field's grid", ("field", "image"), "the OME-Zarr image to write")
+    command.add_argument("--labels", action="store_true", help="take nearest neighbours, and keep the pixel type")
+    command.add_argument("--fill", type=float, help="the value outside the image; by default its least, or 0 for labels")
+    command = add("check", "Prove a field fold-free; exits 1 if it is not", ("field",), None)
+    command.add_argument("--criterion", default="interpolated", choices=("corner", "digital", "interpolated"))
+    command.add_argument("--json", action="store_true", help="print the figures as one JSON object")
+    return parser
+
+
+def _run(a: argparse.Namespace) -> int:
+    settings = _flags.settings_of(a) if a.command == "register" else {}
+    fitting = _cluster.fitting_workers(bytes_per_worker(min(block_side(a.block, 3), 256), 3))
+    workers = fitting if a.workers is None else _arguments.whole("workers", a.workers)
+    common = {"block": a.block, "progress": False if a.quiet else None}
+    with _cluster.connect(a.scheduler, workers, a.memory_limit) as client:
+        if a.command == "check":
+            verdict = check(a.field, client, criterion=a.criterion, **common)
+            figures = {key: value for key, value in dataclasses.asdict(verdict).items() if key != "map"}
+            print(json.dumps(figures, indent=2) if a.json else f"{a.field}: {repr(verdict)[15:-1]}")
+            return 0 if verdict.fold_free else 1
+        if a.command == "apply":
+            summary = f"Wrote {apply(a.field, a.image, a.output, client, labels=a.labels, fill=a.fill, **common)}"
+        else:
+            m = register(a.fixed, a.moving, a.output, client, **common, **settings).metrics
+            summary = f"Registered {m['blocks']} blocks in {m['seconds']:.0f} s: fold-free\nThe result is in {a.output}"
+    if not a.quiet:
+        print(summary)
+    return 0
+
+
+def main() -> int:
+    arguments = _parser().parse_args()
+    return _cluster.as_command("ocrdir-large", lambda: _run(arguments))

@@ -1,0 +1,75 @@
+"""Use a field that is too large for memory."""
+
+import shutil
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _arguments
+from .. import _fields as in_memory
+from .._image import PathLike
+from ._boxes import Box
+from ._ome import create_ome, describe, stored
+from ._passes import block_side, claimed, passes_on, require_apart
+from ._seams import check_field
+from ._volume import Volume
+
+
+def _least(image: Volume, box: Box) -> float:
+    values = image.read(box).astype("f4")
+    return float(values.min(where=np.isfinite(values), initial=np.inf))
+
+
+def warp_block(field: Volume, image: Volume, out: Volume, labels: bool, fill: float, box: Box) -> None:
+    piece = field.image(box)
+    reach = image.reached_by(piece, margin=1)
+    if min(reach.shape) == 0:
+        reach = Box.whole((1,) * len(image.shape))
+    out.write(box, in_memory.apply(piece, image.image(reach), labels=labels, fill=fill, threads=1).array)
+
+
+def apply(field: Any, image: Any, out: PathLike, client: Any = None, *, labels: bool = False, fill: float | None = None,
+          spacing: ArrayLike | None = None, block: int | None = None, progress: bool | None = None) -> Path:
+    """Warp an image onto a field's grid, as `ocrdir.apply` does, into the OME-Zarr image `out`.
+
+    A field has its channels first, for x, y and z. `out` appears whole or not at all.
+    """
+    grid, field_array = describe(field, "field", spacing, is_field=True)
+    source, image_array = describe(image, "image", spacing)
+    target, d = Path(out).absolute(), len(grid.shape)
+    if len(source.shape) != d:
+        raise ValueError(f"image: it is {len(source.shape)}D, but the field is {d}D; give two of the same dimension")
+    require_apart(target, [grid.path, source.path])
+    if target.exists() and not any((target / name).is_file() for name in ("zarr.json", ".zgroup")):
+        raise ValueError(f"{target}: this exists and is not a Zarr image, so it is not replaced; choose another output")
+    work, side = target.with_name(f".{target.name}.work"), block_side(block, d)
+    with claimed(work), passes_on(client, side, d, progress) as passes:
+        try:
+            for left in work.iterdir():
+                shutil.rmtree(left)
+            grid = stored(passes.client, grid, field_array, work / "field", side)
+            source = stored(passes.client, source, image_array, work / "image", side)
+            if fill is None:
+                fill = 0 if labels else min(passes.everywhere("Reading", partial(_least, source), source.shape).values())
+            warped = create_ome(work / "warped.ome.zarr", grid, side, source.dtype if labels else "f4")
+            passes.everywhere("Warping", partial(warp_block, grid, source, warped, labels, _arguments.real("fill", fill)), grid.shape)
+            if target.exists():
+                target.rename(work / "earlier")
+            (work / "warped.ome.zarr").rename(target)
+        finally:
+            shutil.rmtree(work, ignore_errors=True)
+    return target
+
+
+def check(field: Any, client: Any = None, *, criterion: in_memory.Criterion = "interpolated", spacing: ArrayLike | None = None,
+          block: int | None = None, scratch: PathLike | None = None, progress: bool | None = None) -> in_memory.Check:
+    """The figures that `ocrdir.check` gives for the whole field. An array is first stored under `scratch`."""
+    grid, array = describe(field, "field", spacing, is_field=True)
+    side = block_side(block, len(grid.shape))
+    with tempfile.TemporaryDirectory(dir=scratch) as work, passes_on(client, side, len(grid.shape), progress) as passes:
+        grid = stored(passes.client, grid, array, Path(work, "field").absolute(), side)
+        return in_memory.Check(**check_field(passes, grid, criterion))

@@ -1,0 +1,133 @@
+"""Register one large pair: whole on a reduced copy, then level by level in blocks."""
+
+import json
+import shutil
+import time
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _arguments, _native
+from .._image import Image, PathLike
+from ._boxes import Box, tile_count, tiles
+from ._fields import warp_block
+from ._ome import create_ome, describe, stored
+from ._passes import Passes, block_side, claimed, passes_on, require_apart
+from ._pyramid import Survey, build_pyramid, survey
+from ._refinement import Affine, Refinement
+from ._seams import unfold
+from ._volume import Volume
+
+FIELD, WARPED, METRICS = "field.ome.zarr", "warped.ome.zarr", "metrics.json"
+
+
+@dataclass(frozen=True)
+class LargeResult:
+    """Where the two OME-Zarr images are, and what metrics.json holds."""
+
+    field: Path
+    warped: Path
+    metrics: dict[str, Any]
+
+
+def _register_whole(fixed: Volume, moving: Volume, field: Volume, settings: dict[str, Any], halvings: int,
+                    windows: tuple[tuple[float, float], ...], box: Box) -> Affine:
+    pair = (fixed.image()._native, moving.image()._native)
+    result, affine = _native.register_block(*pair, _arguments.options(**settings), halvings, windows, None, None)
+    field.write(box, Image._of(result).array)
+    return affine
+
+
+def _matching(levels: list[Volume], fixed: Volume) -> Volume:
+    """The coarsest level whose voxels are no larger, near enough, than those of `fixed`."""
+    return next((level for level in levels[::-1] if min(level.spacing) < 1.42 * min(fixed.spacing)), levels[0])
+
+
+def _solve(passes: Passes, pair: list[Volume], surveys: list[Survey], settings: dict[str, Any], work: Path) -> tuple[Volume, dict[str, Any]]:
+    """Whatever an interrupted run finished in `work` is used again."""
+    fixed, moving = (build_pyramid(passes, volume, work, name) for volume, name in zip(pair, ("fixed", "moving"), strict=True))
+    fields = [create_ome(work / FIELD, fixed[0], passes.side, "f4", is_field=True)]
+    fields += [level.created(work / f"field-{n}", passes.side, is_field=True) for n, level in enumerate(fixed) if n]
+    windows, top, saved = tuple(each.window for each in surveys), len(fixed) - 1, work / "affine.json"
+    if not saved.exists():
+        # Alone, the moving image may be four times a fixed level; beyond that it goes by its own size.
+        small = _matching(moving, fixed[top])
+        small = small if np.prod(small.shape) <= 4 * np.prod(fixed[top].shape) else moving[-1]
+        task, whole = partial(_register_whole, fixed[top], small, fields[top], settings, top, windows), Box.whole(fixed[top].shape)
+        _native.save_text(saved, json.dumps(passes.over("Reduced copy", task, [whole], 1)[whole]))
+    matrix, offset = json.loads(saved.read_text())
+
+    registered = 0
+    for n in reversed(range(top)):
+        folder, shape = work / f"blocks-{n}", fixed[n].shape
+        if folder.with_suffix(".done").exists():
+            continue
+        folder.mkdir(exist_ok=True)
+        level = Refinement(fixed[n], _matching(moving, fixed[n]), fields[n + 1], fields[n], (matrix, offset), settings, n, windows, passes.side, folder)
+        missing = [box for box in tiles(shape, passes.side) if not level.file_of(box).exists()]
+        registered += len(passes.over(f"Level {top - n + 1} of {top + 1}", level.register, missing, len(missing)))
+        passes.everywhere("Blending", level.blend, shape)
+        folder.with_suffix(".done").touch()
+        shutil.rmtree(folder)
+
+    d = len(fixed[0].shape)
+    homogeneous = [*([*matrix[row][:d], offset[row]] for row in range(d)), [0.0] * d + [1.0]]
+    blocks = sum(tile_count(level.shape, passes.side) for level in fixed[:top])
+    return fields[0], {"affine_matrix": homogeneous, "blocks": blocks, "blocks_reused": blocks - registered}
+
+
+def _publish(work: Path, out: Path, metrics: dict[str, Any]) -> None:
+    """metrics.json marks a result as whole, so it is the first to go and the last to come."""
+    _native.save_text(work / METRICS, json.dumps(metrics, indent=2) + "\n")
+    for name in (METRICS, FIELD, WARPED):
+        if (out / name).exists():
+            (out / name).rename(work / f"earlier-{name}")
+    (work / "fingerprint.json").unlink()
+    for name in (FIELD, WARPED, METRICS):
+        (work / name).rename(out / name)
+
+
+def register(fixed: Any, moving: Any, out: PathLike, client: Any = None, *, spacing: ArrayLike | None = None,
+             block: int | None = None, progress: bool | None = None, **settings: Any) -> LargeResult:
+    """Write field.ome.zarr, warped.ome.zarr and metrics.json into the folder `out`. The field never folds.
+
+    `spacing` is the voxel size (x, y, z) of arrays. `block` is the side of a block, by default 128 (1024 in 2D).
+    `settings` are those of `ocrdir.register`: preset, metric, affine, tau and so on. After an interruption, the same
+    call goes on from the blocks that were finished.
+    """
+    start, folder = time.perf_counter(), Path(out).absolute()
+    _arguments.options(**settings)
+    settings = {name: value for name, value in settings.items() if value is not None}
+    given = {"fixed": describe(fixed, "fixed", spacing), "moving": describe(moving, "moving", spacing)}
+    first, second = (volume for volume, _ in given.values())
+    d, work = len(first.shape), folder / ".work"
+    if len(second.shape) != d:
+        raise ValueError(f"moving: it is {len(second.shape)}D, but fixed is {d}D; give two of the same dimension")
+    if first.unit and second.unit and first.unit != second.unit:
+        raise ValueError(f"moving: its unit is {second.unit}, but that of fixed is {first.unit}; give both the same")
+    for name in (FIELD, WARPED, work.name):
+        require_apart(folder / name, [first.path, second.path])
+    side = block_side(block, d)
+
+    with claimed(work), passes_on(client, side, d, progress) as passes:
+        pair = [stored(passes.client, *given[name], work / f"given-{name}", side) for name in given]
+        surveys = [survey(passes, volume, name) for volume, name in zip(pair, given, strict=True)]
+        fingerprint = json.dumps([_native.version, [each.digest for each in surveys], side, settings], sort_keys=True, default=float)
+        marker = work / "run" / "fingerprint.json"
+        if not (marker.exists() and marker.read_text() == fingerprint):
+            shutil.rmtree(marker.parent, ignore_errors=True)
+            _native.save_text(marker, fingerprint)
+
+        field, figures = _solve(passes, pair, surveys, settings, marker.parent)
+        figures = unfold(passes, field) | figures
+        warped = create_ome(marker.parent / WARPED, first, side, "f4")
+        passes.everywhere("Warping", partial(warp_block, field, pair[1], warped, False, surveys[1].least), first.shape)
+        metrics = {"version": _native.version, **figures, "settings": json.loads(fingerprint)[-1] | {"block": side}}
+        metrics["seconds"] = time.perf_counter() - start
+        _publish(marker.parent, folder, metrics)
+        shutil.rmtree(work)
+    return LargeResult(folder / FIELD, folder / WARPED, metrics)
