@@ -39,6 +39,7 @@ add_library(
   registration/Register.cxx
   registration/Schedule.cxx
   registration/Settings.cxx
+  registration/Stripped.cxx
   registration/TimeStepper.cxx)
 itk_module_link_dependencies()
 set_target_properties(OCRDIR PROPERTIES POSITION_INDEPENDENT_CODE ON)

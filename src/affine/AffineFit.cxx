@@ -65,18 +65,23 @@ void NormalEquations(const Volume & terms, int dimension, const Frame & frame, H
   hessian = Hessian(hessian.selfadjointView<Eigen::Upper>());
 }
 
-/** Columns that span the moves allowed. Nothing moves along, or varies with, an axis of one node. */
-Hessian Basis(const Index3 & size, Freedom freedom)
+/** Columns that span the moves allowed. Nothing moves along, or varies with, an axis of one node.
+ * A thin slab shows too little of its short axis to tell a stretch or a shear of it, so that axis only turns. */
+Hessian Basis(const Geometry & grid, Freedom freedom)
 {
+  const Index3 & size = grid.size;
+  const Vector3 sides = Scaling(Spacing(grid)).Linear(ToVector(size));
+  const auto thin = [&](int a) { return sides[a] < 0.15 * *std::max_element(sides.begin(), sides.begin() + grid.dimension); };
   Hessian basis = Hessian::Zero();
   for (int c = 0; c < 3; ++c)
   {
     for (int m = 0; m < 4; ++m)
     {
-      if (size[c] == 1 || (m < 3 && (size[m] == 1 || (freedom == Freedom::Rigid && m <= c))))
+      const bool turn = m < 3 && (freedom == Freedom::Rigid || thin(c) || thin(m));
+      if (size[c] == 1 || (m < 3 && size[m] == 1) || (turn && m <= c))
         continue;
       basis(4 * c + m, 4 * c + m) = 1;
-      if (freedom == Freedom::Rigid && m < 3)
+      if (turn)
         basis(4 * m + c, 4 * c + m) = -1;
     }
   }
@@ -118,7 +123,7 @@ Affine FitAffine(DataTerm & data, const Affine & start, Freedom freedom, int ite
 {
   const Geometry & grid = data.MapGrid();
   const Frame frame(grid);
-  const Hessian basis = Basis(grid.size, freedom);
+  const Hessian basis = Basis(grid, freedom);
   Volume terms(grid.size, TermChannels(grid.dimension));
   const auto evaluate = [&](const Affine & affine) {
     data.SetAffine(affine);

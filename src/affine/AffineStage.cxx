@@ -118,9 +118,8 @@ void Compete(const Picture & fixed, const Picture & moving, MetricKind metric, F
   for (std::size_t i = 0; i < candidates.size(); ++i)
     candidates[i] = ranked[i].second;
 }
-} // namespace
 
-Affine RegisterAffine(Pyramid & fixed, Pyramid & moving, MetricKind metric, const std::optional<Affine> & start)
+Affine Search(Pyramid & fixed, Pyramid & moving, MetricKind metric, const std::optional<Affine> & start)
 {
   const std::vector<double> spacings = Spacings(fixed);
   const Picture & smallFixed = fixed.WithSpacing(spacings.front());
@@ -138,5 +137,20 @@ Affine RegisterAffine(Pyramid & fixed, Pyramid & moving, MetricKind metric, cons
     return Fit(fixed.Full(), moving.WithSpacing(spacings.back()), metric, affine, Freedom::Affine, 20);
   AlignedPyramid aligned(fixed.Full().grid, moving, affine, factors);
   return Fit(fixed.Level(factors), aligned.Level(factors), metric, affine, Freedom::Affine, 20);
+}
+} // namespace
+
+Affine RegisterAffine(Pyramid & fixed, Pyramid & moving, MetricKind metric, const std::optional<Affine> & start)
+{
+  const Geometry & grid = fixed.Full().grid;
+  const Affine found = Search(fixed, moving, metric, start);
+  const Affine given = start.value_or(Affine{});
+  double largestChange = 0;
+  ForEachNode({ {}, { 2, 2, 2 } }, [&](const Index3 & corner) {
+    const Vector3 point = grid.indexToPoint(Scaling(ToVector(corner)).Linear(ToVector(grid.size) - Vector3{ 1, 1, 1 }));
+    largestChange = std::max(largestChange, Norm(found(point) - given(point)));
+  });
+  // A change this small is within what reduced images can tell, so images that were aligned stay exactly so.
+  return largestChange < 0.25 * FinestSpacing(grid) ? given : found;
 }
 } // namespace itk::ocrdir

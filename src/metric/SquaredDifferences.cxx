@@ -99,7 +99,7 @@ public:
     const double gain = covariance / warpedVariance;
     // Without a floor the weight would grow without bound on images that can match exactly, or are nearly blank.
     const double unexplained = std::max(fixedVariance - gain * covariance, 0.0) + std::max(0.01 * fixedVariance, 1e-4);
-    m_WeightGainOffset = { m_Weight / unexplained, gain, f - gain * (f + d) };
+m_WeightGainOffset = { m_Weight / unexplained, gain, f - gain * (f + d) };
     return m_Weight / 2 * std::log(unexplained / fixedVariance);
   }
 

@@ -4,6 +4,7 @@
 #include "registration/Assembly.h"
 #include "registration/Preparation.h"
 #include "registration/Schedule.h"
+#include "registration/Stripped.h"
 #include "registration/TimeStepper.h"
 
 #include <numeric>
@@ -121,7 +122,7 @@ private:
 /** The solver's memory is all released before the field's is first touched. */
 CoarseMap FindMap(const RegistrationInputs & inputs, const Settings & settings, const RegistrationObserver & observer, RegistrationReport & report)
 {
-  const PreparedImages images = Prepare(inputs, settings, report.warnings);
+  PreparedImages images = Prepare(inputs, settings, report.warnings);
   Pyramid fixed(images.fixed);
   Pyramid moving(images.moving);
   report.affine = inputs.initialAffine.value_or(Affine{});
@@ -129,6 +130,12 @@ CoarseMap FindMap(const RegistrationInputs & inputs, const Settings & settings, 
     throw Error("the initial transform mirrors or flattens space, so no fold-free map can start from it", "InitialTransform");
   if (settings.affine && !inputs.initialField)
     report.affine = RegisterAffine(fixed, moving, settings.metric, inputs.initialAffine);
+  const bool whole = !inputs.windows && !inputs.fixedMask && !inputs.movingMask;
+  if (settings.metric == MetricKind::MutualInformation && whole && LeaveOutStripped(images, report.affine, report.warnings))
+  {
+    fixed = Pyramid(images.fixed);
+    moving = Pyramid(images.moving);
+  }
   CoarseMap map = Levels(fixed, moving, settings, observer, report).Run(inputs.startField ? Disassemble(*inputs.startField, report.affine) : CoarseMap());
   if (settings.freeBoundary || Count(map.factors) == 1)
     return map;

@@ -42,7 +42,7 @@ Settings AccuratePreset()
 void PreserveVolume(Settings & settings)
 {
   settings.preserveVolume = true;
-  settings.beta = 100 * settings.tau; settings.solverIterations = 3; settings.volumeRestoration = 0.3; settings.volumeStiffening = 0;
+  settings.tau *= 4; settings.beta = 100 * settings.tau; settings.solverIterations = 3; settings.volumeRestoration = 0.3; settings.volumeStiffening = 0;
   settings.largestFullMap = 1e12;
 }
 

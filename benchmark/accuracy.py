@@ -1,0 +1,92 @@
+"""Ours and the peers on every data set, as one table."""
+
+import argparse
+import itertools
+import json
+import subprocess
+
+import numpy as np
+import SimpleITK as sitk
+
+from cases import Case, all_cases, data_folder
+from runner import PROGRAM, WORK, folder_of, run_ours, run_peer
+from scoring import as_transform, central_determinants, region, voxel_positions
+from tables import header, row
+
+LEADERS = {
+    "brain-miccai": ["ants-correlation"],
+    "brain-nirep": ["demons"],
+    "brain-slices": ["demons"],
+    "cardiac": ["demons"],
+    "lung": ["elastix"],
+    "histology": ["ants", "elastix"],
+    "multimodal": ["ants", "elastix"],
+}
+
+# Twenty minutes a pair, so these were measured once; --rerun-slow measures them again.
+KEPT = {
+    ("ants-correlation", "brain-miccai/1001"): {"score": 0.638, "sd_log_det": 0.39, "folds": np.nan},
+    ("ants-correlation", "brain-miccai/1002"): {"score": 0.643, "sd_log_det": 0.392, "folds": 1},
+}
+
+
+def show(name: str, tool: str, results: list[dict[str, float]]) -> None:
+    score, spread, folds = ([result[key] for result in results] for key in ("score", "sd_log_det", "folds"))
+    row(name, tool, float(np.mean(score)), round(float(np.mean(spread)), 3), f"{sum(folds):.0f}".replace("nan", "?"))
+
+
+def round_trip(case: Case) -> float:
+    """Mean millimetres by which labelled fixed points miss themselves after the field and its inverse."""
+    run_ours(case, extra=["--inverse"])
+    field, inverse = (sitk.ReadImage(folder_of("ocrdir-default", case) / name) for name in ("field.nii", "inverse.nii"))
+    both = sitk.CompositeTransform([as_transform(inverse), as_transform(field)])
+    grid = (field.GetSize(), field.GetOrigin(), field.GetSpacing(), field.GetDirection())
+    misses = sitk.GetArrayFromImage(sitk.TransformToDisplacementField(both, sitk.sitkVectorFloat32, *grid))
+    return float(np.linalg.norm(misses[region(case)], axis=-1).mean())
+
+
+def volume_kept(case: Case) -> float:
+    """The share of the labels or mask where the deformable part's determinant is within 5 % of 1."""
+    run_ours(case, extra=["--preserve-volume"])
+    folder = folder_of("ocrdir-default", case)
+    affine = np.linalg.det(json.loads((folder / "metrics.json").read_text())["affine_matrix"])
+    determinants = central_determinants(voxel_positions(sitk.ReadImage(folder / "field.nii")))[region(case)]
+    return float(np.mean(abs(determinants / affine - 1) <= 0.05))
+
+
+def axis_orders() -> float:
+    largest = 0.0
+    for pair in itertools.permutations(sorted((data_folder() / "files/axis-orders").iterdir()), 2):
+        subprocess.run([PROGRAM, "register", *pair, "-o", WORK / "axis-orders", "--quiet"], check=True)
+        field = sitk.GetArrayFromImage(sitk.ReadImage(WORK / "axis-orders/field.nii"))
+        largest = max(largest, float(np.linalg.norm(field, axis=-1).max()))
+    return largest
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--presets", nargs="*", default=["fast", "default", "accurate"])
+    parser.add_argument("--reuse", action="store_true", help="take the peers' scores from an earlier run")
+    parser.add_argument("--rerun-slow", action="store_true", help="also run ANTs with correlation")
+    arguments = parser.parse_args()
+    cases = all_cases(WORK)
+
+    header("Data", "Tool", "Score", "SD of log det", "Folds")
+    for name, members in itertools.groupby(cases, lambda c: c.name if c.group in ("multimodal", "brain-nirep") else c.group):
+        group = list(members)
+        for peer in LEADERS[group[0].group]:
+            kept = {} if arguments.rerun_slow else KEPT
+            show(name, peer, [kept.get((peer, c.name)) or run_peer(peer, c, reuse=arguments.reuse) for c in group])
+        for preset in arguments.presets:
+            show(name, f"**{preset}**", [run_ours(case, preset) for case in group])
+
+    if "default" in arguments.presets:
+        header("Measure", "Value")
+        row("Inverse round trip on `brain-miccai/1001`, mm", round_trip(cases[0]))
+        row("Largest displacement among `axis-orders`, mm", axis_orders())
+        for case in (case for case in cases if case is cases[0] or case.group in ("cardiac", "lung")):
+            row(f"Within 5 % under `--preserve-volume`, `{case.name}`, %", 100 * volume_kept(case))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+itk_module_test()
+
+set(OCRDIRGTests
+    core/AffineTest.cxx
+    core/ControlTest.cxx
+    core/FlowTest.cxx
+    core/FoldTest.cxx
+    core/GridTest.cxx
+    core/MetricTest.cxx
+    core/RepairTest.cxx
+    filters/FieldFiltersTest.cxx
+    filters/RegistrationFilterTest.cxx)
+creategoogletestdriver(OCRDIR "${OCRDIR-Test_LIBRARIES};hwy::hwy" "${OCRDIRGTests}")
+target_include_directories(OCRDIRGTestDriver PRIVATE . ../src)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  target_compile_options(OCRDIRGTestDriver PRIVATE -O1)
+endif()
+
+if(TARGET OCRDIR::OCRDIR)
+  add_test(NAME OCRDIRInstalledPackage COMMAND ${CMAKE_COMMAND} -DBUILD=${PROJECT_BINARY_DIR} -DSOURCE=${PROJECT_SOURCE_DIR}
+                                               -DITK_DIR=${ITK_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/InstalledPackage.cmake)
+endif()
+
+set(OCRDIR_WRAPPING_PYTHON "" CACHE FILEPATH "A Python that has pytest, itk and a wheel built against a wrapped ITK tree")
+if(OCRDIR_WRAPPING_PYTHON)
+  add_test(NAME OCRDIRWrapping COMMAND ${OCRDIR_WRAPPING_PYTHON} -m pytest ${CMAKE_CURRENT_SOURCE_DIR}/python/test_wrapping.py)
+else()
+  add_test(NAME OCRDIRWrapping COMMAND ${CMAKE_COMMAND} -E echo "Skipped: no wrapped ITK tree; see docs/building.md")
+endif()
+set_tests_properties(OCRDIRWrapping PROPERTIES SKIP_REGULAR_EXPRESSION "Skipped:|SKIPPED")

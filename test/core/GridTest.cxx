@@ -1,0 +1,101 @@
+#include "core/Support.h"
+#include "grid/Algebra.h"
+#include "grid/Sample.h"
+#include "grid/Smooth.h"
+#include "grid/Transfer.h"
+
+namespace itk::ocrdir
+{
+TEST(Grid, AlgebraMatchesPlainLoops)
+{
+  OnEveryInstructionSet([] {
+    const Index3 size{ 37, 30, 9 };
+    const Volume a = Noise(size, 1, 1);
+    const Volume b = Noise(size, 1, 2);
+    Volume out(size);
+    Combine(2, a, -3, b, out);
+    double dot = 0;
+    ForEachNode({ {}, size }, [&](const Index3 & node) {
+      dot += a.At(node) * b.At(node);
+      EXPECT_NEAR(out.At(node), 2 * a.At(node) - 3 * b.At(node), 1e-6);
+    });
+    EXPECT_NEAR(Dot(a, b), dot, 1e-3);
+  });
+}
+
+TEST(Grid, InterpolationReproducesPolynomials)
+{
+  OnEveryInstructionSet([] {
+    for (const Index3 size : { Index3{ 30, 30, 1 }, { 30, 30, 30 } })
+    {
+      for (const bool cubic : { false, true })
+      {
+        const auto f = [&](const Vector3 & x, int) { return 0.1 * x[0] * x[1] - x[2] + (cubic ? 0.01 * std::pow(x[0] - 15, 3) + 0.1 * x[1] * x[1] : 0); };
+        const Volume values = cubic ? SplineCoefficients(Tabulate(size, 1, f)) : Tabulate(size, 1, f);
+        const Affine toIndex = Translation({ 11.3, 12.6, size[2] > 1 ? 13.2 : 0 }) * Scaling({ 0.37, 0.9, 0.7 });
+        const Volume sampled = Resample({ &values, DimensionOf(size), toIndex, {}, cubic, std::nullopt }, { 19, 5, std::min(size[2], 4) });
+        ForEachNode({ {}, sampled.Size() }, [&](const Index3 & node) { EXPECT_NEAR(sampled.At(node), f(toIndex(ToVector(node)), 0), 2e-4); });
+      }
+    }
+  });
+}
+
+TEST(Grid, TransfersAreTentWeights)
+{
+  OnEveryInstructionSet([] {
+    const Index3 size{ 38, 13, 7 };
+    for (const Index3 factors : { Index3{ 2, 2, 2 }, { 1, 2, 1 }, { 3, 1, 4 } })
+    {
+      const Volume fine = Noise(size, 1, 3);
+      const Volume coarse = Noise(Coarsen(size, factors), 1, 4);
+      Volume restricted(coarse.Size());
+      Restrict(fine, factors, restricted);
+      Volume expected(coarse.Size());
+      Volume rows = Volume::Rows(size[0], 2);
+      ForEachNode({ {}, size }, [&](const Index3 & node) {
+        double prolonged = 0;
+        ForEachNode({ {}, coarse.Size() }, [&](const Index3 & parent) {
+          const auto tent = [&](int a) { return std::max(0.0, 1 - std::abs(1.0 * node[a] / factors[a] - parent[a])); };
+          const double weight = tent(0) * tent(1) * tent(2);
+          prolonged += weight * coarse.At(parent);
+          expected.At(parent) += static_cast<float>(weight * fine.At(node) / static_cast<double>(Count(factors)));
+        });
+        ProlongRow(coarse, factors, node[1], node[2], { 0, size[0] }, rows.Row(0, 0), rows.Pitch(), rows.Row(0, 0, 1));
+        EXPECT_NEAR(rows.Row(0, 0)[node[0]], prolonged, 1e-5);
+      });
+      ForEachNode({ {}, coarse.Size() }, [&](const Index3 & node) { EXPECT_NEAR(restricted.At(node), expected.At(node), 1e-5); });
+    }
+  });
+}
+
+TEST(Grid, SmoothingScalesACosineByItsSymbol)
+{
+  OnEveryInstructionSet([] {
+    const Index3 size = SmallSizes[1];
+    const Vector3 weights{ 0.25, 0.1, 0.2 };
+    const auto wave = [&](const Vector3 & x, int a) { return std::cos(2 * M_PI * (x[a] + 0.5) / size[a]); };
+    const Volume in = Tabulate(size, 3, wave);
+    Volume out(size, 3);
+    Smooth(in, 3, weights, false, out);
+    for (int a = 0; a < 3; ++a)
+    {
+      const double gain = 1 - 2 * weights[a] * (1 - std::cos(2 * M_PI / size[a]));
+      ForEachNode({ {}, size }, [&](const Index3 & node) { EXPECT_NEAR(out.At(node, a), gain * in.At(node, a), 1e-6); });
+    }
+  });
+}
+
+TEST(Grid, LevelsGoByPhysicalSize)
+{
+  const Geometry thick{ 3, { 200, 200, 40 }, Scaling({ 1, 1, 4 }) };
+  EXPECT_EQ(FactorsFor(thick, 4, 6), (Index3{ 4, 4, 1 }));
+  EXPECT_EQ(FactorsFor(thick, 8, 6), (Index3{ 8, 8, 2 }));
+  EXPECT_EQ(FactorsFor({ 3, { 64, 64, 6 }, {} }, 4, 6), (Index3{ 4, 4, 1 }));
+}
+
+TEST(Grid, AFailingTaskReachesTheCaller)
+{
+  const auto body = [] { ParallelFor(100, [](int i) { return i == 57 ? throw Error("task") : void(); }); };
+  EXPECT_THROW(RunWithThreads(4, {}, body), Error);
+}
+} // namespace itk::ocrdir

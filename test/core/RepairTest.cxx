@@ -1,0 +1,109 @@
+#include "core/Fields.h"
+
+namespace itk::ocrdir
+{
+namespace
+{
+constexpr std::array<Index3, 2> Sizes{ { { 64, 56, 1 }, { 24, 22, 20 } } };
+
+void ExpectRepaired(TestField & field, double floor = 0)
+{
+  RunWithThreads(2, {}, [&] { RepairField(field.View(), { DefaultCriterion, floor }); });
+  EXPECT_EQ(field.Check().folds, 0U);
+  double least = 1;
+  ForEachNode(field.Cells(), [&](const Index3 & cell) { least = std::min(least, field.Least(cell, 3)); });
+  EXPECT_GT(least, 0);
+  EXPECT_GE(field.Check().indicatorMinimum, floor);
+}
+
+/** Smooth waves, just strong enough to fold 2 % of the cells. */
+TestField SmoothlyFolded(const Geometry & grid, unsigned seed)
+{
+  const std::array waves{ Waves(3 * seed, 14), Waves(3 * seed + 1, 14), Waves(3 * seed + 2, 14) };
+  for (double gain = 2;; gain *= 1.02)
+  {
+    TestField field(grid, [&](const Vector3 & x) { return gain * Vector3{ waves[0](x), waves[1](x), grid.dimension == 3 ? waves[2](x) : 0 }; });
+    if (50 * field.Check().folds >= Count(field.Cells().end))
+      return field;
+  }
+}
+} // namespace
+
+TEST(Repair, SmoothFieldsChangeLittleAndOnlyNearFolds)
+{
+  unsigned seed = 0;
+  for (const Index3 & size : Sizes)
+  {
+    for (int trial = 0; trial < 6; ++trial)
+    {
+      const Geometry grid = Grids(size)[trial % 3];
+      TestField before = SmoothlyFolded(grid, ++seed);
+      TestField after = before;
+      ExpectRepaired(after);
+      std::vector<Vector3> tight;
+      ForEachNode(before.Cells(), [&](const Index3 & cell) {
+        if (before.Least(cell, 2) < 0.1)
+          tight.push_back(ToVector(cell) + Vector3{ 0.5, 0.5, grid.dimension == 3 ? 0.5 : 0 });
+      });
+      ForEachNode({ {}, size }, [&](const Index3 & node) {
+        const double move = Norm(Inverse(grid.indexToPoint).Linear(after.View().Get(node) - before.View().Get(node)));
+        EXPECT_LT(move, 3) << seed;
+        EXPECT_TRUE(move == 0 || std::any_of(tight.begin(), tight.end(), [&](const Vector3 & c) { return Norm(c - ToVector(node)) <= 4.5; })) << seed;
+      });
+    }
+  }
+}
+
+TEST(Repair, UnfoldsNoiseSwirlsAndMirroredPatches)
+{
+  for (const Index3 & size : Sizes)
+  {
+    for (const Geometry & grid : Grids(size))
+    {
+      const Vector3 middle = 0.5 * (ToVector(size) - Vector3{ 1, 1, 1 });
+      const auto swirl = [&](const Vector3 & x) { return Rotation({ 0, 0, 6 * std::exp(-std::pow(Norm(x - middle) / 5, 2)) }, middle)(x) - x; };
+      const auto mirror = [&](const Vector3 & x) { return Vector3{ Norm(x - middle) < 5 ? 2 * (middle[0] - x[0]) : 0, 0, 0 }; };
+      for (TestField field : { NoiseField(grid, size[0], 1.2), TestField(grid, swirl), TestField(grid, mirror) })
+      {
+        ASSERT_GT(field.Check().folds, 0U);
+        ExpectRepaired(field);
+      }
+    }
+  }
+}
+
+TEST(Repair, ReachesAFloorAndThenChangesNothing)
+{
+  TestField field = SmoothlyFolded(Grids(Sizes[1])[2], 40);
+  ExpectRepaired(field, 0.2);
+  const std::vector<float> once = field.values;
+  EXPECT_EQ(RepairField(field.View(), { DefaultCriterion, 0.2 }).nodesMoved, 0U);
+  EXPECT_EQ(field.values, once);
+}
+
+TEST(Repair, PinnedNodesKeepTheirBytesOrAreNamed)
+{
+  const Index3 culprit{ 4, 4, 0 };
+  const TestField folded({ 2, { 9, 9, 1 }, {} }, [&](const Vector3 & x) { return Vector3{ Nearest(x) == culprit ? 1.5 : 0, 0, 0 }; });
+  TestField field = folded;
+  RepairField(field.View(), {}, [&](const Index3 & node) { return node == culprit; });
+  EXPECT_EQ(field.View().Get(culprit), (Vector3{ 1.5, 0, 0 }));
+  EXPECT_EQ(field.Check().folds, 0U);
+
+  // The second mask leaves neighbours free, but no move of theirs can put the two pinned columns in order.
+  for (const NodePredicate & pinned : std::array<NodePredicate, 2>{ [](const Index3 &) { return true; }, [](const Index3 & n) { return n != Index3{ 4, 3, 0 } && n != Index3{ 5, 3, 0 }; } })
+  {
+    field = folded;
+    try
+    {
+      RepairField(field.View(), {}, pinned);
+      ADD_FAILURE() << "a pinned fold was called repaired";
+    }
+    catch (const Error & error)
+    {
+      EXPECT_EQ(error.input, "Mask");
+      EXPECT_NE(std::string(error.what()).find("index (4, "), std::string::npos) << error.what();
+    }
+  }
+}
+} // namespace itk::ocrdir

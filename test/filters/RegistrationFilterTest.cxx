@@ -1,0 +1,194 @@
+#include "filters/Images.h"
+#include "itkAffineTransform.h"
+#include "itkBSplineInterpolateImageFunction.h"
+#include "itkOCRDIRRegistrationFilter.h"
+#include "itkResampleImageFilter.h"
+#include "itkTestingMacros.h"
+
+namespace itk::ocrdir
+{
+namespace
+{
+template <unsigned int D>
+using Filter = OCRDIRRegistrationFilter<Image<short, D>, Image<float, D>>;
+
+/** A texture, and the same with a bump of `height` voxels along the first axis. */
+template <unsigned int D>
+typename Filter<D>::Pointer MakeFilter(unsigned seed = 1, double height = 2, SizeValueType side = D == 2 ? 80 : 28)
+{
+  const Waves waves(seed, 14);
+  const double half = static_cast<double>(side) / 2;
+  const auto bump = [&](const Vector3 & x) { return height * std::exp(-std::pow(2 * Norm(x - Vector3{ half, half, D == 3 ? half : 0 }) / half, 2)); };
+  auto filter = Filter<D>::New();
+  filter->SetFixedImage(Oblique<short, D>(side, [&](const Vector3 & x) { return static_cast<short>(1000 * waves(x + Vector3{ bump(x), 0, 0 })); }));
+  filter->SetMovingImage(Oblique<float, D>(side, [&](const Vector3 & x) { return static_cast<float>(1000 * waves(x)); }));
+  return filter;
+}
+
+template <typename TField>
+std::size_t Flaws(const TField * field)
+{
+  const FoldSummary summary = CheckField(ViewOf(*field), DefaultCriterion, { {}, ViewOf(*field).grid.size });
+  return summary.folds + summary.invalid;
+}
+
+int ExerciseBasics()
+{
+  const auto filter = Filter<2>::New();
+  ITK_EXERCISE_BASIC_OBJECT_METHODS(filter, OCRDIRRegistrationFilter, ImageToImageFilter);
+  ITK_TEST_SET_GET_BOOLEAN(filter, UseAffine, true);
+  ITK_TEST_SET_GET_BOOLEAN(filter, PreserveVolume, false);
+  filter->SetDivergencePenalty(7);
+  filter->SetPreset(Preset::Paper);
+  ITK_TEST_SET_GET_VALUE(7, filter->GetDivergencePenalty());
+  ITK_TEST_SET_GET_VALUE(5, filter->GetRegularizationWeight());
+  ITK_TRY_EXPECT_EXCEPTION(filter->Update());
+  return EXIT_SUCCESS;
+}
+
+template <unsigned int D>
+void ExpectRecoversTheBump(Preset preset)
+{
+  const auto filter = MakeFilter<D>();
+  filter->SetPreset(preset);
+  filter->Update();
+  const auto middle = Index<D>::Filled(D == 2 ? 43 : 17);
+  const auto u = filter->GetDisplacementField()->GetPixel(middle);
+  EXPECT_LT(std::hypot(u[0] + 2 * 0.8 * 0.8, u[1] - 2 * 0.8 * 0.6), 0.45) << preset << ' ' << u;
+  EXPECT_LT(filter->GetRelativeSumOfSquaredDifferences(), 0.1) << preset;
+
+  using Moving = Image<float, D>;
+  const auto resampler = ResampleImageFilter<Moving, Moving>::New();
+  resampler->SetInput(filter->GetMovingImage());
+  resampler->SetTransform(filter->GetForwardTransform());
+  resampler->SetOutputParametersFromImage(filter->GetFixedImage());
+  if (preset == Preset::Paper)
+    resampler->SetInterpolator(BSplineInterpolateImageFunction<Moving>::New());
+  resampler->Update();
+  const auto expected = PixelsOf(resampler->GetOutput());
+  const auto warped = PixelsOf(filter->GetWarpedMovingImage());
+  for (std::size_t i = 0; i < warped.size(); ++i)
+    ASSERT_TRUE(expected[i] == 0 || std::abs(warped[i] - expected[i]) < 0.05) << preset << ' ' << i << ' ' << warped[i] - expected[i];
+
+  Point<double, D> point;
+  filter->GetFixedImage()->TransformIndexToPhysicalPoint(middle, point);
+  EXPECT_LT(point.EuclideanDistanceTo(filter->GetInverseTransform()->TransformPoint(filter->GetForwardTransform()->TransformPoint(point))), 0.05);
+  EXPECT_EQ(Flaws(filter->GetInverseDisplacementField()), 0U);
+}
+
+template <unsigned int D>
+void ExpectNoFold(unsigned seed)
+{
+  std::mt19937 random(seed);
+  const auto between = [&](double low, double high) { return low * std::pow(high / low, std::uniform_real_distribution(0.0, 1.0)(random)); };
+  const auto side = static_cast<SizeValueType>(between(5, D == 2 ? 70 : 20));
+  const auto filter = MakeFilter<D>(seed, between(1, 12), side);
+  if (seed % 2 == 0)
+    filter->SetMovingImage(MakeFilter<D>(seed + 100, 0, side)->GetMovingImage());
+  filter->SetPreset(static_cast<Preset>(random() % 4));
+  filter->SetMetric(static_cast<MetricKind>(random() % 3));
+  filter->SetHomotopy(static_cast<HomotopyKind>(random() % 4));
+  filter->SetFreeBoundary(random() % 2 == 0);
+  filter->SetUseAffine(random() % 2 == 0);
+  filter->SetRegularizationWeight(between(1e-3, 10));
+  filter->SetDivergencePenalty(between(1e-3, 10));
+  filter->SetProximalStep(between(1e-2, 100));
+  filter->SetNumberOfTimeSteps(static_cast<int>(between(1, 8)));
+  // Some runs end on a coarse level, so that the last upsampling could fold them.
+  typename Filter<D>::ShrinkFactorsArrayType factors(2);
+  factors[0] = 3 + random() % 2;
+  factors[1] = 1 + random() % 2;
+  filter->SetShrinkFactorsPerLevel(factors);
+  filter->Update();
+  EXPECT_EQ(Flaws(filter->GetDisplacementField()), 0U) << seed;
+}
+} // namespace
+
+TEST(RegistrationFilter, IsAnItkObject) { EXPECT_EQ(ExerciseBasics(), EXIT_SUCCESS); }
+
+TEST(RegistrationFilter, RecoversABumpAndAgreesWithItksResampler)
+{
+  for (const Preset preset : { Preset::Fast, Preset::Default, Preset::Accurate, Preset::Paper })
+  {
+    ExpectRecoversTheBump<2>(preset);
+    ExpectRecoversTheBump<3>(preset);
+  }
+}
+
+TEST(RegistrationFilter, NeverFoldsOnRandomPairsAndSettings)
+{
+  for (unsigned seed = 0; seed < 40; ++seed)
+  {
+    ExpectNoFold<2>(seed);
+    ExpectNoFold<3>(seed);
+  }
+}
+
+TEST(RegistrationFilter, GivesTheSameBytesOnAnyNumberOfThreads)
+{
+  const auto run = [](ThreadIdType threads) {
+    const auto filter = MakeFilter<3>();
+    filter->GetMultiThreader()->SetMaximumNumberOfThreads(threads);
+    filter->SetNumberOfWorkUnits(threads);
+    filter->Update();
+    return PixelsOf(filter->GetDisplacementField());
+  };
+  const auto alone = run(1);
+  for (const ThreadIdType threads : { 2, 5, 7 })
+    EXPECT_TRUE(run(threads) == alone) << threads;
+}
+
+TEST(RegistrationFilter, RunsAgainOnlyAfterAChangeAndReportsEachStep)
+{
+  const auto filter = MakeFilter<2>();
+  filter->SetNumberOfLevels(2);
+  filter->SetNumberOfTimeSteps(4);
+  std::string events;
+  float progress = 0;
+  filter->AddObserver(IterationEvent(), [&](const EventObject & event) {
+    events += MultiResolutionIterationEvent().CheckEvent(&event) ? std::to_string(filter->GetCurrentLevel()) : ".";
+    EXPECT_GE(filter->GetProgress(), std::exchange(progress, filter->GetProgress()));
+  });
+  filter->GetDisplacementField()->SetRequestedRegion({ { 5, 5 }, { 2, 2 } });
+  filter->GetDisplacementField()->Update();
+  EXPECT_EQ(filter->GetWarpedMovingImage()->GetBufferedRegion(), filter->GetFixedImage()->GetLargestPossibleRegion());
+  filter->SetNumberOfLevels(2);
+  filter->Update();
+  EXPECT_EQ(events, "0....1....");
+  filter->SetNumberOfLevels(1);
+  progress = 0;
+  filter->Update();
+  EXPECT_EQ(events, "0....1....0....");
+}
+
+TEST(RegistrationFilter, StopsWithAValidFieldAndAbortsWithNone)
+{
+  const auto filter = MakeFilter<2>(1, 9);
+  bool abort = true;
+  filter->AddObserver(IterationEvent(), [&](const EventObject &) {
+    if (filter->GetCurrentIteration() == 2)
+      abort ? filter->AbortGenerateDataOn() : filter->StopRegistration();
+  });
+  EXPECT_THROW(filter->Update(), ProcessAborted);
+  abort = false;
+  filter->Update();
+  EXPECT_EQ(filter->GetReport().history.size(), 3U);
+  EXPECT_EQ(Flaws(filter->GetDisplacementField()), 0U);
+}
+
+TEST(RegistrationFilter, TakesAnInitialTransformUnlessItMirrors)
+{
+  const auto filter = MakeFilter<2>(1, 0);
+  const auto moving = const_cast<Image<float, 2> *>(filter->GetMovingImage());
+  moving->SetOrigin(Vector3{ 480, 13, 0 }.data());
+  filter->UseAffineOff();
+  EXPECT_THROW(filter->Update(), ExceptionObject);
+  const auto start = AffineTransform<double, 2>::New();
+  start->Translate(Vector<double, 2>(Vector3{ 500, 0, 0 }.data()));
+  filter->SetInitialTransform(start);
+  filter->Update();
+  EXPECT_NEAR(filter->GetDisplacementField()->GetPixel({ 40, 40 })[0], 500, 0.05);
+  start->Scale(Vector<double, 2>(Vector3{ -1, 1, 0 }.data()));
+  EXPECT_THROW(filter->Update(), ExceptionObject);
+}
+} // namespace itk::ocrdir
