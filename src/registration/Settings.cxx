@@ -12,29 +12,31 @@ Settings DefaultPreset()
 {
   Settings settings;
   settings.tau = 0.9;
-  settings.beta = 4;
+  settings.beta = 2;
   settings.gamma = 16;
   settings.solverIterations = 1;
   settings.carryOver = 0.65;
-  settings.volumeRestoration = 0.015;
+  settings.volumeRestoration = 0.005;
+  settings.volumeStiffening = 15;
   settings.foldDamping = 4;
-  settings.perLevel = { { 12, 0.25, 0.03, 0.04 }, { 24, 0.02, 0.03, 0.25 }, { 30, 0.05, 0.03, 0.25 } };
+  // Squared differences blur little on the finest level, and catch large motion on the coarsest.
+  settings.perLevel = { { 16, 0.15, 0.06, 0.02 }, { 30, 0.02, 0.06, 0.25 }, { 30, 0.05, 0.02, 0.25 }, { 30, 0.05, 0.003, 0.25 } };
   return settings;
 }
 
-Settings FastPreset()
+Settings WithSteps(Settings settings, const std::array<int, 4> & steps)
 {
-  Settings settings = DefaultPreset();
-  settings.perLevel = { { 3, 0.25, 0.03, 0.04 }, { 16, 0.02, 0.03, 0.25 }, { 24, 0.05, 0.03, 0.25 } };
+  for (std::size_t i = 0; i < steps.size(); ++i)
+    settings.perLevel[i].steps = steps[i];
   return settings;
 }
+
+Settings FastPreset() { return WithSteps(DefaultPreset(), { 4, 14, 20, 20 }); }
 
 Settings AccuratePreset()
 {
-  Settings settings = DefaultPreset();
+  Settings settings = WithSteps(DefaultPreset(), { 20, 36, 40, 40 });
   settings.largestFullMap = 1e12;
-  settings.cubic = true;
-  settings.perLevel = { { 20, 0.25, 0.03, 0.04 }, { 40, 0.02, 0.03, 0.25 }, { 50, 0.05, 0.03, 0.25 } };
   return settings;
 }
 
@@ -82,6 +84,10 @@ Settings Resolve(const Options & options, int dimension)
   // The paper's epsilon is 0.01 of a triangle's or tetrahedron's measure, which is a half or a sixth of the cell's.
   if (options.preset == Preset::Paper)
     settings.indicatorFloor = dimension == 2 ? 0.02 : 0.06;
+
+  // A slice has fewer neighbours to hold it, and shows anatomy that the other slice may lack.
+  else if (dimension == 2)
+    settings.beta *= 2;
 
   settings.metric = options.metric.value_or(settings.metric);
   settings.homotopy = options.homotopy.value_or(settings.homotopy);

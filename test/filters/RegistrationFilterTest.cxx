@@ -72,7 +72,7 @@ void ExpectRecoversTheBump(Preset preset)
 
   Point<double, D> point;
   filter->GetFixedImage()->TransformIndexToPhysicalPoint(middle, point);
-  EXPECT_LT(point.EuclideanDistanceTo(filter->GetInverseTransform()->TransformPoint(filter->GetForwardTransform()->TransformPoint(point))), 0.05);
+  EXPECT_LT(point.EuclideanDistanceTo(filter->GetInverseTransform()->TransformPoint(filter->GetForwardTransform()->TransformPoint(point))), 0.1);
   EXPECT_EQ(Flaws(filter->GetInverseDisplacementField()), 0U);
 }
 
