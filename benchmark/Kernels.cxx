@@ -20,16 +20,22 @@ namespace
 {
 constexpr Index3 Size{ 192, 192, 192 };
 
-Volume Ripples(const Index3 & size, int channels, double mean)
+Volume
+Ripples(const Index3 & size, int channels, double mean)
 {
   Volume volume(size, channels);
   for (int c = 0; c < channels; ++c)
-    ForEachNode({ {}, size }, [&](const Index3 & n) { volume.At(n, c) = static_cast<float>(mean + 0.3 * std::sin(0.2 * n[0] + 0.13 * n[1] + 0.1 * (c + 1) * n[2])); });
+  {
+    ForEachNode({ {}, size }, [&](const Index3 & n) {
+      volume.At(n, c) = static_cast<float>(mean + 0.3 * std::sin(0.2 * n[0] + 0.13 * n[1] + 0.1 * (c + 1) * n[2]));
+    });
+  }
   return volume;
 }
 
 /** Bytes a second that a plain copy of far more than the cache reads and writes. */
-double Bandwidth()
+double
+Bandwidth()
 {
   const Volume from = Ripples(Size, 9, 0);
   Volume to(Size, 9);
@@ -38,25 +44,31 @@ double Bandwidth()
   return 2.0 * static_cast<double>(slice) * Size[2] / MedianSeconds(7, copy);
 }
 
-void Report(const char * name, double bytesPerVoxel, double bandwidth, const std::function<void()> & kernel)
+void
+Report(const char * name, double bytesPerVoxel, double bandwidth, const std::function<void()> & kernel)
 {
   const double vector = MedianSeconds(5, kernel);
   auto plainest = hwy::SupportedTargets();
   while ((plainest & (plainest - 1)) != 0)
+  {
     plainest &= plainest - 1;
+  }
   hwy::SetSupportedTargetsForTest(plainest);
   const double scalar = MedianSeconds(3, kernel);
   hwy::SetSupportedTargetsForTest(0);
   const auto voxels = static_cast<double>(Count(Size));
-  std::printf("| %s | %.0f | %.1f | %.0f %% | %.1f |\n", name, bytesPerVoxel, 1e9 * vector / voxels, 100 * bytesPerVoxel * voxels / vector / bandwidth, scalar / vector);
+  std::printf("| %s | %.0f | %.1f | %.0f %% | %.1f |\n", name, bytesPerVoxel, 1e9 * vector / voxels,
+              100 * bytesPerVoxel * voxels / vector / bandwidth, scalar / vector);
 }
 
-void ReportAll()
+void
+ReportAll()
 {
   const double limit = Bandwidth();
   const auto targets = hwy::SupportedTargets();
   std::printf("A copy moves %.1f GB/s. The vector code is %s.\n\n", limit / 1e9, hwy::TargetName(targets & -targets));
-  std::printf("| Kernel | Bytes a voxel | ns a voxel | Share of bandwidth | Gain over scalar |\n|---|---|---|---|---|\n");
+  std::printf(
+    "| Kernel | Bytes a voxel | ns a voxel | Share of bandwidth | Gain over scalar |\n|---|---|---|---|---|\n");
 
   const Picture fixed{ { 3, Size, {} }, Ripples(Size, 1, 0.5) };
   const Picture moving{ fixed.grid, Ripples(Size, 1, 0.4) };
@@ -88,4 +100,8 @@ void ReportAll()
 }
 } // namespace
 
-int main() { RunWithThreads(2, {}, ReportAll); }
+int
+main()
+{
+  RunWithThreads(2, {}, ReportAll);
+}

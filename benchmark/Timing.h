@@ -6,7 +6,11 @@
 #include <vector>
 
 /** The median seconds of some runs of `body`, each after an untimed `prepare`. */
-inline double MedianSeconds(int runs, const std::function<void()> & body, const std::function<void()> & prepare = [] {})
+inline double
+MedianSeconds(
+  int runs,
+  const std::function<void()> & body,
+  const std::function<void()> & prepare = [] {})
 {
   std::vector<double> seconds;
   for (int run = 0; run < runs; ++run)

@@ -72,7 +72,9 @@ def main() -> None:
     cases = all_cases(WORK)
 
     header("Data", "Tool", "Score", "SD of log det", "Folds")
-    for name, members in itertools.groupby(cases, lambda c: c.name if c.group in ("multimodal", "brain-nirep") else c.group):
+    for name, members in itertools.groupby(
+        cases, lambda c: c.name if c.group in ("multimodal", "brain-nirep") else c.group
+    ):
         group = list(members)
         for peer in LEADERS[group[0].group]:
             kept = {} if arguments.rerun_slow else KEPT

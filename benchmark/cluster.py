@@ -1,4 +1,4 @@
-"""Cohorts and large volumes on a scheduler with two worker processes. Needs the installed package with its Dask extra."""
+"""Cohorts and large volumes on a scheduler with two worker processes. Needs the package and its Dask extra."""
 
 import argparse
 import shutil
@@ -30,12 +30,16 @@ def two_workers(memory_limit: float = 0) -> Any:
 def cohort() -> None:
     brains = all_cases(WORK)[:2]
     manifest = WORK / "cohort.csv"
-    manifest.write_text("name,fixed,moving\n" + "".join(f"p{i},{brains[i % 2].fixed},{brains[i % 2].moving}\n" for i in range(12)))
+    manifest.write_text(
+        "name,fixed,moving\n" + "".join(f"p{i},{brains[i % 2].fixed},{brains[i % 2].moving}\n" for i in range(12))
+    )
     seconds = []
     for workers in ("1", "2"):
         shutil.rmtree(WORK / "cohort", ignore_errors=True)
         program = Path(sys.executable).with_name("ocrdir-batch")
-        seconds.append(measure([program, manifest, "-o", WORK / "cohort", "--workers", workers, "--threads", "1"])["seconds"])
+        seconds.append(
+            measure([program, manifest, "-o", WORK / "cohort", "--workers", workers, "--threads", "1"])["seconds"]
+        )
     row("Twelve brains: seconds on one worker; on two", f"{seconds[0]:.1f}; {seconds[1]:.1f}")
     row("Throughput of two workers against one", seconds[0] / seconds[1])
 
@@ -45,7 +49,9 @@ def seams() -> None:
     images = [sitk.ReadImage(path) for path in (case.fixed, case.moving)]
     arrays, spacing, side = [sitk.GetArrayFromImage(image) for image in images], images[0].GetSpacing(), 100
     with two_workers() as cluster, distributed.Client(cluster) as client:
-        large = ocrdir.distributed.register(arrays[0], arrays[1], WORK / "seams", client, spacing=spacing, block=side, affine=False)
+        large = ocrdir.distributed.register(
+            arrays[0], arrays[1], WORK / "seams", client, spacing=spacing, block=side, affine=False
+        )
     row("NIREP: blocks; seconds; folds", "{blocks}; {seconds:.0f}; {folds}".format(**large.metrics))
     fields = {
         "in blocks": np.moveaxis(da.from_zarr(large.field / "scale0/image").compute(), 0, -1),
@@ -56,11 +62,17 @@ def seams() -> None:
         field = sitk.GetImageFromArray(array @ np.reshape(images[0].GetDirection(), (3, 3)).T.astype("f4"), True)
         field.CopyInformation(images[0])
         sitk.WriteImage(field, WORK / "seams.nii")
-        row(f"NIREP {name}: Dice; SD of log det", "{score:.4f}; {sd_log_det:.3f}".format(**score(case, WORK / "seams.nii")))
+        row(
+            f"NIREP {name}: Dice; SD of log det",
+            "{score:.4f}; {sd_log_det:.3f}".format(**score(case, WORK / "seams.nii")),
+        )
         logarithm = np.log2(central_determinants(voxel_positions(field)))
         steps, inside = np.abs(np.diff(logarithm, axis=0)), region(case)[1:]
         on_seams, beside = ([side + offset - 1 for offset in offsets] for offsets in ([0], [-20, -15, 15, 20]))
-        row(f"NIREP {name}: step of log det at a seam, over that nearby", float(steps[on_seams][inside[on_seams]].mean() / steps[beside][inside[beside]].mean()))
+        row(
+            f"NIREP {name}: step of log det at a seam, over that nearby",
+            float(steps[on_seams][inside[on_seams]].mean() / steps[beside][inside[beside]].mean()),
+        )
         panel.imshow(logarithm[140], cmap="RdBu_r", vmin=-2, vmax=2)
         panel.set(title=f"Jacobian, {name}", xticks=range(0, 256, side), yticks=range(0, 300, side))
     figure.savefig(WORK / "seams.png", dpi=80)
@@ -79,7 +91,9 @@ def places(info: Any) -> list[Array]:
 def texture(warped: bool, block_info: Any) -> Array:
     x = places(block_info)
     x = [p + u for p, u in zip(x, true_shift(x), strict=True)] if warped else x
-    waves = np.random.default_rng(0).normal(size=(12, 4)).astype("f4") * np.geomspace(0.02, 0.3, 12, dtype="f4")[:, None]
+    waves = (
+        np.random.default_rng(0).normal(size=(12, 4)).astype("f4") * np.geomspace(0.02, 0.3, 12, dtype="f4")[:, None]
+    )
     return np.asarray(sum(np.sin(k[0] * x[0] + k[1] * x[1] + k[2] * x[2] + 100 * k[3]) for k in waves), "f4")
 
 
@@ -89,7 +103,9 @@ def misses(field: Array, block_info: Any) -> Array:
 
 def beyond_memory(side: int = 560, limit: float = 5e8) -> None:
     chunks = da.empty((side,) * 3, chunks=96).chunks
-    fixed, moving = (da.map_blocks(texture, warped, chunks=chunks, meta=np.empty((0, 0, 0), "f4")) for warped in (True, False))
+    fixed, moving = (
+        da.map_blocks(texture, warped, chunks=chunks, meta=np.empty((0, 0, 0), "f4")) for warped in (True, False)
+    )
     peak, done = [0], threading.Event()
 
     def watch() -> None:
@@ -101,8 +117,13 @@ def beyond_memory(side: int = 560, limit: float = 5e8) -> None:
         result = ocrdir.distributed.register(fixed, moving, WORK / "large", client, block=96)
         done.set()
         field = da.from_zarr(result.field / "scale0/image")
-        error = field.map_blocks(misses, chunks=((1,), *field.chunks[1:]), meta=np.empty((0,) * 4, "f4")).mean().compute()
-    row(f"{side}³: field; each worker's limit; its peak, MB", f"{field.nbytes / 1e6:.0f}; {limit / 1e6:.0f}; {peak[0] / 1e6:.0f}")
+        error = (
+            field.map_blocks(misses, chunks=((1,), *field.chunks[1:]), meta=np.empty((0,) * 4, "f4")).mean().compute()
+        )
+    row(
+        f"{side}³: field; each worker's limit; its peak, MB",
+        f"{field.nbytes / 1e6:.0f}; {limit / 1e6:.0f}; {peak[0] / 1e6:.0f}",
+    )
     row(f"{side}³: blocks; seconds; folds", "{blocks}; {seconds:.0f}; {folds}".format(**result.metrics))
     row(f"{side}³: mean error, voxels", float(error))
 

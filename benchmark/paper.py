@@ -53,7 +53,9 @@ def main() -> None:
         warped = sitk.Resample(moving, fixed, as_transform(field), sitk.sitkBSpline)
         before, after = (np.sum(sitk.GetArrayFromImage(image - fixed) ** 2, dtype=float) for image in (moving, warped))
         row(name, levels, 100 * after / before, float(least_corner_determinants(voxel_positions(field)).min()), seconds)
-    ours, theirs = (statistics.median(t) for t in zip(*((run(circle, 1), demons(circle)) for _ in range(3)), strict=True))
+    ours, theirs = (
+        statistics.median(t) for t in zip(*((run(circle, 1), demons(circle)) for _ in range(3)), strict=True)
+    )
     print(f"\nCircle to square takes {ours:.2f} s, and 200 iterations of diffeomorphic demons {theirs:.2f} s.")
 
 

@@ -90,7 +90,7 @@ def demons(case: Case, folder: Path) -> Export:
         solver = sitk.DiffeomorphicDemonsRegistrationFilter()
         solver.SetNumberOfIterations(iterations)
         solver.SetStandardDeviations(1.0)
-        start = [] if field is None else [sitk.Resample(field, pair[0], useNearestNeighborExtrapolator=True)]
+        start: list[sitk.Image] = [] if field is None else [sitk.Resample(field, pair[0], useNearestNeighborExtrapolator=True)]
         field = solver.Execute(*pair, *start)
     return lambda path: write_field(
         sitk.CompositeTransform([*chain, sitk.DisplacementFieldTransform(field)]), fixed, path
@@ -121,6 +121,7 @@ def elastix(case: Case, folder: Path) -> Export:
     for stage in ("affine", "bspline")[not case.affine :]:
         settings = maps.GetDefaultParameterMap(stage)
         settings["AutomaticTransformInitialization"] = ["true"]
+        settings["RequiredRatioOfValidSamples"] = ["0.05"]  # or it gives up on two masks that start far apart
         maps.AddParameterMap(settings)
     masks = {}
     if case.masks:

@@ -1,4 +1,4 @@
-"""Whole-process time and memory beside tuned greedy, and the plot of Dice against seconds. Run nothing else meanwhile."""
+"""Whole-process time and memory beside tuned greedy, and the plot of Dice against seconds. Run nothing else."""
 
 import argparse
 import statistics
@@ -17,7 +17,9 @@ PRESETS = ("fast", "default", "accurate")
 
 def against_greedy(case: Case, others: list[str], plot: Path) -> None:
     rounds = [{"greedy": run_peer("greedy", case)} | {p: run_ours(case, p) for p in PRESETS} for _ in range(3)]
-    results = {tool: {key: statistics.median(r[tool][key] for r in rounds) for key in rounds[0][tool]} for tool in rounds[0]}
+    results = {
+        tool: {key: statistics.median(r[tool][key] for r in rounds) for key in rounds[0][tool]} for tool in rounds[0]
+    }
     results |= {peer: run_peer(peer, case) for peer in others}
     header(case.name, "Seconds", "Times faster than greedy", "Dice", "SD of log det", "Peak MB")
     figure, axes = plt.subplots(figsize=(6.4, 3.8), layout="constrained")
@@ -32,7 +34,16 @@ def against_greedy(case: Case, others: list[str], plot: Path) -> None:
 
 
 def timed(fixed: Path, moving: Path, threads: int = 2) -> dict[str, float]:
-    command: list[str | Path] = [PROGRAM, "register", fixed, moving, "-o", WORK / f"threads-{threads}", "--threads", str(threads)]
+    command: list[str | Path] = [
+        PROGRAM,
+        "register",
+        fixed,
+        moving,
+        "-o",
+        WORK / f"threads-{threads}",
+        "--threads",
+        str(threads),
+    ]
     runs = [measure(command) for _ in range(3)]
     return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
 
@@ -41,7 +52,10 @@ def resampled(path: Path, voxels: float) -> Path:
     image, target = sitk.ReadImage(path, sitk.sitkFloat32), WORK / f"{voxels}-{path.stem}"
     scale = voxels ** (1 / 3)
     size, spacing = [round(n * scale) for n in image.GetSize()], [step / scale for step in image.GetSpacing()]
-    sitk.WriteImage(sitk.Resample(image, size, sitk.Transform(), sitk.sitkLinear, image.GetOrigin(), spacing, image.GetDirection()), target)
+    sitk.WriteImage(
+        sitk.Resample(image, size, sitk.Transform(), sitk.sitkLinear, image.GetOrigin(), spacing, image.GetDirection()),
+        target,
+    )
     return target
 
 
@@ -57,14 +71,20 @@ def main() -> None:
     header("Measure", "Value")
     one, two, _ = (timed(brain.fixed, brain.moving, threads) for threads in (1, 2, 5))
     row("Two threads against one", one["seconds"] / two["seconds"])
-    row("The same bytes on 1, 2 and 5 threads", len({(WORK / f"threads-{n}/field.nii").read_bytes() for n in (1, 2, 5)}) == 1)
+    row(
+        "The same bytes on 1, 2 and 5 threads",
+        len({(WORK / f"threads-{n}/field.nii").read_bytes() for n in (1, 2, 5)}) == 1,
+    )
     small, large = (timed(resampled(brain.fixed, voxels), resampled(brain.moving, voxels)) for voxels in (0.5, 5))
     row("Ten times the voxels: time", large["seconds"] / small["seconds"])
     row("Ten times the voxels: memory", large["peak_mb"] / small["peak_mb"])
     for case in (case for case in cases if case.group == "brain-nirep"):
         ours, greedy = run_ours(case), run_peer("greedy", case)
         row(f"`{case.name}`: seconds; greedy's", f"{ours['seconds']:.1f}; {greedy['seconds']:.0f}")
-        row(f"`{case.name}`: bytes a fixed voxel", 1e6 * ours["peak_mb"] / float(np.prod(sitk.ReadImage(case.fixed).GetSize())))
+        row(
+            f"`{case.name}`: bytes a fixed voxel",
+            1e6 * ours["peak_mb"] / float(np.prod(sitk.ReadImage(case.fixed).GetSize())),
+        )
 
 
 if __name__ == "__main__":

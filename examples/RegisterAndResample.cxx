@@ -7,7 +7,8 @@
 #include "itkOCRDIRRegistrationFilter.h"
 #include "itkResampleImageFilter.h"
 
-int main(int argc, char ** argv)
+int
+main(int argc, char ** argv)
 try
 {
   if (argc != 5)
@@ -26,7 +27,8 @@ try
   const auto check = itk::GridUnfoldingIndicatorImageFilter<Registration::DisplacementFieldType>::New();
   check->SetInput(registration->GetDisplacementField());
   check->Update();
-  std::cout << "Re_SSD " << registration->GetRelativeSumOfSquaredDifferences() << ", " << check->GetNumberOfFolds() << " folds\n";
+  std::cout << "Re_SSD " << registration->GetRelativeSumOfSquaredDifferences() << ", " << check->GetNumberOfFolds()
+            << " folds\n";
 
   const auto resample = itk::ResampleImageFilter<Labels, Labels>::New();
   resample->SetInput(itk::ReadImage<Labels>(argv[3]));

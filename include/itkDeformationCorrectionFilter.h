@@ -17,7 +17,8 @@ namespace itk
  * \ingroup OCRDIR
  */
 template <typename TDisplacementField>
-class ITK_TEMPLATE_EXPORT DeformationCorrectionFilter : public ImageToImageFilter<TDisplacementField, TDisplacementField>
+class ITK_TEMPLATE_EXPORT DeformationCorrectionFilter
+  : public ImageToImageFilter<TDisplacementField, TDisplacementField>
 {
 public:
   ITK_DISALLOW_COPY_AND_MOVE(DeformationCorrectionFilter);
@@ -50,20 +51,34 @@ public:
   itkSetMacro(MinimumJacobian, double);
   itkGetConstMacro(MinimumJacobian, double);
 
-  SizeValueType GetNumberOfNodesMoved() const { return m_Summary.nodesMoved; }
+  SizeValueType
+  GetNumberOfNodesMoved() const
+  {
+    return m_Summary.nodesMoved;
+  }
 
   /** In physical units. */
-  double GetLargestMove() const { return m_Summary.largestMove; }
+  double
+  GetLargestMove() const
+  {
+    return m_Summary.largestMove;
+  }
 
 protected:
   DeformationCorrectionFilter();
   ~DeformationCorrectionFilter() override = default;
 
-  void VerifyInputInformation() const override {}
-  void GenerateInputRequestedRegion() override;
-  void EnlargeOutputRequestedRegion(DataObject * output) override;
-  void GenerateData() override;
-  void PrintSelf(std::ostream & os, Indent indent) const override;
+  void
+  VerifyInputInformation() const override
+  {}
+  void
+  GenerateInputRequestedRegion() override;
+  void
+  EnlargeOutputRequestedRegion(DataObject * output) override;
+  void
+  GenerateData() override;
+  void
+  PrintSelf(std::ostream & os, Indent indent) const override;
 
 private:
   CriterionEnum m_Criterion = ocrdir::DefaultCriterion;

@@ -7,27 +7,30 @@
 namespace itk
 {
 template <typename TDisplacementField>
- DeformationCorrectionFilter<TDisplacementField>::DeformationCorrectionFilter()
+DeformationCorrectionFilter<TDisplacementField>::DeformationCorrectionFilter()
 {
   this->SetPrimaryInputName("DisplacementField");
   this->AddOptionalInputName("Mask");
 }
 
 template <typename TDisplacementField>
- void DeformationCorrectionFilter<TDisplacementField>::GenerateInputRequestedRegion()
+void
+DeformationCorrectionFilter<TDisplacementField>::GenerateInputRequestedRegion()
 {
   // A tangle may reach anywhere, so all of each input is needed.
   ProcessObject::GenerateInputRequestedRegion(); // NOLINT(bugprone-parent-virtual-call)
 }
 
 template <typename TDisplacementField>
- void DeformationCorrectionFilter<TDisplacementField>::EnlargeOutputRequestedRegion(DataObject * output)
+void
+DeformationCorrectionFilter<TDisplacementField>::EnlargeOutputRequestedRegion(DataObject * output)
 {
   output->SetRequestedRegionToLargestPossibleRegion();
 }
 
 template <typename TDisplacementField>
- void DeformationCorrectionFilter<TDisplacementField>::GenerateData()
+void
+DeformationCorrectionFilter<TDisplacementField>::GenerateData()
 {
   const TDisplacementField & input = *this->GetInput();
   TDisplacementField & output = *this->GetOutput();
@@ -42,7 +45,8 @@ template <typename TDisplacementField>
 }
 
 template <typename TDisplacementField>
- void DeformationCorrectionFilter<TDisplacementField>::PrintSelf(std::ostream & os, Indent indent) const
+void
+DeformationCorrectionFilter<TDisplacementField>::PrintSelf(std::ostream & os, Indent indent) const
 {
   Superclass::PrintSelf(os, indent);
   os << indent << "Criterion: " << m_Criterion << '\n';

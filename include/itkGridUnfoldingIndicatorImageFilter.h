@@ -20,7 +20,8 @@ namespace itk
  * \ingroup OCRDIR
  */
 template <typename TDisplacementField, typename TOutputImage = Image<float, TDisplacementField::ImageDimension>>
-class ITK_TEMPLATE_EXPORT GridUnfoldingIndicatorImageFilter : public ImageToImageFilter<TDisplacementField, TOutputImage>
+class ITK_TEMPLATE_EXPORT GridUnfoldingIndicatorImageFilter
+  : public ImageToImageFilter<TDisplacementField, TOutputImage>
 {
 public:
   ITK_DISALLOW_COPY_AND_MOVE(GridUnfoldingIndicatorImageFilter);
@@ -48,34 +49,76 @@ public:
   itkGetConstMacro(Criterion, CriterionEnum);
 
   /** No cell folds and no node is invalid. */
-  bool IsFoldFree() const { return !m_Pieces.empty() && GetNumberOfFolds() == 0 && GetNumberOfInvalidNodes() == 0; }
+  bool
+  IsFoldFree() const
+  {
+    return !m_Pieces.empty() && GetNumberOfFolds() == 0 && GetNumberOfInvalidNodes() == 0;
+  }
 
   /** Cells that fail the criterion. */
-  SizeValueType GetNumberOfFolds() const { return Summary().folds; }
-  SizeValueType GetNumberOfInvalidNodes() const { return Summary().invalid; }
+  SizeValueType
+  GetNumberOfFolds() const
+  {
+    return Summary().folds;
+  }
+  SizeValueType
+  GetNumberOfInvalidNodes() const
+  {
+    return Summary().invalid;
+  }
 
   /** The least indicator, and its node. */
-  double GetMinimum() const { return Summary().indicatorMinimum; }
-  IndexType GetIndexOfMinimum() const;
-  PointType GetPointOfMinimum() const;
+  double
+  GetMinimum() const
+  {
+    return Summary().indicatorMinimum;
+  }
+  IndexType
+  GetIndexOfMinimum() const;
+  PointType
+  GetPointOfMinimum() const;
 
   /** The area or volume that is turned inside out, in voxels. */
-  double GetNonDiffeomorphicVolume() const { return Summary().nonDiffeomorphicVolume; }
+  double
+  GetNonDiffeomorphicVolume() const
+  {
+    return Summary().nonDiffeomorphicVolume;
+  }
 
   /** Of the determinant of central differences at the nodes. */
-  double GetJacobianMinimum() const { return Summary().jacobianMinimum; }
-  double GetJacobianMean() const { return Summary().JacobianMean(); }
-  double GetJacobianMaximum() const { return Summary().jacobianMaximum; }
-  double GetLogJacobianStandardDeviation() const { return Summary().LogJacobianDeviation(); }
+  double
+  GetJacobianMinimum() const
+  {
+    return Summary().jacobianMinimum;
+  }
+  double
+  GetJacobianMean() const
+  {
+    return Summary().JacobianMean();
+  }
+  double
+  GetJacobianMaximum() const
+  {
+    return Summary().jacobianMaximum;
+  }
+  double
+  GetLogJacobianStandardDeviation() const
+  {
+    return Summary().LogJacobianDeviation();
+  }
 
 protected:
   GridUnfoldingIndicatorImageFilter();
   ~GridUnfoldingIndicatorImageFilter() override = default;
 
-  void GenerateOutputInformation() override;
-  void GenerateInputRequestedRegion() override;
-  void GenerateData() override;
-  void PrintSelf(std::ostream & os, Indent indent) const override;
+  void
+  GenerateOutputInformation() override;
+  void
+  GenerateInputRequestedRegion() override;
+  void
+  GenerateData() override;
+  void
+  PrintSelf(std::ostream & os, Indent indent) const override;
 
 private:
   struct Piece
@@ -84,7 +127,8 @@ private:
     ocrdir::FoldSummary summary;
   };
 
-  ocrdir::FoldSummary Summary() const;
+  ocrdir::FoldSummary
+  Summary() const;
 
   CriterionEnum m_Criterion = ocrdir::DefaultCriterion;
   std::vector<Piece> m_Pieces;

@@ -7,13 +7,14 @@
 namespace itk
 {
 template <typename TDisplacementField, typename TOutputImage>
- GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GridUnfoldingIndicatorImageFilter()
+GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GridUnfoldingIndicatorImageFilter()
 {
   this->SetPrimaryInputName("DisplacementField");
 }
 
 template <typename TDisplacementField, typename TOutputImage>
- void GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GenerateOutputInformation()
+void
+GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GenerateOutputInformation()
 {
   // The pipeline calls this only when something has changed.
   Superclass::GenerateOutputInformation();
@@ -21,7 +22,8 @@ template <typename TDisplacementField, typename TOutputImage>
 }
 
 template <typename TDisplacementField, typename TOutputImage>
- void GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GenerateInputRequestedRegion()
+void
+GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GenerateInputRequestedRegion()
 {
   auto * field = const_cast<TDisplacementField *>(this->GetInput());
   RegionType region = this->GetOutput()->GetRequestedRegion();
@@ -31,7 +33,8 @@ template <typename TDisplacementField, typename TOutputImage>
 }
 
 template <typename TDisplacementField, typename TOutputImage>
- void GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GenerateData()
+void
+GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GenerateData()
 {
   static_assert(std::is_same_v<typename TOutputImage::PixelType, float>, "The indicator is an image of floats");
   const TDisplacementField & field = *this->GetInput();
@@ -46,9 +49,13 @@ template <typename TDisplacementField, typename TOutputImage>
     box.begin[a] = static_cast<int>(piece.region.GetIndex(a) - buffered[a]);
     box.end[a] = box.begin[a] + static_cast<int>(piece.region.GetSize(a));
   }
-  ocrdir::RunInFilter(*this, [&] { piece.summary = ocrdir::CheckField(ocrdir::ViewOf(field), m_Criterion, box, output.GetBufferPointer()); });
+  ocrdir::RunInFilter(*this, [&] {
+    piece.summary = ocrdir::CheckField(ocrdir::ViewOf(field), m_Criterion, box, output.GetBufferPointer());
+  });
   for (unsigned int a = 0; a < ImageDimension; ++a)
+  {
     piece.summary.indicatorNode[a] += static_cast<int>(buffered[a]);
+  }
 
   const auto computedAgain = [&piece](Piece earlier) { return earlier.region.Crop(piece.region); };
   m_Pieces.erase(std::remove_if(m_Pieces.begin(), m_Pieces.end(), computedAgain), m_Pieces.end());
@@ -56,16 +63,20 @@ template <typename TDisplacementField, typename TOutputImage>
 }
 
 template <typename TDisplacementField, typename TOutputImage>
- ocrdir::FoldSummary GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::Summary() const
+ocrdir::FoldSummary
+GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::Summary() const
 {
   ocrdir::FoldSummary summary;
   for (const Piece & piece : m_Pieces)
+  {
     summary.Merge(piece.summary);
+  }
   return summary;
 }
 
 template <typename TDisplacementField, typename TOutputImage>
- auto GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GetIndexOfMinimum() const -> IndexType
+auto
+GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GetIndexOfMinimum() const -> IndexType
 {
   IndexType index;
   std::copy_n(Summary().indicatorNode.begin(), ImageDimension, index.begin());
@@ -73,7 +84,8 @@ template <typename TDisplacementField, typename TOutputImage>
 }
 
 template <typename TDisplacementField, typename TOutputImage>
- auto GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GetPointOfMinimum() const -> PointType
+auto
+GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GetPointOfMinimum() const -> PointType
 {
   PointType point;
   this->GetOutput()->TransformIndexToPhysicalPoint(GetIndexOfMinimum(), point);
@@ -81,7 +93,8 @@ template <typename TDisplacementField, typename TOutputImage>
 }
 
 template <typename TDisplacementField, typename TOutputImage>
- void GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::PrintSelf(std::ostream & os, Indent indent) const
+void
+GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::PrintSelf(std::ostream & os, Indent indent) const
 {
   Superclass::PrintSelf(os, indent);
   os << indent << "Criterion: " << m_Criterion << '\n';

@@ -14,7 +14,8 @@ namespace itk::ocrdir
 {
 /** The grid of one region of an image, whose first node becomes index zero. */
 template <typename TImage>
-Geometry GeometryOf(const TImage & image, const typename TImage::RegionType & region)
+Geometry
+GeometryOf(const TImage & image, const typename TImage::RegionType & region)
 {
   static_assert(TImage::ImageDimension == 2 || TImage::ImageDimension == 3, "OCRDIR works in 2D and 3D");
   Geometry grid;
@@ -33,7 +34,8 @@ Geometry GeometryOf(const TImage & image, const typename TImage::RegionType & re
 }
 
 template <typename TImage>
-ImageSource SourceOf(const TImage & image)
+ImageSource
+SourceOf(const TImage & image)
 {
   const Geometry grid = GeometryOf(image, image.GetBufferedRegion());
   return { grid, ReaderOf(image.GetBufferPointer(), grid.size[0]) };
@@ -41,35 +43,46 @@ ImageSource SourceOf(const TImage & image)
 
 /** A view of the buffered region. Only a field that the caller may change is written through it. */
 template <typename TField>
-FieldView ViewOf(const TField & field)
+FieldView
+ViewOf(const TField & field)
 {
   using Scalar = typename TField::PixelType::ValueType;
-  static_assert(std::is_same_v<Scalar, float> || std::is_same_v<Scalar, double>, "A field holds float or double vectors");
+  static_assert(std::is_same_v<Scalar, float> || std::is_same_v<Scalar, double>,
+                "A field holds float or double vectors");
   static_assert(TField::PixelType::Dimension == TField::ImageDimension, "A field has one component for each axis");
-  return FieldView::Interleaved(GeometryOf(field, field.GetBufferedRegion()), const_cast<typename TField::PixelType *>(field.GetBufferPointer()), std::is_same_v<Scalar, double>);
+  return FieldView::Interleaved(GeometryOf(field, field.GetBufferedRegion()),
+                                const_cast<typename TField::PixelType *>(field.GetBufferPointer()),
+                                std::is_same_v<Scalar, double>);
 }
 
 /** Allocate the requested region without touching it. */
 template <typename TImage>
-void AllocateRequested(TImage & image)
+void
+AllocateRequested(TImage & image)
 {
   image.SetBufferedRegion(image.GetRequestedRegion());
   image.Allocate();
-  AdviseHugePages(image.GetBufferPointer(), image.GetBufferedRegion().GetNumberOfPixels() * sizeof(typename TImage::PixelType));
+  AdviseHugePages(image.GetBufferPointer(),
+                  image.GetBufferedRegion().GetNumberOfPixels() * sizeof(typename TImage::PixelType));
 }
 
 /** Run part of the core on the filter's threads. While it works, ProgressEvent comes many times a second, and an
  * abort takes effect at once. The location of an exception is the name of the input at fault. */
-inline void RunInFilter(ProcessObject & filter, const std::function<void()> & body)
+inline void
+RunInFilter(ProcessObject & filter, const std::function<void()> & body)
 {
   const auto poll = [&filter] {
     filter.InvokeEvent(ProgressEvent());
     if (filter.GetAbortGenerateData())
+    {
       throw ProcessAborted(__FILE__, __LINE__);
+    }
   };
   try
   {
-    RunWithThreads(static_cast<int>(std::min(filter.GetNumberOfWorkUnits(), filter.GetMultiThreader()->GetMaximumNumberOfThreads())), poll, body);
+    RunWithThreads(
+      static_cast<int>(std::min(filter.GetNumberOfWorkUnits(), filter.GetMultiThreader()->GetMaximumNumberOfThreads())),
+      poll, body);
   }
   catch (const Error & error)
   {

@@ -14,23 +14,49 @@ class OCRDIREnums
 {
 public:
   /** A complete set of settings. Paper is Algorithm 2 of Zhang and Li. */
-  enum class Preset : std::uint8_t { Fast, Default, Accurate, Paper };
+  enum class Preset : std::uint8_t
+  {
+    Fast,
+    Default,
+    Accurate,
+    Paper
+  };
 
   /** What "alike" means. MutualInformation is for images of two contrasts. */
-  enum class Metric : std::uint8_t { LocalCorrelation, SquaredDifferences, MutualInformation };
+  enum class Metric : std::uint8_t
+  {
+    LocalCorrelation,
+    SquaredDifferences,
+    MutualInformation
+  };
 
   /** The path h from the first mass density to the last: the paper's P1 to P4. */
-  enum class Homotopy : std::uint8_t { P1, P2, P3, P4 };
+  enum class Homotopy : std::uint8_t
+  {
+    P1,
+    P2,
+    P3,
+    P4
+  };
 
   /** What "fold-free" means. Each includes those before it, and in 2D they coincide. */
-  enum class Criterion : std::uint8_t { Corner, Digital, Interpolated };
+  enum class Criterion : std::uint8_t
+  {
+    Corner,
+    Digital,
+    Interpolated
+  };
 };
 
 /** Print a choice as the command line spells it. */
-std::ostream & operator<<(std::ostream & out, OCRDIREnums::Preset value);
-std::ostream & operator<<(std::ostream & out, OCRDIREnums::Metric value);
-std::ostream & operator<<(std::ostream & out, OCRDIREnums::Homotopy value);
-std::ostream & operator<<(std::ostream & out, OCRDIREnums::Criterion value);
+std::ostream &
+operator<<(std::ostream & out, OCRDIREnums::Preset value);
+std::ostream &
+operator<<(std::ostream & out, OCRDIREnums::Metric value);
+std::ostream &
+operator<<(std::ostream & out, OCRDIREnums::Homotopy value);
+std::ostream &
+operator<<(std::ostream & out, OCRDIREnums::Criterion value);
 } // namespace itk
 
 #endif

@@ -38,14 +38,18 @@ struct FoldSummary
   double logSum = 0;
   double logSquareSum = 0;
 
-  void Merge(const FoldSummary & other);
-  double JacobianMean() const;
-  double LogJacobianDeviation() const;
+  void
+  Merge(const FoldSummary & other);
+  double
+  JacobianMean() const;
+  double
+  LogJacobianDeviation() const;
 };
 
 /** Judge the nodes of `box` and the cells whose first corner is one of them. The view must reach one node
  * past the box wherever the field does. `indicator`, if given, receives a value for each node of the box. */
-FoldSummary CheckField(const FieldView & field, Criterion criterion, const Box & box, float * indicator = nullptr);
+FoldSummary
+CheckField(const FieldView & field, Criterion criterion, const Box & box, float * indicator = nullptr);
 
 struct RepairSummary
 {
@@ -57,13 +61,16 @@ struct RepairSummary
 using NodePredicate = std::function<bool(const Index3 &)>;
 
 /** True for the nodes of `grid` that lie under non-zero pixels of a mask on any grid. */
-NodePredicate Under(const ImageSource & mask, const Geometry & grid);
+NodePredicate
+Under(const ImageSource & mask, const Geometry & grid);
 
 /** The test that a user asks for. Throws Error if it is out of range. */
-FoldTest RequestedTest(Criterion criterion, double minimumJacobian);
+FoldTest
+RequestedTest(Criterion criterion, double minimumJacobian);
 
 /** Change `field` in place, as little as it takes for every cell to pass as stored. Throws Error if none can. */
-RepairSummary RepairField(const FieldView & field, const FoldTest & test, const NodePredicate & pinned = {});
+RepairSummary
+RepairField(const FieldView & field, const FoldTest & test, const NodePredicate & pinned = {});
 } // namespace itk::ocrdir
 
 #endif

@@ -13,36 +13,48 @@ namespace itk::ocrdir
 {
 /** Whole-number pixels are rounded and clamped. */
 template <typename TPixel>
-TPixel ToPixel(double value)
+TPixel
+ToPixel(double value)
 {
   if constexpr (std::is_integral_v<TPixel>)
   {
     using Limits = std::numeric_limits<TPixel>;
     if (value >= static_cast<double>(Limits::max()))
+    {
       return Limits::max();
-    return value > static_cast<double>(Limits::lowest()) ? static_cast<TPixel>(std::floor(value + 0.5)) : Limits::lowest();
+    }
+    return value > static_cast<double>(Limits::lowest()) ? static_cast<TPixel>(std::floor(value + 0.5))
+                                                         : Limits::lowest();
   }
   else
+  {
     return static_cast<TPixel>(value);
+  }
 }
 
 template <typename TPixel>
-decltype(ImageSource::read) ReaderOf(const TPixel * pixels, std::size_t length, std::size_t step = 1)
+decltype(ImageSource::read)
+ReaderOf(const TPixel * pixels, std::size_t length, std::size_t step = 1)
 {
   return [=](std::size_t row, float * values) {
     const TPixel * from = pixels + row * length * step;
     for (std::size_t x = 0; x < length; ++x)
+    {
       values[x] = static_cast<float>(from[x * step]);
+    }
   };
 }
 
 template <typename TPixel>
-RowWriter WriterOf(TPixel * pixels, std::size_t length, std::size_t step = 1)
+RowWriter
+WriterOf(TPixel * pixels, std::size_t length, std::size_t step = 1)
 {
   return [=](std::size_t row, const float * values) {
     TPixel * to = pixels + row * length * step;
     for (std::size_t x = 0; x < length; ++x)
+    {
       to[x * step] = ToPixel<TPixel>(values[x]);
+    }
   };
 }
 } // namespace itk::ocrdir

@@ -23,10 +23,12 @@ struct RegistrationInputs
 using PointFunction = std::function<Vector3(const Vector3 &)>;
 
 /** The matrix and offset of a map that is known to be affine. */
-Affine SampleAffine(const PointFunction & map);
+Affine
+SampleAffine(const PointFunction & map);
 
 /** Any map as a field, whose values are kept in `storage`. */
-FieldView SampleField(const PointFunction & map, const Geometry & grid, std::vector<float> & storage);
+FieldView
+SampleField(const PointFunction & map, const Geometry & grid, std::vector<float> & storage);
 
 /** One time step of one level. */
 struct StepRecord
@@ -60,10 +62,15 @@ struct RegistrationReport
 };
 
 /** Fill `field`, which is on the fixed grid, with the whole map. As stored it has no fold. */
-RegistrationReport Register(const RegistrationInputs & inputs, const Settings & settings, const RegistrationObserver & observer, const FieldView & field);
+RegistrationReport
+Register(const RegistrationInputs & inputs,
+         const Settings & settings,
+         const RegistrationObserver & observer,
+         const FieldView & field);
 
 /** The bytes that Register holds at its peak, beside its inputs and the field. */
-double WorkingMemory(const Geometry & fixed, const Geometry & moving, const Settings & settings);
+double
+WorkingMemory(const Geometry & fixed, const Geometry & moving, const Settings & settings);
 
 /** The paper's measures, from the intensities as given, over the voxels where they are finite. */
 struct Likeness
@@ -82,7 +89,13 @@ struct Measures
 };
 
 /** Warp `moving` through `field` and compare it with `fixed`. Points outside take `fill`, or the least value. */
-Measures WarpAndMeasure(const ImageSource & fixed, const ImageSource & moving, const FieldView & field, bool cubic, std::optional<double> fill, const RowWriter & write);
+Measures
+WarpAndMeasure(const ImageSource & fixed,
+               const ImageSource & moving,
+               const FieldView & field,
+               bool cubic,
+               std::optional<double> fill,
+               const RowWriter & write);
 
 /** |phi(psi(y)) - y| in physical units, over the nodes y of the inverse that the field reaches. */
 struct InverseSummary
@@ -92,7 +105,8 @@ struct InverseSummary
 };
 
 /** Fill `inverse`, on a grid of its own, with the fold-free inverse of the fold-free `field`. */
-InverseSummary InvertField(const FieldView & field, const FieldView & inverse);
+InverseSummary
+InvertField(const FieldView & field, const FieldView & inverse);
 } // namespace itk::ocrdir
 
 #endif

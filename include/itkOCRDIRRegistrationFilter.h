@@ -17,7 +17,8 @@ namespace itk
  * Finds \f$ \varphi(x) = x + u(x) \f$ with \f$ M(\varphi(x)) \approx F(x) \f$, as an affine map after the end of a
  * flow. Each time step minimises the mismatch plus \f$ \tau/2 \, \|\nabla v\|^2 \f$ over the control v, subject to
  * \f$ \mathrm{div}\, v + \partial h / \partial t = 0 \f$, advances the map by RK4 and corrects any fold.
- * From J. Zhang and Y. Li, "Diffeomorphic Image Registration with An Optimal Control Relaxation and Its Implementation".
+ * From J. Zhang and Y. Li, "Diffeomorphic Image Registration with An Optimal Control Relaxation and Its
+ * Implementation".
  *
  * Output 0 is the whole map as a displacement field, and output 1 the warped moving image; both are on the fixed grid.
  * The images and masks may each be on a grid of their own. A setting that is not set comes from the Preset.
@@ -70,103 +71,255 @@ public:
   /** Optional, from fixed to moving points. The affine stage refines a linear one, and is skipped after any other. */
   itkSetGetDecoratedObjectInputMacro(InitialTransform, InitialTransformType);
 
-  void SetPreset(PresetEnum preset) { Choose(m_Options.preset, preset); }
-  PresetEnum GetPreset() const { return m_Options.preset; }
+  void
+  SetPreset(PresetEnum preset)
+  {
+    Choose(m_Options.preset, preset);
+  }
+  PresetEnum
+  GetPreset() const
+  {
+    return m_Options.preset;
+  }
 
-  void SetMetric(MetricEnum metric) { Choose(m_Options.metric, metric); }
-  MetricEnum GetMetric() const { return Resolved().metric; }
+  void
+  SetMetric(MetricEnum metric)
+  {
+    Choose(m_Options.metric, metric);
+  }
+  MetricEnum
+  GetMetric() const
+  {
+    return Resolved().metric;
+  }
 
-  void SetHomotopy(HomotopyEnum homotopy) { Choose(m_Options.homotopy, homotopy); }
-  HomotopyEnum GetHomotopy() const { return Resolved().homotopy; }
+  void
+  SetHomotopy(HomotopyEnum homotopy)
+  {
+    Choose(m_Options.homotopy, homotopy);
+  }
+  HomotopyEnum
+  GetHomotopy() const
+  {
+    return Resolved().homotopy;
+  }
 
   /** Whether an affine stage comes first. */
-  void SetUseAffine(bool use) { Choose(m_Options.affine, use); }
-  bool GetUseAffine() const { return Resolved().affine; }
+  void
+  SetUseAffine(bool use)
+  {
+    Choose(m_Options.affine, use);
+  }
+  bool
+  GetUseAffine() const
+  {
+    return Resolved().affine;
+  }
   itkBooleanMacro(UseAffine);
 
   /** Whether the faces of the image may move. */
-  void SetFreeBoundary(bool free) { Choose(m_Options.freeBoundary, free); }
-  bool GetFreeBoundary() const { return Resolved().freeBoundary; }
+  void
+  SetFreeBoundary(bool free)
+  {
+    Choose(m_Options.freeBoundary, free);
+  }
+  bool
+  GetFreeBoundary() const
+  {
+    return Resolved().freeBoundary;
+  }
   itkBooleanMacro(FreeBoundary);
 
   /** Enforce the divergence constraint, so that the deformable part keeps every volume. */
-  void SetPreserveVolume(bool preserve) { Choose(m_Options.preserveVolume, preserve); }
-  bool GetPreserveVolume() const { return m_Options.preserveVolume; }
+  void
+  SetPreserveVolume(bool preserve)
+  {
+    Choose(m_Options.preserveVolume, preserve);
+  }
+  bool
+  GetPreserveVolume() const
+  {
+    return m_Options.preserveVolume;
+  }
   itkBooleanMacro(PreserveVolume);
 
   /** The paper's tau. */
-  void SetRegularizationWeight(double tau) { Choose(m_Options.tau, tau); }
-  double GetRegularizationWeight() const { return Resolved().tau; }
+  void
+  SetRegularizationWeight(double tau)
+  {
+    Choose(m_Options.tau, tau);
+  }
+  double
+  GetRegularizationWeight() const
+  {
+    return Resolved().tau;
+  }
 
   /** The paper's beta. */
-  void SetDivergencePenalty(double beta) { Choose(m_Options.beta, beta); }
-  double GetDivergencePenalty() const { return Resolved().beta; }
+  void
+  SetDivergencePenalty(double beta)
+  {
+    Choose(m_Options.beta, beta);
+  }
+  double
+  GetDivergencePenalty() const
+  {
+    return Resolved().beta;
+  }
 
   /** The paper's gamma. */
-  void SetProximalStep(double gamma) { Choose(m_Options.gamma, gamma); }
-  double GetProximalStep() const { return Resolved().gamma; }
+  void
+  SetProximalStep(double gamma)
+  {
+    Choose(m_Options.gamma, gamma);
+  }
+  double
+  GetProximalStep() const
+  {
+    return Resolved().gamma;
+  }
 
   /** The paper's N, for every level. Until it is set, the getter gives that of the finest. */
-  void SetNumberOfTimeSteps(int steps) { Choose(m_Options.steps, steps); }
-  int GetNumberOfTimeSteps() const { return Resolved().perLevel.front().steps; }
+  void
+  SetNumberOfTimeSteps(int steps)
+  {
+    Choose(m_Options.steps, steps);
+  }
+  int
+  GetNumberOfTimeSteps() const
+  {
+    return Resolved().perLevel.front().steps;
+  }
 
   /** Augmented-Lagrangian iterations in each time step. */
-  void SetNumberOfInnerIterations(int iterations) { Choose(m_Options.innerIterations, iterations); }
-  int GetNumberOfInnerIterations() const { return Resolved().innerIterations; }
+  void
+  SetNumberOfInnerIterations(int iterations)
+  {
+    Choose(m_Options.innerIterations, iterations);
+  }
+  int
+  GetNumberOfInnerIterations() const
+  {
+    return Resolved().innerIterations;
+  }
 
   /** Levels that halve in turn. The getter gives 0 while their number is left to the size of the image. */
-  void SetNumberOfLevels(int levels) { Choose(m_Options.levels, levels); }
-  int GetNumberOfLevels() const
+  void
+  SetNumberOfLevels(int levels)
+  {
+    Choose(m_Options.levels, levels);
+  }
+  int
+  GetNumberOfLevels() const
   {
     return m_Options.shrinkFactors.empty() ? Resolved().levels : static_cast<int>(m_Options.shrinkFactors.size());
   }
 
   /** Coarse to fine, for the finest axis; the others follow by physical size. Takes the place of NumberOfLevels. */
-  void SetShrinkFactorsPerLevel(const ShrinkFactorsArrayType & factors)
+  void
+  SetShrinkFactorsPerLevel(const ShrinkFactorsArrayType & factors)
   {
     Choose(m_Options.shrinkFactors, std::vector<int>(factors.begin(), factors.end()));
   }
 
   /** As set, or else as last used. */
-  ShrinkFactorsArrayType GetShrinkFactorsPerLevel() const;
+  ShrinkFactorsArrayType
+  GetShrinkFactorsPerLevel() const;
 
   /** For warped pixels that fall outside the moving image. Until it is set, they take that image's least value. */
-  void SetDefaultPixelValue(double value) { Choose(m_DefaultPixelValue, value); }
+  void
+  SetDefaultPixelValue(double value)
+  {
+    Choose(m_DefaultPixelValue, value);
+  }
 
-  TDisplacementField * GetDisplacementField() { return this->GetOutput(); }
-  TMovingImage * GetWarpedMovingImage() { return static_cast<TMovingImage *>(ProcessObject::GetOutput(1)); }
+  TDisplacementField *
+  GetDisplacementField()
+  {
+    return this->GetOutput();
+  }
+  TMovingImage *
+  GetWarpedMovingImage()
+  {
+    return static_cast<TMovingImage *>(ProcessObject::GetOutput(1));
+  }
 
   using Superclass::GetOutput;
-  DataObject * GetOutput(unsigned int index) { return ProcessObject::GetOutput(index); }
+  DataObject *
+  GetOutput(unsigned int index)
+  {
+    return ProcessObject::GetOutput(index);
+  }
 
-  /** The field as a transform for ITK's resampler. This and the next two update the filter, and work when first asked. */
-  TransformType * GetForwardTransform();
+  /** The field as a transform for ITK's resampler. This and the next two update the filter, and work when first asked.
+   */
+  TransformType *
+  GetForwardTransform();
 
   /** From moving to fixed points, on the moving grid. It has no fold either. */
-  TDisplacementField * GetInverseDisplacementField();
-  TransformType * GetInverseTransform();
+  TDisplacementField *
+  GetInverseDisplacementField();
+  TransformType *
+  GetInverseTransform();
 
   /** From an observer or another thread: end after this step, with a valid and fold-free result. */
-  void StopRegistration() { m_StopRequested = true; }
+  void
+  StopRegistration()
+  {
+    m_StopRequested = true;
+  }
 
-  unsigned int GetCurrentLevel() const { return m_CurrentStep.level; }
-  unsigned int GetCurrentIteration() const { return m_CurrentStep.iteration; }
-  double GetCurrentMetricValue() const { return m_CurrentStep.metric; }
+  unsigned int
+  GetCurrentLevel() const
+  {
+    return m_CurrentStep.level;
+  }
+  unsigned int
+  GetCurrentIteration() const
+  {
+    return m_CurrentStep.iteration;
+  }
+  double
+  GetCurrentMetricValue() const
+  {
+    return m_CurrentStep.metric;
+  }
 
   /** The paper's measures of the result. */
-  double GetRelativeSumOfSquaredDifferences() const { return m_Measures.relativeSsd; }
-  double GetStructuralSimilarity() const { return m_Measures.after.ssim; }
-  double GetPeakSignalToNoiseRatio() const { return m_Measures.after.psnr; }
+  double
+  GetRelativeSumOfSquaredDifferences() const
+  {
+    return m_Measures.relativeSsd;
+  }
+  double
+  GetStructuralSimilarity() const
+  {
+    return m_Measures.after.ssim;
+  }
+  double
+  GetPeakSignalToNoiseRatio() const
+  {
+    return m_Measures.after.psnr;
+  }
 
 #ifndef ITK_WRAPPING_PARSER
   /** For this project's command line and Python package. Not public interface. */
-  void SetOptions(const ocrdir::Options & options)
+  void
+  SetOptions(const ocrdir::Options & options)
   {
     m_Options = options;
     this->Modified();
   }
-  const ocrdir::RegistrationReport & GetReport() const { return m_Report; }
-  const ocrdir::Measures & GetMeasures() const { return m_Measures; }
+  const ocrdir::RegistrationReport &
+  GetReport() const
+  {
+    return m_Report;
+  }
+  const ocrdir::Measures &
+  GetMeasures() const
+  {
+    return m_Measures;
+  }
 #endif
 
 protected:
@@ -174,17 +327,25 @@ protected:
   ~OCRDIRRegistrationFilter() override = default;
 
   using Superclass::MakeOutput;
-  DataObject::Pointer MakeOutput(ProcessObject::DataObjectPointerArraySizeType index) override;
+  DataObject::Pointer
+  MakeOutput(ProcessObject::DataObjectPointerArraySizeType index) override;
 
-  void VerifyInputInformation() const override {}
-  void GenerateInputRequestedRegion() override;
-  void EnlargeOutputRequestedRegion(DataObject * output) override;
-  void GenerateData() override;
-  void PrintSelf(std::ostream & os, Indent indent) const override;
+  void
+  VerifyInputInformation() const override
+  {}
+  void
+  GenerateInputRequestedRegion() override;
+  void
+  EnlargeOutputRequestedRegion(DataObject * output) override;
+  void
+  GenerateData() override;
+  void
+  PrintSelf(std::ostream & os, Indent indent) const override;
 
 private:
   template <typename TSetting, typename TValue>
-  void Choose(TSetting & setting, const TValue & value)
+  void
+  Choose(TSetting & setting, const TValue & value)
   {
     if (setting != value)
     {
@@ -193,10 +354,17 @@ private:
     }
   }
 
-  ocrdir::Settings Resolved() const { return ocrdir::Resolve(m_Options, ImageDimension); }
-  ocrdir::RegistrationObserver MakeObserver();
-  void ReadInitialTransform(ocrdir::RegistrationInputs & inputs, std::vector<float> & samples) const;
-  static typename TransformType::Pointer MakeTransform(const TDisplacementField & field);
+  ocrdir::Settings
+  Resolved() const
+  {
+    return ocrdir::Resolve(m_Options, ImageDimension);
+  }
+  ocrdir::RegistrationObserver
+  MakeObserver();
+  void
+  ReadInitialTransform(ocrdir::RegistrationInputs & inputs, std::vector<float> & samples) const;
+  static typename TransformType::Pointer
+  MakeTransform(const TDisplacementField & field);
 
   ocrdir::Options m_Options;
   std::optional<double> m_DefaultPixelValue;

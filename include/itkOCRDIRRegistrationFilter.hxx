@@ -7,7 +7,7 @@
 namespace itk
 {
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::OCRDIRRegistrationFilter()
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::OCRDIRRegistrationFilter()
 {
   this->SetPrimaryInputName("FixedImage");
   this->AddRequiredInputName("MovingImage", 1);
@@ -19,28 +19,36 @@ template <typename TFixedImage, typename TMovingImage, typename TDisplacementFie
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- DataObject::Pointer OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::MakeOutput(ProcessObject::DataObjectPointerArraySizeType index)
+DataObject::Pointer
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::MakeOutput(
+  ProcessObject::DataObjectPointerArraySizeType index)
 {
   if (index == 1)
+  {
     return TMovingImage::New().GetPointer();
+  }
   return Superclass::MakeOutput(index);
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- void OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GenerateInputRequestedRegion()
+void
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GenerateInputRequestedRegion()
 {
   // Any voxel may affect any other, so all of each input is needed.
   ProcessObject::GenerateInputRequestedRegion(); // NOLINT(bugprone-parent-virtual-call)
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- void OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::EnlargeOutputRequestedRegion(DataObject * output)
+void
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::EnlargeOutputRequestedRegion(
+  DataObject * output)
 {
   output->SetRequestedRegionToLargestPossibleRegion();
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- void OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GenerateData()
+void
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GenerateData()
 {
   m_StopRequested = false;
   m_ForwardTransform = nullptr;
@@ -52,19 +60,25 @@ template <typename TFixedImage, typename TMovingImage, typename TDisplacementFie
   ocrdir::RunInFilter(*this, [&] {
     ocrdir::Validate(m_Options);
     ocrdir::RegistrationInputs inputs;
-inputs.fixed = ocrdir::SourceOf(*GetFixedImage());
-inputs.moving = ocrdir::SourceOf(*GetMovingImage());
+    inputs.fixed = ocrdir::SourceOf(*GetFixedImage());
+    inputs.moving = ocrdir::SourceOf(*GetMovingImage());
     if (GetFixedMask())
+    {
       inputs.fixedMask = ocrdir::SourceOf(*GetFixedMask());
+    }
     if (GetMovingMask())
+    {
       inputs.movingMask = ocrdir::SourceOf(*GetMovingMask());
+    }
     std::vector<float> initialSamples;
     ReadInitialTransform(inputs, initialSamples);
 
     const ocrdir::Settings settings = Resolved();
     const ocrdir::FieldView field = ocrdir::ViewOf(*GetDisplacementField());
     m_Report = ocrdir::Register(inputs, settings, MakeObserver(), field);
-    m_Measures = ocrdir::WarpAndMeasure(inputs.fixed, inputs.moving, field, settings.cubic, m_DefaultPixelValue, ocrdir::WriterOf(GetWarpedMovingImage()->GetBufferPointer(), field.grid.size[0]));
+    m_Measures =
+      ocrdir::WarpAndMeasure(inputs.fixed, inputs.moving, field, settings.cubic, m_DefaultPixelValue,
+                             ocrdir::WriterOf(GetWarpedMovingImage()->GetBufferPointer(), field.grid.size[0]));
   });
   for (const std::string & warning : m_Report.warnings)
   {
@@ -73,7 +87,8 @@ inputs.moving = ocrdir::SourceOf(*GetMovingImage());
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- ocrdir::RegistrationObserver OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::MakeObserver()
+ocrdir::RegistrationObserver
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::MakeObserver()
 {
   ocrdir::RegistrationObserver observer;
   observer.levelStarted = [this](const std::vector<int> & shrinkFactors, int level) {
@@ -86,31 +101,44 @@ template <typename TFixedImage, typename TMovingImage, typename TDisplacementFie
     this->UpdateProgress(static_cast<float>(progress));
     this->InvokeEvent(IterationEvent());
     if (this->GetAbortGenerateData())
+    {
       throw ProcessAborted(__FILE__, __LINE__);
+    }
   };
   observer.stopRequested = [this] { return m_StopRequested.load(); };
   return observer;
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- void OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::ReadInitialTransform(ocrdir::RegistrationInputs & inputs, std::vector<float> & samples) const
+void
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::ReadInitialTransform(
+  ocrdir::RegistrationInputs & inputs,
+  std::vector<float> & samples) const
 {
   const InitialTransformType * transform = GetInitialTransform();
   if (transform == nullptr)
+  {
     return;
+  }
   const auto map = [transform](ocrdir::Vector3 point) {
     const auto mapped = transform->TransformPoint(typename InitialTransformType::InputPointType(point.data()));
     std::copy_n(mapped.begin(), ImageDimension, point.begin());
     return point;
   };
   if (transform->IsLinear())
+  {
     inputs.initialAffine = ocrdir::SampleAffine(map);
+  }
   else
+  {
     inputs.initialField = ocrdir::SampleField(map, inputs.fixed.grid, samples);
+  }
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- auto OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::MakeTransform(const TDisplacementField & field) -> typename TransformType::Pointer
+auto
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::MakeTransform(const TDisplacementField & field)
+  -> typename TransformType::Pointer
 {
   const auto copy = TransformType::DisplacementFieldType::New();
   copy->CopyInformation(&field);
@@ -123,16 +151,20 @@ template <typename TFixedImage, typename TMovingImage, typename TDisplacementFie
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- auto OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetForwardTransform() -> TransformType *
+auto
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetForwardTransform() -> TransformType *
 {
   this->Update();
   if (!m_ForwardTransform)
+  {
     m_ForwardTransform = MakeTransform(*GetDisplacementField());
+  }
   return m_ForwardTransform;
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- TDisplacementField * OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetInverseDisplacementField()
+TDisplacementField *
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetInverseDisplacementField()
 {
   this->Update();
   if (!m_InverseField)
@@ -141,23 +173,29 @@ template <typename TFixedImage, typename TMovingImage, typename TDisplacementFie
     inverse->CopyInformation(GetMovingImage());
     inverse->SetRequestedRegionToLargestPossibleRegion();
     ocrdir::AllocateRequested(*inverse);
-    ocrdir::RunInFilter(*this, [&] { ocrdir::InvertField(ocrdir::ViewOf(*GetDisplacementField()), ocrdir::ViewOf(*inverse)); });
+    ocrdir::RunInFilter(
+      *this, [&] { ocrdir::InvertField(ocrdir::ViewOf(*GetDisplacementField()), ocrdir::ViewOf(*inverse)); });
     m_InverseField = inverse;
   }
   return m_InverseField;
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- auto OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetInverseTransform() -> TransformType *
+auto
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetInverseTransform() -> TransformType *
 {
   const TDisplacementField & inverse = *GetInverseDisplacementField();
   if (!m_InverseTransform)
+  {
     m_InverseTransform = MakeTransform(inverse);
+  }
   return m_InverseTransform;
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- auto OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetShrinkFactorsPerLevel() const -> ShrinkFactorsArrayType
+auto
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetShrinkFactorsPerLevel() const
+  -> ShrinkFactorsArrayType
 {
   const std::vector<int> & factors = m_Options.shrinkFactors.empty() ? m_Report.shrinkFactors : m_Options.shrinkFactors;
   ShrinkFactorsArrayType result(factors.size());
@@ -166,7 +204,9 @@ template <typename TFixedImage, typename TMovingImage, typename TDisplacementFie
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
- void OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::PrintSelf(std::ostream & os, Indent indent) const
+void
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::PrintSelf(std::ostream & os,
+                                                                                   Indent indent) const
 {
   Superclass::PrintSelf(os, indent);
   os << indent << "Preset: " << GetPreset() << '\n';

@@ -33,10 +33,10 @@ struct Options
 /** What differs between the levels of the pyramid. */
 struct LevelSettings
 {
-  int steps = 1;                 // N; the first time step is 1 / N
-  double differenceWeight = 0;   // of squared differences beside local correlation
+  int steps = 1;                // N; the first time step is 1 / N
+  double differenceWeight = 0;  // of squared differences beside local correlation
   double informationWeight = 1; // of mutual information
- double diffusion = 0;          // share of the map's Laplacian added each step
+  double diffusion = 0;         // share of the map's Laplacian added each step
 };
 
 /** Every setting of the one solver. */
@@ -56,30 +56,30 @@ struct Settings
   double beta = 0;
   double gamma = 0;
 
-  int innerIterations = 1;       // augmented-Lagrangian iterations a step; more than one brings a line search
-  int solverIterations = 2;      // conjugate-gradient iterations a linear solve
-  double carryOver = 1;          // share of the last control that starts the next
-  double multiplierCarryOver = 0;
-  double volumeRestoration = 0;  // share of log det that the constraint asks each step to undo
-  double volumeStiffening = 0;   // how that share grows with the square of log det
-  double foldDamping = 0;        // extra proximal weight where the indicator nears its floor
-  double indicatorFloor = 0.02;  // the paper's epsilon, on the scale where the identity has 1
-  double stopTolerance = 0;      // a level ends when a step gains less than this share of the level's gain
+  int innerIterations = 1;      // augmented-Lagrangian iterations a step; more than one brings a line search
+  int solverIterations = 2;     // conjugate-gradient iterations a linear solve
+  double carryOver = 1;         // share of the last control that starts the next
+  double volumeRestoration = 0; // share of log det that the constraint asks each step to undo
+  double volumeStiffening = 0;  // how that share grows with the square of log det
+  double foldDamping = 0;       // extra proximal weight where the indicator nears its floor
+  double indicatorFloor = 0.02; // the paper's epsilon, on the scale where the identity has 1
   bool cubic = false;
   double varianceFloor = 1.3e-3; // of a correlation window, for intensities 0..1
   double largestFullMap = 3e5;   // on a level of more voxels, the map and the control live on every second one
 
-  int levels = 0;                 // 0: as many as the image's size suits
-  double coarsestSide = 36; // voxels
-  std::vector<int> shrinkFactors; // coarse to fine; replaces the two above
+  int levels = 0;                      // 0: as many as the image's size suits
+  double coarsestSide = 36;            // voxels
+  std::vector<int> shrinkFactors;      // coarse to fine; replaces the two above
   std::vector<LevelSettings> perLevel; // fine to coarse; the last serves all coarser levels
 };
 
 /** The preset with the user's choices laid over it. */
-Settings Resolve(const Options & options, int dimension);
+Settings
+Resolve(const Options & options, int dimension);
 
 /** Throws Error, naming the setting, if one is out of range. */
-void Validate(const Options & options);
+void
+Validate(const Options & options);
 } // namespace itk::ocrdir
 
 #endif

@@ -18,7 +18,8 @@ using Vector3 = std::array<double, 3>;
 struct Error : std::runtime_error
 {
   explicit Error(const std::string & message, std::string inputName = {})
-    : std::runtime_error(message), input(std::move(inputName))
+    : std::runtime_error(message)
+    , input(std::move(inputName))
   {}
   std::string input;
 };
@@ -29,13 +30,15 @@ struct Affine
   std::array<Vector3, 3> matrix{ { { 1, 0, 0 }, { 0, 1, 0 }, { 0, 0, 1 } } };
   Vector3 offset{};
 
-  Vector3 Linear(const Vector3 & x) const
+  Vector3
+  Linear(const Vector3 & x) const
   {
     const auto dot = [&x](const Vector3 & row) { return row[0] * x[0] + row[1] * x[1] + row[2] * x[2]; };
     return { dot(matrix[0]), dot(matrix[1]), dot(matrix[2]) };
   }
 
-  Vector3 operator()(const Vector3 & x) const
+  Vector3
+  operator()(const Vector3 & x) const
   {
     const Vector3 y = Linear(x);
     return { y[0] + offset[0], y[1] + offset[1], y[2] + offset[2] };
@@ -70,18 +73,21 @@ struct FieldView
   std::ptrdiff_t componentStride = 1;
 
   /** A view of ITK's layout, in which the components of a vector lie together. */
-  static FieldView Interleaved(const Geometry & grid, void * data, bool isDouble)
+  static FieldView
+  Interleaved(const Geometry & grid, void * data, bool isDouble)
   {
     const std::ptrdiff_t row = std::ptrdiff_t{ grid.dimension } * grid.size[0];
     return { grid, data, isDouble, { grid.dimension, row, row * grid.size[1] }, 1 };
   }
 
-  std::ptrdiff_t Offset(const Index3 & node) const
+  std::ptrdiff_t
+  Offset(const Index3 & node) const
   {
     return node[0] * stride[0] + node[1] * stride[1] + node[2] * stride[2];
   }
 
-  Vector3 Get(const Index3 & node) const
+  Vector3
+  Get(const Index3 & node) const
   {
     const auto read = [&](const auto * at) {
       return Vector3{ at[0], at[componentStride], grid.dimension == 3 ? at[2 * componentStride] : 0.0 };
@@ -90,15 +96,20 @@ struct FieldView
                     : read(static_cast<const float *>(data) + Offset(node));
   }
 
-  void Set(const Index3 & node, const Vector3 & value) const
+  void
+  Set(const Index3 & node, const Vector3 & value) const
   {
     const std::ptrdiff_t at = Offset(node);
     for (int c = 0; c < grid.dimension; ++c)
     {
       if (isDouble)
+      {
         static_cast<double *>(data)[at + c * componentStride] = value[c];
+      }
       else
+      {
         static_cast<float *>(data)[at + c * componentStride] = static_cast<float>(value[c]);
+      }
     }
   }
 };
@@ -112,10 +123,12 @@ struct Box
 
 /** Run `body` on the calling thread, with `threads` of ITK's threads serving the core's kernels.
  * `poll` is called on the calling thread many times a second, and cancels the work by throwing. */
-void RunWithThreads(int threads, const std::function<void()> & poll, const std::function<void()> & body);
+void
+RunWithThreads(int threads, const std::function<void()> & poll, const std::function<void()> & body);
 
 /** Ask for huge pages behind a large buffer that is not yet touched, which spares most of its page faults. */
-void AdviseHugePages(void * data, std::size_t bytes);
+void
+AdviseHugePages(void * data, std::size_t bytes);
 } // namespace itk::ocrdir
 
 #endif

@@ -19,14 +19,18 @@ struct Interrupted
 {};
 
 /** A signal is noted here and acted on at the next poll, so that staged files are cleared away. */
-void CatchSignals()
+void
+CatchSignals()
 {
   for (const int signal : { SIGINT, SIGTERM })
+  {
     std::signal(signal, [](int number) { receivedSignal = number; });
+  }
   std::signal(SIGXFSZ, SIG_IGN);
 }
 
-CLI::App * AddCommand(CLI::App & app, const std::string & name, const std::string & purpose, Arguments & a)
+CLI::App *
+AddCommand(CLI::App & app, const std::string & name, const std::string & purpose, Arguments & a)
 {
   CLI::App * command = app.add_subcommand(name, purpose);
   command->add_option("--threads", a.threads, "Threads to use; by default all cores")->check(CLI::Range(1, 1024));
@@ -34,21 +38,29 @@ CLI::App * AddCommand(CLI::App & app, const std::string & name, const std::strin
   return command;
 }
 
-CLI::App * AddFieldCommand(CLI::App & app, const std::string & name, const std::string & purpose, Arguments & a)
+CLI::App *
+AddFieldCommand(CLI::App & app, const std::string & name, const std::string & purpose, Arguments & a)
 {
   CLI::App * command = AddCommand(app, name, purpose, a);
   command->add_option("FIELD", a.field, "A displacement field, from fixed to moving points")->required();
   command->add_option("--convention", a.convention, "What its numbers mean: itk, voxel or niftyreg");
   if (name != "check")
+  {
     command->add_option("-o,--output", a.output, "The file to write")->required();
+  }
   if (name == "check" || name == "repair")
+  {
     command->add_option("--criterion", a.criterion, "corner, digital or interpolated (the default)");
+  }
   if (name != "apply" && name != "points")
+  {
     command->add_flag("--json", a.json, "Print the figures as one JSON object");
+  }
   return command;
 }
 
-void AddRegister(CLI::App & app, Arguments & a)
+void
+AddRegister(CLI::App & app, Arguments & a)
 {
   CLI::App * command = AddCommand(app, "register", "Align MOVING to FIXED; the field never folds", a);
   command->add_option("FIXED", a.fixed, "An image file or a DICOM folder")->required();
@@ -56,8 +68,10 @@ void AddRegister(CLI::App & app, Arguments & a)
   command->add_option("-o,--output", a.output, "The folder for field, warped and metrics.json")->required();
   command->add_option("--preset", a.preset, "fast, default, accurate or paper; other flags override it");
   command->add_option("--metric", a.metric, "lncc, ssd, or mi for two contrasts");
-  command->add_flag_callback("--no-affine", [&a] { a.options.affine = false; }, "Leave out the affine stage");
-  command->add_flag_callback("--affine", [&a] { a.options.affine = true; }, "Add it to the preset paper");
+  command->add_flag_callback(
+    "--no-affine", [&a] { a.options.affine = false; }, "Leave out the affine stage");
+  command->add_flag_callback(
+    "--affine", [&a] { a.options.affine = true; }, "Add it to the preset paper");
   command->add_option("--initial", a.initial, "Start from an ITK or ANTs transform file, or a field");
   command->add_option("--fixed-mask", a.fixedMask, "Only these voxels of FIXED count");
   command->add_option("--moving-mask", a.movingMask, "Only these voxels of MOVING count");
@@ -74,7 +88,8 @@ void AddRegister(CLI::App & app, Arguments & a)
   command->add_option("--levels", a.options.levels, "Levels of the pyramid");
 }
 
-void AddFieldCommands(CLI::App & app, Arguments & a)
+void
+AddFieldCommands(CLI::App & app, Arguments & a)
 {
   CLI::App * command = AddFieldCommand(app, "apply", "Warp an image, labels or a 4D series onto the field's grid", a);
   command->add_option("IMAGE", a.image, "In the moving image's space")->required();
@@ -96,7 +111,8 @@ void AddFieldCommands(CLI::App & app, Arguments & a)
   command->add_option("--mask", a.fixedMask, "Nodes that must not move");
 }
 
-int Fail(std::string message, int status = BadInput)
+int
+Fail(std::string message, int status = BadInput)
 {
   std::replace(message.begin(), message.end(), '\n', ' ');
   std::cerr << "ocrdir: " << message << '\n';
@@ -104,7 +120,8 @@ int Fail(std::string message, int status = BadInput)
 }
 } // namespace
 
-int RunCommandLine(std::vector<std::string> words)
+int
+RunCommandLine(std::vector<std::string> words)
 {
   Arguments arguments;
   CLI::App app("Deformable registration that never folds, and proof and repair of any field.", "ocrdir");
@@ -119,7 +136,9 @@ int RunCommandLine(std::vector<std::string> words)
     CatchSignals();
     const auto poll = [] {
       if (receivedSignal != 0)
+      {
         throw Interrupted();
+      }
     };
     return RunCommand(app.get_subcommands().front()->get_name(), arguments, { arguments.threads, poll, {} });
   }

@@ -25,5 +25,6 @@ struct Arguments
 };
 
 /** Returns the exit status, or throws. */
-int RunCommand(const std::string & name, const Arguments & arguments, const Context & context);
+int
+RunCommand(const std::string & name, const Arguments & arguments, const Context & context);
 } // namespace itk::ocrdir

@@ -1,6 +1,7 @@
 #include "cli/CommandLine.h"
 
-int main(int argc, char ** argv)
+int
+main(int argc, char ** argv)
 {
   return itk::ocrdir::RunCommandLine({ argv + 1, argv + argc });
 }

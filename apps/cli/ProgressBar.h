@@ -12,10 +12,12 @@ class ProgressBar
 public:
   ProgressBar();
   ProgressBar(const ProgressBar &) = delete;
-  ProgressBar & operator=(const ProgressBar &) = delete;
+  ProgressBar &
+  operator=(const ProgressBar &) = delete;
   ~ProgressBar();
 
-  void Show(const Progress & progress);
+  void
+  Show(const Progress & progress);
 
 private:
   using Clock = std::chrono::steady_clock;

@@ -20,16 +20,20 @@ namespace itk::ocrdir
 namespace
 {
 /** Absolute, with links followed, so that a rename replaces what a link points to and not the link. */
-Path Resolved(const Path & path)
+Path
+Resolved(const Path & path)
 {
   const Path resolved = fs::weakly_canonical(fs::absolute(path));
   return resolved.has_filename() ? resolved : resolved.parent_path();
 }
 
-Path ExistingAncestor(Path path)
+Path
+ExistingAncestor(Path path)
 {
   while (!fs::exists(path))
+  {
     path = path.parent_path();
+  }
   return path;
 }
 
@@ -40,7 +44,8 @@ class Stage
 public:
   Stage(const Path & parent, const Path & target)
   {
-    const std::string prefix = ".ocrdir-" + std::to_string(std::hash<std::string>()(target.string()) % 1000000007) + "-";
+    const std::string prefix =
+      ".ocrdir-" + std::to_string(std::hash<std::string>()(target.string()) % 1000000007) + "-";
     std::error_code ignored;
     for (const auto & entry : fs::directory_iterator(parent, ignored))
     {
@@ -52,13 +57,18 @@ public:
       }
     }
     for (int number = getpid(); m_Path.empty(); ++number)
+    {
       if (const Path path = parent / (prefix + std::to_string(number)); fs::create_directory(path))
+      {
         m_Path = path;
+      }
+    }
     m_Lock = Lock(m_Path);
   }
 
   Stage(const Stage &) = delete;
-  Stage & operator=(const Stage &) = delete;
+  Stage &
+  operator=(const Stage &) = delete;
 
   ~Stage()
   {
@@ -67,14 +77,21 @@ public:
     close(m_Lock);
   }
 
-  const Path & Folder() const { return m_Path; }
+  const Path &
+  Folder() const
+  {
+    return m_Path;
+  }
 
 private:
-  static int Lock(const Path & folder)
+  static int
+  Lock(const Path & folder)
   {
     const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     if (descriptor < 0 || flock(descriptor, LOCK_EX | LOCK_NB) == 0)
+    {
       return descriptor;
+    }
     close(descriptor);
     return -1;
   }
@@ -84,21 +101,27 @@ private:
 };
 
 /** Whether the folder holds only what is about to be replaced, so that another can take its place in one step. */
-bool Replaceable(const Path & folder, const std::set<std::string> & names)
+bool
+Replaceable(const Path & folder, const std::set<std::string> & names)
 {
   if (folder == fs::current_path() || access(folder.parent_path().c_str(), W_OK) != 0)
+  {
     return false;
+  }
   const auto ours = [&](const fs::directory_entry & entry) { return names.count(entry.path().filename()) > 0; };
   return std::all_of(fs::directory_iterator(folder), fs::directory_iterator(), ours);
 }
 
-bool OnOneDevice(const Path & a, const Path & b)
+bool
+OnOneDevice(const Path & a, const Path & b)
 {
   std::array<struct stat, 2> status{};
-  return stat(a.c_str(), &status.front()) == 0 && stat(b.c_str(), &status.back()) == 0 && status.front().st_dev == status.back().st_dev;
+  return stat(a.c_str(), &status.front()) == 0 && stat(b.c_str(), &status.back()) == 0 &&
+         status.front().st_dev == status.back().st_dev;
 }
 
-bool Exchange([[maybe_unused]] const Path & a, [[maybe_unused]] const Path & b)
+bool
+Exchange([[maybe_unused]] const Path & a, [[maybe_unused]] const Path & b)
 {
 #ifdef RENAME_EXCHANGE
   return renameat2(AT_FDCWD, a.c_str(), AT_FDCWD, b.c_str(), RENAME_EXCHANGE) == 0;
@@ -107,12 +130,14 @@ bool Exchange([[maybe_unused]] const Path & a, [[maybe_unused]] const Path & b)
 #endif
 }
 
-void WriteAll(const Path & folder, const std::vector<OutputFile> & files)
+void
+WriteAll(const Path & folder, const std::vector<OutputFile> & files)
 {
   ParallelFor(static_cast<int>(files.size()), [&](int i) { files[i].write(folder / files[i].name); });
 }
 
-void Reporting(const Path & path, const std::function<void()> & body)
+void
+Reporting(const Path & path, const std::function<void()> & body)
 {
   try
   {
@@ -125,34 +150,46 @@ void Reporting(const Path & path, const std::function<void()> & body)
 }
 } // namespace
 
-OutputFile TextFile(const std::string & name, std::string text)
+OutputFile
+TextFile(const std::string & name, std::string text)
 {
   return { name, [text = std::move(text)](const Path & path) {
             std::ofstream file(path, std::ios::binary);
             file << text;
             file.close();
             if (!file)
+            {
               throw std::system_error(errno, std::generic_category());
+            }
           } };
 }
 
-OutputFile ImageFile(const std::string & name, Image image)
+OutputFile
+ImageFile(const std::string & name, Image image)
 {
   return { name, [image = std::move(image)](const Path & path) { WriteImage(image, path); } };
 }
 
-void RequireDestination(const Path & path, const std::vector<Path> & inputs)
+void
+RequireDestination(const Path & path, const std::vector<Path> & inputs)
 {
   std::error_code ignored;
   for (const Path & input : inputs)
+  {
     if (fs::equivalent(input, path, ignored))
+    {
       throw Fault(path, "this is an input, and would be overwritten; choose another output");
+    }
+  }
   if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))
+  {
     throw Fault(path, "this is not a file, so it cannot be replaced; choose another output");
+  }
   Reporting(path, [&] { const Stage trial(ExistingAncestor(Resolved(path).parent_path()), Resolved(path)); });
 }
 
-void SaveFile(const Path & path, const std::function<void(const Path &)> & write)
+void
+SaveFile(const Path & path, const std::function<void(const Path &)> & write)
 {
   Reporting(path, [&] {
     const Path target = Resolved(path);
@@ -164,13 +201,16 @@ void SaveFile(const Path & path, const std::function<void(const Path &)> & write
   });
 }
 
-void SaveFolder(const Path & folder, const std::vector<OutputFile> & files, const std::vector<std::string> & earlier)
+void
+SaveFolder(const Path & folder, const std::vector<OutputFile> & files, const std::vector<std::string> & earlier)
 {
   Reporting(folder, [&] {
     const Path target = Resolved(folder);
     std::set<std::string> replaced(earlier.begin(), earlier.end());
     for (const OutputFile & file : files)
+    {
       replaced.insert(file.name);
+    }
     if (!fs::exists(target))
     {
       const Stage stage(ExistingAncestor(target), target);
@@ -187,12 +227,18 @@ void SaveFolder(const Path & folder, const std::vector<OutputFile> & files, cons
     std::error_code ignored;
     fs::permissions(stage.Folder(), fs::status(target).permissions(), ignored);
     if (whole && Replaceable(target, replaced) && Exchange(stage.Folder(), target))
+    {
       return;
+    }
     fs::remove(target / files.back().name);
     for (const std::string & name : replaced)
+    {
       fs::remove(target / name);
+    }
     for (const OutputFile & file : files)
+    {
       fs::rename(stage.Folder() / file.name, target / file.name);
+    }
   });
 }
 } // namespace itk::ocrdir

@@ -19,16 +19,21 @@ struct OutputFile
   std::function<void(const Path &)> write;
 };
 
-OutputFile TextFile(const std::string & name, std::string text);
-OutputFile ImageFile(const std::string & name, Image image);
+OutputFile
+TextFile(const std::string & name, std::string text);
+OutputFile
+ImageFile(const std::string & name, Image image);
 
 /** Throws unless a file could be created at `path`, and none of `inputs` would be lost by that. */
-void RequireDestination(const Path & path, const std::vector<Path> & inputs);
+void
+RequireDestination(const Path & path, const std::vector<Path> & inputs);
 
 /** Write one file, which appears whole or not at all. */
-void SaveFile(const Path & path, const std::function<void(const Path &)> & write);
+void
+SaveFile(const Path & path, const std::function<void(const Path &)> & write);
 
 /** Write the files of one result into a folder, in place of the `earlier` result's, never mixing the two.
  * The last file marks a result as complete: it is the first to go and the last to come. */
-void SaveFolder(const Path & folder, const std::vector<OutputFile> & files, const std::vector<std::string> & earlier);
+void
+SaveFolder(const Path & folder, const std::vector<OutputFile> & files, const std::vector<std::string> & earlier);
 } // namespace itk::ocrdir

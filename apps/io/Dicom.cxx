@@ -12,10 +12,13 @@ namespace
 constexpr std::size_t Preamble = 132;
 
 /** A series from its slices, which are put in order of position and must lie on a regular, square grid. */
-Image Stack(std::vector<Image> slices, const Path & folder)
+Image
+Stack(std::vector<Image> slices, const Path & folder)
 {
   if (slices.size() == 1)
+  {
     return slices.front();
+  }
   Image volume = slices.front();
   const Affine toIndex = Inverse(volume.grid.indexToPoint);
   const auto place = [&](const Image & slice) { return toIndex(slice.grid.indexToPoint.offset); };
@@ -28,19 +31,27 @@ Image Stack(std::vector<Image> slices, const Path & folder)
   for (std::size_t i = 0; i < slices.size(); ++i)
   {
     const Affine relative = toIndex * slices[i].grid.indexToPoint;
-    if (slices[i].grid.size != Index3{ volume.grid.size[0], volume.grid.size[1], 1 } || slices[i].channels != volume.channels ||
-        Norm(relative.Linear({ 1, 0, 0 }) - Vector3{ 1, 0, 0 }) + Norm(relative.Linear({ 0, 1, 0 }) - Vector3{ 0, 1, 0 }) > 1e-3)
+    if (slices[i].grid.size != Index3{ volume.grid.size[0], volume.grid.size[1], 1 } ||
+        slices[i].channels != volume.channels ||
+        Norm(relative.Linear({ 1, 0, 0 }) - Vector3{ 1, 0, 0 }) +
+            Norm(relative.Linear({ 0, 1, 0 }) - Vector3{ 0, 1, 0 }) >
+          1e-3)
+    {
       throw Fault(folder, "the slices of this DICOM series differ in size or orientation" + remedy);
+    }
     const Vector3 offset = place(slices[i]) - place(slices.front());
     if (i > 0 && place(slices[i])[2] - place(slices[i - 1])[2] < 1e-3)
+    {
       throw Fault(folder, "this DICOM series has several slices at one position, as a time series does" + remedy);
+    }
     uneven = uneven || std::abs(offset[2] - static_cast<double>(i) * step[2]) > 0.02 * step[2];
     tilted = tilted || std::hypot(offset[0], offset[1]) > 0.1;
     volume.type = slices[i].type == volume.type ? volume.type : Scalar::Float32;
   }
   if (tilted || uneven)
   {
-    const std::string fault = tilted ? (uneven ? "tilted (gantry tilt) and unevenly spaced" : "tilted (gantry tilt)") : "unevenly spaced, or lacks a slice";
+    const std::string fault = tilted ? (uneven ? "tilted (gantry tilt) and unevenly spaced" : "tilted (gantry tilt)")
+                                     : "unevenly spaced, or lacks a slice";
     throw Fault(folder, "this DICOM series is " + fault + remedy);
   }
 
@@ -61,23 +72,29 @@ Image Stack(std::vector<Image> slices, const Path & folder)
 }
 } // namespace
 
-bool IsDicom(const Path & path)
+bool
+IsDicom(const Path & path)
 {
   std::array<char, Preamble> start{};
   std::ifstream(path, std::ios::binary).read(start.data(), start.size());
   return std::memcmp(&start[Preamble - 4], "DICM", 4) == 0;
 }
 
-bool VerifyDicom(const Path & path)
+bool
+VerifyDicom(const Path & path)
 {
   // GDCM aborts on some files that end within an element, and pads others. So walk the elements first.
   const std::string bytes = ReadFile(path);
   const auto number = [&](std::size_t at, int size) {
     if (at + size > bytes.size())
+    {
       throw Damaged(path, "it is cut short");
+    }
     std::size_t value = 0;
     for (int i = size - 1; i >= 0; --i)
+    {
       value = value << 8 | static_cast<unsigned char>(bytes[at + i]);
+    }
     return value;
   };
   bool implicit = false;
@@ -87,7 +104,8 @@ bool VerifyDicom(const Path & path)
   {
     const std::size_t tag = number(at, 2) << 16 | number(at + 2, 2);
     const std::string kind = bytes.substr(at + 4, 2);
-    const bool stated = tag >> 16 == 2 || (!implicit && tag >> 16 != 0xFFFE && kind.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ") == std::string::npos);
+    const bool stated = tag >> 16 == 2 || (!implicit && tag >> 16 != 0xFFFE &&
+                                           kind.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ") == std::string::npos);
     const bool wide = stated && std::string("OB OD OF OL OV OW SQ SV UC UN UR UT UV").find(kind) != std::string::npos;
     std::size_t length = stated && !wide ? number(at + 6, 2) : number(at + (wide ? 8 : 4), 4);
     at += wide ? 12 : 8;
@@ -97,19 +115,25 @@ bool VerifyDicom(const Path & path)
     number(at + length, 0);
     if (tag == 0x00020010)
     {
-      const std::string syntax = bytes.substr(at, length).c_str(); // NOLINT(readability-redundant-string-cstr): drops padding
+      const std::string syntax =
+        bytes.substr(at, length).c_str(); // NOLINT(readability-redundant-string-cstr): drops padding
       if (syntax == "1.2.840.10008.1.2.2" || syntax == "1.2.840.10008.1.2.1.99")
+      {
         return true; // big-endian or deflated: left to GDCM
+      }
       implicit = syntax == "1.2.840.10008.1.2";
     }
     at += length;
   }
   if (open != 0)
+  {
     throw Damaged(path, "it is cut short");
+  }
   return pixels;
 }
 
-Image OpenDicomFolder(const Path & folder, std::optional<int> series)
+Image
+OpenDicomFolder(const Path & folder, std::optional<int> series)
 {
   std::map<std::string, std::vector<Image>> found;
   for (const auto & entry : std::filesystem::directory_iterator(folder))
@@ -117,7 +141,9 @@ Image OpenDicomFolder(const Path & folder, std::optional<int> series)
     Poll();
     const Path & path = entry.path();
     if (!entry.is_regular_file() || path.filename().string().front() == '.')
+    {
       continue;
+    }
     if (IsDicom(path) ? VerifyDicom(path) : ExtensionOf(path) == ".dcm")
     {
       std::string identifier;
@@ -128,14 +154,20 @@ Image OpenDicomFolder(const Path & folder, std::optional<int> series)
     }
   }
   if (found.empty())
+  {
     throw Fault(folder, "this folder holds no DICOM images; give an image file, or the folder of one series");
+  }
   if (series ? *series >= static_cast<int>(found.size()) : found.size() > 1)
   {
     std::string choices;
     int number = 0;
     for (const auto & [identifier, slices] : found)
-      choices += ", [" + std::to_string(number++) + "] has " + std::to_string(slices.size()) + " slices (" + Path(slices.front().name).filename().string() + ")";
-    throw Fault(folder, "this folder holds " + std::to_string(found.size()) + " DICOM series; choose one as '" + folder.string() + "[0]'" + choices);
+    {
+      choices += ", [" + std::to_string(number++) + "] has " + std::to_string(slices.size()) + " slices (" +
+                 Path(slices.front().name).filename().string() + ")";
+    }
+    throw Fault(folder, "this folder holds " + std::to_string(found.size()) + " DICOM series; choose one as '" +
+                          folder.string() + "[0]'" + choices);
   }
   return Stack(std::next(found.begin(), series.value_or(0))->second, folder);
 }

@@ -18,10 +18,12 @@ enum class Convention
   NiftyReg, // positions in RAS, or displacements where NiftyReg's header says so
 };
 
-std::ostream & operator<<(std::ostream & out, Convention convention);
+std::ostream &
+operator<<(std::ostream & out, Convention convention);
 
 /** A view of a float or double image whose channels are LPS displacements. */
-inline FieldView ViewOfField(const Image & field)
+inline FieldView
+ViewOfField(const Image & field)
 {
   return FieldView::Interleaved(field.grid, field.data.get(), field.type == Scalar::Float64);
 }
@@ -33,25 +35,43 @@ public:
   /** Throws if the image is no field, or if its convention is neither given nor certain from its header. */
   Field(Image stored, std::optional<Convention> convention);
 
-  const Geometry & Grid() const { return m_Grid; }
-  const std::string & Name() const { return m_Stored.name; }
+  const Geometry &
+  Grid() const
+  {
+    return m_Grid;
+  }
+  const std::string &
+  Name() const
+  {
+    return m_Stored.name;
+  }
 
   /** Of memory, to hold the field and its translation. */
-  double Bytes() const { return m_Stored.ClaimedBytes() * (IsOurs() ? 1 : 3); }
+  double
+  Bytes() const
+  {
+    return m_Stored.ClaimedBytes() * (IsOurs() ? 1 : 3);
+  }
 
   /** In LPS, on Grid(). Where no translation is needed these are the stored pixels themselves. */
-  Image Displacements();
+  Image
+  Displacements();
 
   /** Take over the nodes of `displacements` that differ. Returns whether what is stored is now exactly that. */
-  bool Update(const Image & displacements);
+  bool
+  Update(const Image & displacements);
 
   /** In the convention and with the header that it came in, as far as the format of `path` can mark them. */
-  Image Stored(const Path & path = ".nii");
+  Image
+  Stored(const Path & path = ".nii");
 
 private:
-  bool IsOurs() const;
-  FieldView StoredView();
-  Vector3 Translate(const FieldView & stored, const Index3 & node) const;
+  bool
+  IsOurs() const;
+  FieldView
+  StoredView();
+  Vector3
+  Translate(const FieldView & stored, const Index3 & node) const;
 
   Image m_Stored;
   Geometry m_Grid;

@@ -8,27 +8,46 @@
 
 namespace itk::ocrdir
 {
-enum class Format { Nifti, Meta, Nrrd, Png, Jpeg, Tiff, Dicom };
+enum class Format
+{
+  Nifti,
+  Meta,
+  Nrrd,
+  Png,
+  Jpeg,
+  Tiff,
+  Dicom
+};
 
 /** Throws unless `path` is a file that can be read and is not empty. */
-void RequireFile(const Path & path);
+void
+RequireFile(const Path & path);
 
-std::string ReadFile(const Path & path);
+std::string
+ReadFile(const Path & path);
 
 /** In lower case, with ".gz" and ".json" kept together with what precedes them. */
-std::string ExtensionOf(const Path & path);
+std::string
+ExtensionOf(const Path & path);
 
-Image OpenNifti(const Path & path);
-void WriteNifti(const Image & image, const Path & path);
+Image
+OpenNifti(const Path & path);
+void
+WriteNifti(const Image & image, const Path & path);
 
-Image OpenWithItk(const Path & path, Format format, std::string * dicomSeries = nullptr);
-void WriteWithItk(const Image & image, const Path & path, Format format);
+Image
+OpenWithItk(const Path & path, Format format, std::string * dicomSeries = nullptr);
+void
+WriteWithItk(const Image & image, const Path & path, Format format);
 
 /** Whether a file carries DICOM's signature. */
-bool IsDicom(const Path & path);
+bool
+IsDicom(const Path & path);
 
 /** Throws if a DICOM file is cut short. Returns whether it holds pixels. */
-bool VerifyDicom(const Path & path);
+bool
+VerifyDicom(const Path & path);
 
-Image OpenDicomFolder(const Path & folder, std::optional<int> series);
+Image
+OpenDicomFolder(const Path & folder, std::optional<int> series);
 } // namespace itk::ocrdir

@@ -18,7 +18,10 @@ namespace
 class Silence
 {
 public:
-  Silence() : m_Out(std::cout.rdbuf(&m_Printed)), m_Error(std::cerr.rdbuf(&m_Printed)), m_Descriptor(dup(STDERR_FILENO))
+  Silence()
+    : m_Out(std::cout.rdbuf(&m_Printed))
+    , m_Error(std::cerr.rdbuf(&m_Printed))
+    , m_Descriptor(dup(STDERR_FILENO))
   {
     const int nowhere = open("/dev/null", O_WRONLY);
     dup2(nowhere, STDERR_FILENO);
@@ -33,7 +36,11 @@ public:
     std::cerr.rdbuf(m_Error);
   }
 
-  std::string Printed() const { return m_Printed.str(); }
+  std::string
+  Printed() const
+  {
+    return m_Printed.str();
+  }
 
 private:
   std::stringbuf m_Printed;
@@ -43,7 +50,8 @@ private:
 };
 
 /** ITK's messages start with a class and its address, and end with the cause. */
-std::string LastLine(const std::string & message)
+std::string
+LastLine(const std::string & message)
 {
   std::string line = Trim(message);
   line = line.substr(line.rfind('\n') + 1);
@@ -52,7 +60,8 @@ std::string LastLine(const std::string & message)
 }
 } // namespace
 
-std::string Hushed(const std::function<void()> & call, bool printingFails)
+std::string
+Hushed(const std::function<void()> & call, bool printingFails)
 {
   static std::mutex mutex;
   const std::lock_guard lock(mutex);
@@ -66,7 +75,8 @@ std::string Hushed(const std::function<void()> & call, bool printingFails)
   {
     const std::string cause = LastLine(error.GetDescription());
     // MetaIO prints the cause, and ITK then reports errno, which says "Success".
-    return cause.empty() || cause.rfind("Reason:", 0) == 0 ? "it is cut short, or not in the format that its name says" : cause;
+    return cause.empty() || cause.rfind("Reason:", 0) == 0 ? "it is cut short, or not in the format that its name says"
+                                                           : cause;
   }
 }
 } // namespace itk::ocrdir

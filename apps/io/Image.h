@@ -12,42 +12,76 @@ namespace itk::ocrdir
 using Path = std::filesystem::path;
 
 /** Bad input, as one line: what is at fault, the cause, and the remedy. */
-inline Error Fault(const std::string & name, const std::string & problem) { return Error(name + ": " + problem); }
+inline Error
+Fault(const std::string & name, const std::string & problem)
+{
+  return Error(name + ": " + problem);
+}
 
 /** A file that is not there. Python gives it an exception type of its own. */
 struct MissingFile : Error
 {
-  explicit MissingFile(const Path & path) : Error(path.string() + ": no such file; check the path") {}
+  explicit MissingFile(const Path & path)
+    : Error(path.string() + ": no such file; check the path")
+  {}
 };
 
-inline Error Damaged(const std::string & name, const std::string & how)
+inline Error
+Damaged(const std::string & name, const std::string & how)
 {
   return Fault(name, "the file is damaged (" + how + "); copy or export it again");
 }
 
-enum class Scalar { UInt8, Int8, UInt16, Int16, UInt32, Int32, UInt64, Int64, Float32, Float64 };
+enum class Scalar
+{
+  UInt8,
+  Int8,
+  UInt16,
+  Int16,
+  UInt32,
+  Int32,
+  UInt64,
+  Int64,
+  Float32,
+  Float64
+};
 
 /** Call `visit` with a zero of the type that `type` stands for. */
 template <typename Visit>
-auto WithScalar(Scalar type, const Visit & visit)
+auto
+WithScalar(Scalar type, const Visit & visit)
 {
   switch (type)
   {
-    case Scalar::UInt8: return visit(std::uint8_t{});
-    case Scalar::Int8: return visit(std::int8_t{});
-    case Scalar::UInt16: return visit(std::uint16_t{});
-    case Scalar::Int16: return visit(std::int16_t{});
-    case Scalar::UInt32: return visit(std::uint32_t{});
-    case Scalar::Int32: return visit(std::int32_t{});
-    case Scalar::UInt64: return visit(std::uint64_t{});
-    case Scalar::Int64: return visit(std::int64_t{});
-    case Scalar::Float32: return visit(float{});
-    case Scalar::Float64: break;
+    case Scalar::UInt8:
+      return visit(std::uint8_t{});
+    case Scalar::Int8:
+      return visit(std::int8_t{});
+    case Scalar::UInt16:
+      return visit(std::uint16_t{});
+    case Scalar::Int16:
+      return visit(std::int16_t{});
+    case Scalar::UInt32:
+      return visit(std::uint32_t{});
+    case Scalar::Int32:
+      return visit(std::int32_t{});
+    case Scalar::UInt64:
+      return visit(std::uint64_t{});
+    case Scalar::Int64:
+      return visit(std::int64_t{});
+    case Scalar::Float32:
+      return visit(float{});
+    case Scalar::Float64:
+      break;
   }
   return visit(double{});
 }
 
-inline std::size_t SizeOf(Scalar type) { return WithScalar(type, [](auto zero) { return sizeof(zero); }); }
+inline std::size_t
+SizeOf(Scalar type)
+{
+  return WithScalar(type, [](auto zero) { return sizeof(zero); });
+}
 
 /** What a NIfTI file says its vectors mean, and its header, for writing the file back as it came. */
 struct NiftiOrigin
@@ -74,39 +108,62 @@ struct Image
   /** Set while only the header has been read. */
   std::function<void(Image &)> loader;
 
-  std::size_t Values() const { return Count(grid.size) * channels * volumes; }
-  std::size_t Bytes() const { return Values() * SizeOf(type); }
+  std::size_t
+  Values() const
+  {
+    return Count(grid.size) * channels * volumes;
+  }
+  std::size_t
+  Bytes() const
+  {
+    return Values() * SizeOf(type);
+  }
 
   /** As Bytes, but safe for any size that a header may claim. */
-  double ClaimedBytes() const;
+  double
+  ClaimedBytes() const;
 
   template <typename T>
-  T * As() const { return static_cast<T *>(data.get()); }
+  T *
+  As() const
+  {
+    return static_cast<T *>(data.get());
+  }
 
-  void Allocate();
-  void Load();
+  void
+  Allocate();
+  void
+  Load();
 
   /** One channel of one volume. */
-  ImageSource Source(int channel = 0, int volume = 0) const;
+  ImageSource
+  Source(int channel = 0, int volume = 0) const;
 
   /** Stores rows into one channel of one volume, rounding and clamping to the pixel type. */
-  RowWriter Writer(int channel = 0, int volume = 0) const;
+  RowWriter
+  Writer(int channel = 0, int volume = 0) const;
 };
 
-Image MakeImage(const Geometry & grid, Scalar type, int channels = 1);
+Image
+MakeImage(const Geometry & grid, Scalar type, int channels = 1);
 
 /** A scalar float image: of a colour image, its luminance. */
-Image ToGrey(const Image & image);
+Image
+ToGrey(const Image & image);
 
 /** The same values in another type, rounded and clamped. */
-Image Convert(const Image & image, Scalar type);
+Image
+Convert(const Image & image, Scalar type);
 
 /** Read the pixels of several images at once. Null entries are skipped. */
-void LoadAll(const std::vector<Image *> & images);
+void
+LoadAll(const std::vector<Image *> & images);
 
 /** Throws unless the grid is one that ITK's formats can store. */
-void ValidateGrid(const Image & image);
+void
+ValidateGrid(const Image & image);
 
 /** Run `body`, and put `name` before the message of any Error that it throws. */
-void Naming(const std::string & name, const std::function<void()> & body);
+void
+Naming(const std::string & name, const std::function<void()> & body);
 } // namespace itk::ocrdir

@@ -1,5 +1,6 @@
 #include "io/Formats.h"
 #include "io/Hush.h"
+#include "io/Text.h"
 
 #include "itkGDCMImageIO.h"
 #include "itkJPEGImageIO.h"
@@ -8,6 +9,7 @@
 #include "itkNrrdImageIO.h"
 #include "itkPNGImageIO.h"
 #include "itkTIFFImageIO.h"
+#include "itk_zlib.h"
 
 #include <system_error>
 
@@ -18,46 +20,65 @@ namespace
 using Component = IOComponentEnum;
 
 /** In the order of Scalar. */
-constexpr std::array Components{ Component::UCHAR, Component::CHAR, Component::USHORT, Component::SHORT, Component::UINT, Component::INT,
-                                 Component::ULONGLONG, Component::LONGLONG, Component::FLOAT, Component::DOUBLE };
+constexpr std::array Components{ Component::UCHAR, Component::CHAR,  Component::USHORT,    Component::SHORT,
+                                 Component::UINT,  Component::INT,   Component::ULONGLONG, Component::LONGLONG,
+                                 Component::FLOAT, Component::DOUBLE };
 
-ImageIOBase::Pointer MakeIO(Format format)
+ImageIOBase::Pointer
+MakeIO(Format format)
 {
   switch (format)
   {
-    case Format::Meta: return MetaImageIO::New();
-    case Format::Nrrd: return NrrdImageIO::New();
-    case Format::Png: return PNGImageIO::New();
-    case Format::Jpeg: return JPEGImageIO::New();
-    case Format::Tiff: return TIFFImageIO::New();
-    default: return GDCMImageIO::New();
+    case Format::Meta:
+      return MetaImageIO::New();
+    case Format::Nrrd:
+      return NrrdImageIO::New();
+    case Format::Png:
+      return PNGImageIO::New();
+    case Format::Jpeg:
+      return JPEGImageIO::New();
+    case Format::Tiff:
+      return TIFFImageIO::New();
+    default:
+      return GDCMImageIO::New();
   }
 }
 
-void SelectWholeImage(ImageIOBase & io)
+void
+SelectWholeImage(ImageIOBase & io)
 {
   ImageIORegion region(io.GetNumberOfDimensions());
   for (unsigned a = 0; a < io.GetNumberOfDimensions(); ++a)
+  {
     region.SetSize(a, io.GetDimensions(a));
+  }
   io.SetIORegion(region);
 }
 
-Scalar ScalarOf(const ImageIOBase & io, const Path & path)
+Scalar
+ScalarOf(const ImageIOBase & io, const Path & path)
 {
   const Component component = io.GetComponentType();
   if (component == Component::ULONG || component == Component::LONG)
+  {
     return static_cast<Scalar>((sizeof(long) == 8 ? 6 : 4) + (component == Component::LONG ? 1 : 0));
+  }
   const auto * const found = std::find(Components.begin(), Components.end(), component);
   if (found == Components.end() || io.GetPixelType() == IOPixelEnum::COMPLEX)
+  {
     throw Fault(path, "its pixel type is not supported; convert it to real numbers");
+  }
   return static_cast<Scalar>(found - Components.begin());
 }
 
-Image Describe(const ImageIOBase & io, const Path & path)
+Image
+Describe(const ImageIOBase & io, const Path & path)
 {
   const int axes = static_cast<int>(io.GetNumberOfDimensions());
   if (axes < 2 || axes > 4)
+  {
     throw Fault(path, "its header gives " + std::to_string(axes) + " axes; give a 2D or 3D image");
+  }
   Image image;
   image.name = path;
   image.type = ScalarOf(io, path);
@@ -69,55 +90,115 @@ Image Describe(const ImageIOBase & io, const Path & path)
   for (int a = 0; a < axes; ++a)
   {
     if (io.GetDimensions(a) < 1 || io.GetDimensions(a) > 1000000000 || image.channels < 1)
+    {
       throw Damaged(path, "an axis has an impossible length");
+    }
     (a < 3 ? image.grid.size[a] : image.volumes) = static_cast<int>(io.GetDimensions(a));
     for (int r = 0; a < 3 && r < image.grid.dimension; ++r)
+    {
       image.grid.indexToPoint.matrix[r][a] = io.GetDirection(a)[r] * io.GetSpacing(a);
+    }
     (a < 3 ? image.grid.indexToPoint.offset[a] : image.volumeSpacing) = a < 3 ? io.GetOrigin(a) : io.GetSpacing(a);
   }
   return image;
 }
 
+/** ITK's reader aborts on a fault in the chunks before the pixels, so all are checked first. */
+void
+VerifyPng(const Path & path)
+{
+  const std::string bytes = ReadFile(path);
+  const auto * const data = reinterpret_cast<const unsigned char *>(bytes.data());
+  const auto number = [&](std::size_t at) {
+    if (at + 4 > bytes.size())
+    {
+      throw Damaged(path, "it is cut short");
+    }
+    return std::size_t{ data[at] } << 24 | data[at + 1] << 16 | data[at + 2] << 8 | data[at + 3];
+  };
+  if (bytes.rfind("\x89PNG\r\n\x1A\n", 0) != 0)
+  {
+    throw Damaged(path, "it does not start as a PNG file does");
+  }
+  constexpr std::size_t lastChunk = 0x49454E44; // "IEND"
+  for (std::size_t at = 8; number(at + 4) != lastChunk; at += number(at) + 12)
+  {
+    const std::size_t stated = number(at + 8 + number(at));
+    if (crc32(0, data + at + 4, static_cast<unsigned>(number(at) + 4)) != stated)
+    {
+      throw Damaged(path, "its checksum fails");
+    }
+  }
+}
+
 /** Faults that the libraries pass over in silence, or would find only after a huge allocation. */
-void VerifyLength(ImageIOBase & io, const Image & image, const Path & path, Format format)
+void
+VerifyLength(ImageIOBase & io, const Image & image, const Path & path, Format format)
 {
   if (format == Format::Jpeg)
   {
     const std::string bytes = ReadFile(path);
     if (bytes.find("\xFF\xD9", bytes.rfind("\xFF\xDA")) == std::string::npos)
+    {
       throw Damaged(path, "it is cut short");
+    }
   }
   double compression = 30000; // of a blank one-bit picture, read as colour
-  if (auto * meta = dynamic_cast<MetaImageIO *>(&io))
-    compression = meta->GetMetaImagePointer()->CompressedData() || !meta->GetMetaImagePointer()->BinaryData() ? 1040 : 1;
-  const bool detached = ExtensionOf(path) == ".mhd" || ExtensionOf(path) == ".nhdr";
-  if (!detached && image.ClaimedBytes() > compression * static_cast<double>(std::filesystem::file_size(path)))
+  Path pixels = ExtensionOf(path) == ".nhdr" ? Path() : path;
+  if (auto * metaIO = dynamic_cast<MetaImageIO *>(&io))
+  {
+    const MetaImage & meta = *metaIO->GetMetaImagePointer();
+    const std::string stored = meta.ElementDataFileName();
+    compression = meta.CompressedData() || !meta.BinaryData() ? 1040 : 1;
+    pixels = Lower(stored) == "local" ? path : path.parent_path() / stored;
+  }
+  // A header may also name a list or a pattern of files, which is left to the library.
+  std::error_code unknown;
+  const auto held = static_cast<double>(std::filesystem::file_size(pixels, unknown));
+  if (!unknown && image.ClaimedBytes() > compression * held)
+  {
     throw Damaged(path, "it is cut short: its header claims more than it holds");
+  }
 }
 } // namespace
 
-Image OpenWithItk(const Path & path, Format format, std::string * dicomSeries)
+Image
+OpenWithItk(const Path & path, Format format, std::string * dicomSeries)
 {
   if (format == Format::Dicom && IsDicom(path) && !VerifyDicom(path))
+  {
     throw Damaged(path, "it ends before its pixels");
+  }
+  if (format == Format::Png)
+  {
+    VerifyPng(path);
+  }
   const ImageIOBase::Pointer io = MakeIO(format);
   io->SetFileName(path);
   if (const std::string problem = Hushed([&] { io->ReadImageInformation(); }); !problem.empty())
+  {
     throw Damaged(path, problem);
+  }
   Image image = Describe(*io, path);
   VerifyLength(*io, image, path, format);
   if (dicomSeries != nullptr)
+  {
     ExposeMetaData(io->GetMetaDataDictionary(), "0020|000e", *dicomSeries);
+  }
   image.loader = [io, path, format](Image & loaded) {
     loaded.Allocate();
     SelectWholeImage(*io);
-    if (const std::string problem = Hushed([&] { io->Read(loaded.data.get()); }, format == Format::Meta); !problem.empty())
+    if (const std::string problem = Hushed([&] { io->Read(loaded.data.get()); }, format == Format::Meta);
+        !problem.empty())
+    {
       throw Damaged(path, problem);
+    }
   };
   return image;
 }
 
-void WriteWithItk(const Image & image, const Path & path, Format format)
+void
+WriteWithItk(const Image & image, const Path & path, Format format)
 {
   const ImageIOBase::Pointer io = MakeIO(format);
   const int axes = image.volumes > 1 ? 4 : (format == Format::Png || format == Format::Jpeg ? 2 : image.grid.dimension);
@@ -128,7 +209,9 @@ void WriteWithItk(const Image & image, const Path & path, Format format)
   {
     std::vector<double> direction(axes);
     for (int r = 0; r < axes; ++r)
+    {
       direction[r] = a < 3 && r < 3 ? image.grid.indexToPoint.matrix[r][a] / spacing[a] : (a == r ? 1 : 0);
+    }
     io->SetDirection(a, direction);
     io->SetDimensions(a, a < 3 ? image.grid.size[a] : image.volumes);
     io->SetSpacing(a, a < 3 ? spacing[a] : image.volumeSpacing);
@@ -138,7 +221,9 @@ void WriteWithItk(const Image & image, const Path & path, Format format)
   io->SetNumberOfComponents(image.channels);
   io->SetPixelType(image.channels == 1 ? IOPixelEnum::SCALAR : IOPixelEnum::VECTOR);
   if (image.color && image.channels >= 3)
+  {
     io->SetPixelType(image.channels == 3 ? IOPixelEnum::RGB : IOPixelEnum::RGBA);
+  }
   SelectWholeImage(*io);
 
   // Some of these writers miss a full disk, so the file is read back.
@@ -148,7 +233,9 @@ void WriteWithItk(const Image & image, const Path & path, Format format)
   try
   {
     if (written)
+    {
       return OpenWithItk(path, format).Load();
+    }
   }
   catch (const Error &)
   {}

@@ -20,7 +20,8 @@ public:
 };
 
 template <typename TPixel, unsigned int D>
-typename itk::Image<TPixel, D>::Pointer ToItk(const Image & image)
+typename itk::Image<TPixel, D>::Pointer
+ToItk(const Image & image)
 {
   using ItkImage = itk::Image<TPixel, D>;
   typename ItkImage::SizeType size;
@@ -30,7 +31,9 @@ typename itk::Image<TPixel, D>::Pointer ToItk(const Image & image)
   {
     size[r] = image.grid.size[r];
     for (unsigned int c = 0; c < D; ++c)
+    {
       direction[r][c] = image.grid.indexToPoint.matrix[r][c] / spacing[c];
+    }
   }
   const auto pixels = SharedPixels<TPixel>::New();
   pixels->owner = image.data;
@@ -46,12 +49,14 @@ typename itk::Image<TPixel, D>::Pointer ToItk(const Image & image)
 
 /** For images of floats, or of vectors of them. */
 template <typename TImage>
-Image FromItk(TImage * image)
+Image
+FromItk(TImage * image)
 {
   Image result;
   result.grid = GeometryOf(*image, image->GetBufferedRegion());
   result.channels = static_cast<int>(image->GetNumberOfComponentsPerPixel());
-  result.data = { image->GetBufferPointer(), [keep = typename TImage::PixelContainerPointer(image->GetPixelContainer())](void *) {} };
+  result.data = { image->GetBufferPointer(),
+                  [keep = typename TImage::PixelContainerPointer(image->GetPixelContainer())](void *) {} };
   return result;
 }
 } // namespace itk::ocrdir

@@ -22,13 +22,16 @@ struct NiftiHeader
 };
 
 /** `bytes` is the start of the file. Where both transforms are set, it chooses as ITK 5.4 does. */
-NiftiHeader ParseNiftiHeader(const std::string & bytes, const std::string & name);
+NiftiHeader
+ParseNiftiHeader(const std::string & bytes, const std::string & name);
 
 /** All that goes before the pixels of a NIfTI-1 file. An image that came from such a file gets its own header back. */
-std::vector<char> FormatNiftiHeader(const Image & image);
+std::vector<char>
+FormatNiftiHeader(const Image & image);
 
 /** NIfTI keeps the channels of a voxel together only for 8-bit colour. */
-inline bool StoredInterleaved(const Image & image)
+inline bool
+StoredInterleaved(const Image & image)
 {
   return image.channels == 1 || (image.color && image.type == Scalar::UInt8 && image.channels >= 3);
 }

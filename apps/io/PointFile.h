@@ -14,8 +14,10 @@ struct PointList
 };
 
 /** CSV as any spreadsheet saves it, an elastix point file, or 3D Slicer's .fcsv or .mrk.json. */
-PointList ParsePoints(const std::string & bytes, const std::string & name, int dimension);
+PointList
+ParsePoints(const std::string & bytes, const std::string & name, int dimension);
 
 /** The list's own format, or plain CSV or elastix points if the extension of `path` asks for that. */
-std::string FormatPoints(const PointList & list, const std::vector<Vector3> & points, int dimension, const Path & path);
+std::string
+FormatPoints(const PointList & list, const std::vector<Vector3> & points, int dimension, const Path & path);
 } // namespace itk::ocrdir

@@ -4,7 +4,8 @@
 
 namespace itk::ocrdir
 {
-Image RegisterBlock(BlockRequest & request)
+Image
+RegisterBlock(BlockRequest & request)
 {
   const Geometry & grid = request.fixed.grid;
   Settings settings = Resolve(request.options, grid.dimension);

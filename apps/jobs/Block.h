@@ -18,5 +18,6 @@ struct BlockRequest
 };
 
 /** The piece's field, by the settings that its level has in a whole run. Sets the request's affine map. */
-Image RegisterBlock(BlockRequest & request);
+Image
+RegisterBlock(BlockRequest & request);
 } // namespace itk::ocrdir

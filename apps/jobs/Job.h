@@ -30,18 +30,23 @@ struct Context
   std::function<void()> poll;
   std::function<bool(const Progress &)> stepDone; // false ends a registration early, with a valid result
 
-  int Threads() const;
+  int
+  Threads() const;
 
   /** Run `body` with the core's threads at its service. */
-  void Run(const std::function<void()> & body) const;
+  void
+  Run(const std::function<void()> & body) const;
 };
 
-const char * Version();
+const char *
+Version();
 
-std::string Dump(const Json & json);
+std::string
+Dump(const Json & json);
 
 template <typename Enum>
-std::string NameOf(Enum value)
+std::string
+NameOf(Enum value)
 {
   std::ostringstream name;
   name << value;
@@ -50,19 +55,24 @@ std::string NameOf(Enum value)
 
 /** The names of all of an enum's values, in order. */
 template <typename Enum>
-std::vector<std::string> NamesOf()
+std::vector<std::string>
+NamesOf()
 {
   std::vector<std::string> names;
   while (NameOf(static_cast<Enum>(names.size())) != "invalid")
+  {
     names.push_back(NameOf(static_cast<Enum>(names.size())));
+  }
   return names;
 }
 
 /** The place of `name` among `names`, in any letter case. Throws an Error that names `setting` if it has none. */
-int Choose(const std::string & setting, const std::string & name, const std::vector<std::string> & names);
+int
+Choose(const std::string & setting, const std::string & name, const std::vector<std::string> & names);
 
 template <typename Enum>
-std::optional<Enum> Parse(const std::string & setting, const std::optional<std::string> & name)
+std::optional<Enum>
+Parse(const std::string & setting, const std::optional<std::string> & name)
 {
   return name ? std::optional(static_cast<Enum>(Choose(setting, *name, NamesOf<Enum>()))) : std::nullopt;
 }

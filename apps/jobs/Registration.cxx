@@ -9,38 +9,64 @@ namespace itk::ocrdir
 {
 namespace
 {
-void RequireRegistrable(const Image & image, const Image & fixed)
+void
+RequireRegistrable(const Image & image, const Image & fixed)
 {
   if (image.volumes > 1)
-    throw Fault(image.name, "it is 4D, with " + std::to_string(image.volumes) + " volumes; choose one as '" + image.name + "[0]'");
+  {
+    throw Fault(image.name,
+                "it is 4D, with " + std::to_string(image.volumes) + " volumes; choose one as '" + image.name + "[0]'");
+  }
   if (image.channels > 1 && !image.color)
-    throw Fault(image.name, "it has " + std::to_string(image.channels) + " components a voxel; give a grey or colour image");
+  {
+    throw Fault(image.name,
+                "it has " + std::to_string(image.channels) + " components a voxel; give a grey or colour image");
+  }
   RequireSameDimension(image, fixed.grid, fixed.name);
 }
 
-Json SettingsUsed(const RegistrationRequest & request, const RegistrationReport & report, const Context & context)
+Json
+SettingsUsed(const RegistrationRequest & request, const RegistrationReport & report, const Context & context)
 {
   const Settings settings = Resolve(request.options, request.fixed.grid.dimension);
-  return { { "preset", NameOf(settings.preset) }, { "metric", NameOf(settings.metric) }, { "homotopy", NameOf(settings.homotopy) },
-           { "affine", settings.affine }, { "free_boundary", settings.freeBoundary }, { "preserve_volume", settings.preserveVolume },
-           { "tau", settings.tau }, { "beta", settings.beta }, { "gamma", settings.gamma }, { "steps", settings.perLevel.front().steps },
-           { "inner_iterations", settings.innerIterations }, { "levels", report.shrinkFactors.size() },
-           { "shrink_factors", report.shrinkFactors }, { "threads", context.Threads() } };
+  return { { "preset", NameOf(settings.preset) },
+           { "metric", NameOf(settings.metric) },
+           { "homotopy", NameOf(settings.homotopy) },
+           { "affine", settings.affine },
+           { "free_boundary", settings.freeBoundary },
+           { "preserve_volume", settings.preserveVolume },
+           { "tau", settings.tau },
+           { "beta", settings.beta },
+           { "gamma", settings.gamma },
+           { "steps", settings.perLevel.front().steps },
+           { "inner_iterations", settings.innerIterations },
+           { "levels", report.shrinkFactors.size() },
+           { "shrink_factors", report.shrinkFactors },
+           { "threads", context.Threads() } };
 }
 
-Json History(const RegistrationReport & report)
+Json
+History(const RegistrationReport & report)
 {
   Json history = Json::array();
   for (const StepRecord & step : report.history)
   {
-    history.push_back({ { "level", step.level }, { "iteration", step.iteration }, { "t", step.time }, { "dt", step.timeStep }, { "metric", step.metric },
-                        { "indicator_min", step.indicatorMinimum }, { "jacobian_min", step.jacobianMinimum }, { "jacobian_max", step.jacobianMaximum },
-                        { "halvings", step.halvings }, { "nodes_corrected", step.nodesCorrected } });
+    history.push_back({ { "level", step.level },
+                        { "iteration", step.iteration },
+                        { "t", step.time },
+                        { "dt", step.timeStep },
+                        { "metric", step.metric },
+                        { "indicator_min", step.indicatorMinimum },
+                        { "jacobian_min", step.jacobianMinimum },
+                        { "jacobian_max", step.jacobianMaximum },
+                        { "halvings", step.halvings },
+                        { "nodes_corrected", step.nodesCorrected } });
   }
   return history;
 }
 
-Json Homogeneous(const Affine & affine, int dimension)
+Json
+Homogeneous(const Affine & affine, int dimension)
 {
   std::vector<std::vector<double>> rows(dimension + 1, std::vector<double>(dimension + 1));
   for (int r = 0; r < dimension; ++r)
@@ -52,17 +78,29 @@ Json Homogeneous(const Affine & affine, int dimension)
   return rows;
 }
 
-Json Describe(const RegistrationRequest & request, const FilterOutput & output, const Context & context)
+Json
+Describe(const RegistrationRequest & request, const FilterOutput & output, const Context & context)
 {
   const Measures & measures = output.measures;
   std::vector<std::string> warnings = output.report.warnings;
   const bool masked = request.fixedMask || request.movingMask;
   if (request.options.metric != MetricKind::MutualInformation && !masked && measures.after.correlation < 0.5)
-    warnings.emplace_back("the images still correlate poorly; look at the result, and use the metric mi if their contrasts differ");
+  {
+    warnings.emplace_back(
+      "the images still correlate poorly; look at the result, and use the metric mi if their contrasts differ");
+  }
 
-  Json metrics{ { "version", Version() }, { "fixed", request.fixed.name }, { "moving", request.moving.name }, { "warnings", warnings },
-                { "re_ssd", measures.relativeSsd }, { "ssim", measures.after.ssim }, { "psnr", measures.after.psnr }, { "correlation", measures.after.correlation },
-                { "ssim_before", measures.before.ssim }, { "psnr_before", measures.before.psnr }, { "correlation_before", measures.before.correlation } };
+  Json metrics{ { "version", Version() },
+                { "fixed", request.fixed.name },
+                { "moving", request.moving.name },
+                { "warnings", warnings },
+                { "re_ssd", measures.relativeSsd },
+                { "ssim", measures.after.ssim },
+                { "psnr", measures.after.psnr },
+                { "correlation", measures.after.correlation },
+                { "ssim_before", measures.before.ssim },
+                { "psnr_before", measures.before.psnr },
+                { "correlation_before", measures.before.correlation } };
   metrics.update(Check(output.field, DefaultCriterion));
   metrics["affine_matrix"] = Homogeneous(output.report.affine, output.field.grid.dimension);
   metrics["settings"] = SettingsUsed(request, output.report, context);
@@ -70,41 +108,64 @@ Json Describe(const RegistrationRequest & request, const FilterOutput & output, 
 }
 } // namespace
 
-void ChooseByName(const std::optional<std::string> & preset, const std::optional<std::string> & metric, const std::optional<std::string> & homotopy, const std::optional<std::string> & boundary, Options & options)
+void
+ChooseByName(const std::optional<std::string> & preset,
+             const std::optional<std::string> & metric,
+             const std::optional<std::string> & homotopy,
+             const std::optional<std::string> & boundary,
+             Options & options)
 {
   options.preset = Parse<Preset>("preset", preset).value_or(options.preset);
   options.metric = Parse<MetricKind>("metric", metric);
   options.homotopy = Parse<HomotopyKind>("homotopy", homotopy);
   if (boundary)
+  {
     options.freeBoundary = Choose("boundary", *boundary, { "fixed", "free" }) == 1;
+  }
   Validate(options);
 }
 
-double EstimateMemory(const RegistrationRequest & request)
+double
+EstimateMemory(const RegistrationRequest & request)
 {
   const auto fixed = static_cast<double>(Count(request.fixed.grid.size));
   const auto moving = static_cast<double>(Count(request.moving.grid.size));
   constexpr double program = 60e6;
   double bytes = program + request.fixed.ClaimedBytes() + request.moving.ClaimedBytes() + 4 * (fixed + moving);
-  bytes += (request.fixedMask ? 5 * fixed : 0) + (request.movingMask ? 5 * moving : 0) + (request.initial ? 12 * fixed : 0);
-  const double solving = WorkingMemory(request.fixed.grid, request.moving.grid, Resolve(request.options, request.fixed.grid.dimension));
+  bytes +=
+    (request.fixedMask ? 5 * fixed : 0) + (request.movingMask ? 5 * moving : 0) + (request.initial ? 12 * fixed : 0);
+  const double solving =
+    WorkingMemory(request.fixed.grid, request.moving.grid, Resolve(request.options, request.fixed.grid.dimension));
   return bytes + std::max(solving, 16 * fixed + (request.inverse ? 14 : 4) * moving);
 }
 
-RegistrationResult RunRegistration(RegistrationRequest & request, const Context & context)
+RegistrationResult
+RunRegistration(RegistrationRequest & request, const Context & context)
 {
-  const std::vector<Image *> images{ &request.fixed, &request.moving, request.fixedMask ? &*request.fixedMask : nullptr, request.movingMask ? &*request.movingMask : nullptr };
+  const std::vector<Image *> images{ &request.fixed, &request.moving, request.fixedMask ? &*request.fixedMask : nullptr,
+                                     request.movingMask ? &*request.movingMask : nullptr };
   for (const Image * image : images)
+  {
     if (image != nullptr)
+    {
       RequireRegistrable(*image, request.fixed);
-  RequireMemory(EstimateMemory(request), request.fixed.name, "use the default preset, a coarser fixed image, or ocrdir-large, which works in blocks");
+    }
+  }
+  RequireMemory(EstimateMemory(request), request.fixed.name,
+                "use the default preset, a coarser fixed image, or ocrdir-large, which works in blocks");
   LoadAll(images);
 
   const FilterOutput output = RunFilter(request, context);
-  RegistrationResult result{ output.field, request.moving.color ? Apply(output.field, request.moving, false, std::nullopt) : output.warped, {}, {} };
+  RegistrationResult result{ output.field,
+                             request.moving.color ? Apply(output.field, request.moving, false, std::nullopt)
+                                                  : output.warped,
+                             {},
+                             {} };
   Json metrics = Describe(request, output, context);
   if (request.inverse)
+  {
     result.inverse = Invert(result.field, request.moving, metrics["inverse"]);
+  }
   metrics["seconds"] = std::chrono::duration<double>(std::chrono::steady_clock::now() - request.start).count();
   metrics["history"] = History(output.report);
   result.metrics = Dump(metrics);

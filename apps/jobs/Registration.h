@@ -29,13 +29,20 @@ struct RegistrationResult
 };
 
 /** Set those options that users choose by name, and verify them all. */
-void ChooseByName(const std::optional<std::string> & preset, const std::optional<std::string> & metric, const std::optional<std::string> & homotopy, const std::optional<std::string> & boundary, Options & options);
+void
+ChooseByName(const std::optional<std::string> & preset,
+             const std::optional<std::string> & metric,
+             const std::optional<std::string> & homotopy,
+             const std::optional<std::string> & boundary,
+             Options & options);
 
 /** Runs inside Context::Run, and leaves the request's images loaded. */
-RegistrationResult RunRegistration(RegistrationRequest & request, const Context & context);
+RegistrationResult
+RunRegistration(RegistrationRequest & request, const Context & context);
 
 /** Peak memory in bytes, all included. */
-double EstimateMemory(const RegistrationRequest & request);
+double
+EstimateMemory(const RegistrationRequest & request);
 
 struct FilterOutput
 {
@@ -46,5 +53,6 @@ struct FilterOutput
 };
 
 /** One run of OCRDIRRegistrationFilter. */
-FilterOutput RunFilter(const RegistrationRequest & request, const Context & context);
+FilterOutput
+RunFilter(const RegistrationRequest & request, const Context & context);
 } // namespace itk::ocrdir

@@ -8,19 +8,26 @@ namespace itk::ocrdir
 class ResultFolder
 {
 public:
-  static std::vector<std::string> Formats() { return { "nii", "nii.gz", "nrrd", "mha" }; }
+  static std::vector<std::string>
+  Formats()
+  {
+    return { "nii", "nii.gz", "nrrd", "mha" };
+  }
 
   /** Throws unless the files can be written there without the loss of any of `inputs`. */
   ResultFolder(Path folder, const std::string & format, bool inverse, bool report, const std::vector<Path> & inputs);
 
   /** Throws unless the format can hold images on this grid. */
-  void RequireHolds(const Image & image) const;
+  void
+  RequireHolds(const Image & image) const;
 
   /** The images are those registered, and are read only for a report. */
-  void Save(const RegistrationResult & result, const Image & fixed, const Image & moving) const;
+  void
+  Save(const RegistrationResult & result, const Image & fixed, const Image & moving) const;
 
 private:
-  std::vector<std::string> EarlierFiles() const;
+  std::vector<std::string>
+  EarlierFiles() const;
 
   Path m_Folder;
   std::string m_Extension;

@@ -34,7 +34,9 @@ def gradient(image: sitk.Image) -> np.ndarray:
 def force(difference: sitk.Image, slope: np.ndarray, caution: float) -> np.ndarray:
     """Thirion's step, which is at most 1 / (2 caution) voxels long."""
     d = sitk.GetArrayFromImage(difference)[..., None]
-    return np.asarray(d * slope / ((slope**2).sum(-1, keepdims=True) + (caution * d / min(difference.GetSpacing())) ** 2 + 1e-9))
+    return np.asarray(
+        d * slope / ((slope**2).sum(-1, keepdims=True) + (caution * d / min(difference.GetSpacing())) ** 2 + 1e-9)
+    )
 
 
 def shrink_factors(image: sitk.Image) -> list[int]:

@@ -58,8 +58,12 @@ def itk_demons(make: Callable[[], Any], fixed: sitk.Image, moving: sitk.Image, s
 
 
 method("Thirion's demons", "sigma", SIGMAS)(functools.partial(itk_demons, sitk.DemonsRegistrationFilter))
-method("Symmetric-forces demons", "sigma", SIGMAS)(functools.partial(itk_demons, sitk.FastSymmetricForcesDemonsRegistrationFilter))
-method("Diffeomorphic demons", "sigma", SIGMAS)(functools.partial(itk_demons, sitk.DiffeomorphicDemonsRegistrationFilter))
+method("Symmetric-forces demons", "sigma", SIGMAS)(
+    functools.partial(itk_demons, sitk.FastSymmetricForcesDemonsRegistrationFilter)
+)
+method("Diffeomorphic demons", "sigma", SIGMAS)(
+    functools.partial(itk_demons, sitk.DiffeomorphicDemonsRegistrationFilter)
+)
 method("Active demons", "sigma", SIGMAS)(active_demons)
 method("Log-demons", "sigma", SIGMAS[:4])(log_demons)
 
@@ -71,8 +75,16 @@ def itk_v4(kind: str, step: float, fixed: sitk.Image, moving: sitk.Image, varian
         for name, image in (("fixed", fixed), ("moving", moving)):
             sitk.WriteImage(image, f"{folder}/{name}.nii")
         pair = [ants.image_read(f"{folder}/{name}.nii") for name in ("fixed", "moving")]
-        result = ants.registration(*pair, kind, initial_transform="Identity", outprefix=f"{folder}/", grad_step=step, flow_sigma=variance,
-                                   syn_metric="meansquares", reg_iterations=iterations[-len(shrink_factors(fixed)) :])
+        result = ants.registration(
+            *pair,
+            kind,
+            initial_transform="Identity",
+            outprefix=f"{folder}/",
+            grad_step=step,
+            flow_sigma=variance,
+            syn_metric="meansquares",
+            reg_iterations=iterations[-len(shrink_factors(fixed)) :],
+        )
         whole = ants.apply_transforms(*pair, result["fwdtransforms"], compose=f"{folder}/whole")
         field = sitk.ReadImage(whole)
     field.CopyInformation(fixed)

@@ -17,7 +17,7 @@ Row = dict[str, Any]
 
 NOTES = {
     "best": "Each method at its lowest Re_SSD among its fold-free runs; if it has none, at its fewest folds.",
-    "quoted": "Quoted from Zhang and Li, not measured here. Their images are not public: the shapes here are drawn anew, "
+    "quoted": "Quoted from Zhang and Li, not measured here. Their images are not public: our shapes are drawn anew, "
     "and the brain and heart are other people's. Their LDDMM is FAIR's, and for Hsiao's model these are all there is.",
     "search": "Every run of the search over each method's main parameter.",
 }
@@ -31,7 +31,9 @@ def draw(pair: Pair, results: list[tuple[Row, sitk.Image]], path: Path) -> None:
     """A column for each result: the registered image, its error, the deformed grid and the Jacobian."""
     figure, panels = plt.subplots(4, len(results) + 1, figsize=(1.75 * len(results) + 2.3, 7.4), layout="constrained")
     fixed, moving = (middle(sitk.GetArrayFromImage(image)) for image in pair)
-    for panel, title, image in zip(panels[:, 0], ("Fixed", "Moving", "Error before"), (fixed, moving, abs(fixed - moving)), strict=False):
+    for panel, title, image in zip(
+        panels[:, 0], ("Fixed", "Moving", "Error before"), (fixed, moving, abs(fixed - moving)), strict=False
+    ):
         panel.imshow(image, cmap="gray", vmin=0, vmax=255)
         panel.set_title(title, fontsize=8)
     for column, (row, field) in zip(panels.T[1:], results, strict=True):
@@ -44,7 +46,9 @@ def draw(pair: Pair, results: list[tuple[Row, sitk.Image]], path: Path) -> None:
         gap = max(1, len(x) // 32)
         column[2].plot(x[::gap].T, y[::gap].T, "C0", x[:, ::gap], y[:, ::gap], "C0", linewidth=0.4)
         column[2].set(aspect=1, xlim=(0, x.shape[1]), ylim=(len(x), 0))
-        shown = column[3].imshow(np.maximum(middle(central_determinants(positions)), 1e-3), cmap="RdBu_r", norm=LogNorm(1 / 8, 8))
+        shown = column[3].imshow(
+            np.maximum(middle(central_determinants(positions)), 1e-3), cmap="RdBu_r", norm=LogNorm(1 / 8, 8)
+        )
     figure.colorbar(shown, ax=panels[3], ticks=[1 / 8, 1, 8], format="%g", label="Jacobian", pad=0.005).minorticks_off()
     for panel in panels.flat:
         panel.axis("off")

@@ -28,7 +28,11 @@ SWEEPS: dict[str, tuple[float, ...]] = {
 
 def own_experiments() -> list[Trial]:
     return [
-        *(Trial("parameters", "circle-square", "OCRDIR", {name: value}) for name, values in SWEEPS.items() for value in values),
+        *(
+            Trial("parameters", "circle-square", "OCRDIR", {name: value})
+            for name, values in SWEEPS.items()
+            for value in values
+        ),
         *(Trial("homotopies", "brain", "OCRDIR", {"homotopy": f"p{number}"}) for number in (1, 2, 3, 4)),
         *(Trial("affine", "brain-turned", "OCRDIR", {"affine": affine}) for affine in (False, True)),
     ]
@@ -37,7 +41,9 @@ def own_experiments() -> list[Trial]:
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-o", "--output", type=Path, required=True)
-    parser.add_argument("--pair", nargs=2, type=Path, metavar=("FIXED", "MOVING"), help="of one contrast, and roughly aligned")
+    parser.add_argument(
+        "--pair", nargs=2, type=Path, metavar=("FIXED", "MOVING"), help="of one contrast, and roughly aligned"
+    )
     parser.add_argument("--methods", nargs="+", choices=list(METHODS), default=list(METHODS))
     given = parser.parse_args()
     for path in given.pair or ():
@@ -50,7 +56,9 @@ def main() -> None:
     given = arguments()
     given.output.mkdir(parents=True, exist_ok=True)
     pairs = {"yours": read_pair(*given.pair)} if given.pair else study_pairs()
-    trials = [Trial("search", pair, name, value) for pair in pairs for name in given.methods for value in METHODS[name].values]
+    trials = [
+        Trial("search", pair, name, value) for pair in pairs for name in given.methods for value in METHODS[name].values
+    ]
     if not given.pair:
         pairs["brain-turned"] = turned(pairs["brain"], 25)
         trials += own_experiments()
@@ -62,12 +70,17 @@ def main() -> None:
     with context.Pool(len(os.sched_getaffinity(0)), maxtasksperchild=1) as pool:
         results = pool.imap(run, [(trial, pairs[trial.pair]) for trial in trials])
         for number, (trial, (row, field)) in enumerate(zip(trials, results, strict=True), 1):
-            print(f"{number} of {len(trials)}: {trial.pair}, {trial.method}, {trial.setting}: {row['re_ssd_percent']:.3g} %, "
-                  f"{row['folds']} folds, {row['seconds']:.1f} s", flush=True)
+            print(
+                f"{number} of {len(trials)}: {trial.pair}, {trial.method}, {trial.setting}: "
+                f"{row['re_ssd_percent']:.3g} %, {row['folds']} folds, {row['seconds']:.1f} s",
+                flush=True,
+            )
             tables[trial.table].append(row)
             if trial.table == "search":
                 both = (shown["best", trial.pair].get(trial.method, (row, field)), (row, field))
-                shown["best", trial.pair][trial.method] = min(both, key=lambda r: (r[0]["folds"], r[0]["re_ssd_percent"]))
+                shown["best", trial.pair][trial.method] = min(
+                    both, key=lambda r: (r[0]["folds"], r[0]["re_ssd_percent"])
+                )
             elif trial.table != "parameters":
                 shown[trial.table, trial.pair][trial.setting] = (row, field)
 

@@ -33,7 +33,9 @@ class Trial:
 def score(fixed: sitk.Image, moving: sitk.Image, field: sitk.Image) -> dict[str, float]:
     """The paper's columns. Each field is applied linearly and cubically, and keeps whichever suits it better."""
     r, t = (sitk.GetArrayFromImage(image).astype(float) for image in (fixed, moving))
-    warps = [sitk.GetArrayFromImage(warp(moving, field, kind)).astype(float) for kind in (sitk.sitkLinear, sitk.sitkBSpline)]
+    warps = [
+        sitk.GetArrayFromImage(warp(moving, field, kind)).astype(float) for kind in (sitk.sitkLinear, sitk.sitkBSpline)
+    ]
     w = min(warps, key=lambda each: np.sum((each - r) ** 2))
     c1, c2, error = (0.01 * 255) ** 2, (0.03 * 255) ** 2, np.mean((w - r) ** 2)
     luminance = (2 * r.mean() * w.mean() + c1) / (r.mean() ** 2 + w.mean() ** 2 + c1)
@@ -61,6 +63,12 @@ def megabytes(key: str) -> float:
 def run(job: tuple[Trial, Pair]) -> tuple[dict[str, Any], sitk.Image]:
     trial, (fixed, moving) = job
     resting, start = megabytes("VmRSS"), time.perf_counter()
-    field = ours(fixed, moving, trial.value) if isinstance(trial.value, dict) else METHODS[trial.method].run(fixed, moving, trial.value)
+    field = (
+        ours(fixed, moving, trial.value)
+        if isinstance(trial.value, dict)
+        else METHODS[trial.method].run(fixed, moving, trial.value)
+    )
     cost = {"seconds": time.perf_counter() - start, "memory_mb": megabytes("VmHWM") - resting}
-    return {"pair": trial.pair, "method": trial.method, "setting": trial.setting} | score(fixed, moving, field) | cost, field
+    return {"pair": trial.pair, "method": trial.method, "setting": trial.setting} | score(
+        fixed, moving, field
+    ) | cost, field

@@ -18,7 +18,9 @@ using Hessian = Eigen::Matrix<double, 12, 12>;
 struct Frame
 {
   explicit Frame(const Geometry & grid)
-    : spacing(Spacing(grid)), middle(0.5 * (ToVector(grid.size) - Vector3{ 1, 1, 1 })), radius(Norm(Scaling(spacing).Linear(middle)))
+    : spacing(Spacing(grid))
+    , middle(0.5 * (ToVector(grid.size) - Vector3{ 1, 1, 1 }))
+    , radius(Norm(Scaling(spacing).Linear(middle)))
     , fromIndex(Scaling(1 / radius * spacing) * Translation(-1.0 * middle))
     , toPoint(grid.indexToPoint * Inverse(fromIndex))
   {}
@@ -31,7 +33,8 @@ struct Frame
 };
 
 /** Project the linearisation at the nodes onto the twelve parameters. */
-void NormalEquations(const Volume & terms, int dimension, const Frame & frame, Hessian & hessian, Parameters & gradient)
+void
+NormalEquations(const Volume & terms, int dimension, const Frame & frame, Hessian & hessian, Parameters & gradient)
 {
   hessian.setZero();
   gradient.setZero();
@@ -67,11 +70,14 @@ void NormalEquations(const Volume & terms, int dimension, const Frame & frame, H
 
 /** Columns that span the moves allowed. Nothing moves along, or varies with, an axis of one node.
  * A thin slab shows too little of its short axis to tell a stretch or a shear of it, so that axis only turns. */
-Hessian Basis(const Geometry & grid, Freedom freedom)
+Hessian
+Basis(const Geometry & grid, Freedom freedom)
 {
   const Index3 & size = grid.size;
   const Vector3 sides = Scaling(Spacing(grid)).Linear(ToVector(size));
-  const auto thin = [&](int a) { return sides[a] < 0.15 * *std::max_element(sides.begin(), sides.begin() + grid.dimension); };
+  const auto thin = [&](int a) {
+    return sides[a] < 0.15 * *std::max_element(sides.begin(), sides.begin() + grid.dimension);
+  };
   Hessian basis = Hessian::Zero();
   for (int c = 0; c < 3; ++c)
   {
@@ -79,47 +85,61 @@ Hessian Basis(const Geometry & grid, Freedom freedom)
     {
       const bool turn = m < 3 && (freedom == Freedom::Rigid || thin(c) || thin(m));
       if (size[c] == 1 || (m < 3 && size[m] == 1) || (turn && m <= c))
+      {
         continue;
+      }
       basis(4 * c + m, 4 * c + m) = 1;
       if (turn)
+      {
         basis(4 * m + c, 4 * c + m) = -1;
+      }
     }
   }
   return basis;
 }
 
-Affine Move(const Parameters & p, Freedom freedom)
+Affine
+Move(const Parameters & p, Freedom freedom)
 {
   Affine move = freedom == Freedom::Rigid ? Rotation({ p[9], p[2], p[4] }, {}) : Affine{};
   for (int c = 0; c < 3; ++c)
   {
     move.offset[c] = p[4 * c + 3];
     for (int m = 0; m < 3 && freedom == Freedom::Affine; ++m)
+    {
       move.matrix[c][m] += p[4 * c + m];
+    }
   }
   return move;
 }
 
-bool Plausible(const Affine & change)
+bool
+Plausible(const Affine & change)
 {
-  const auto stretch = [](const Affine & a) { return std::max({ Norm(a.matrix[0]), Norm(a.matrix[1]), Norm(a.matrix[2]) }); };
+  const auto stretch = [](const Affine & a) {
+    return std::max({ Norm(a.matrix[0]), Norm(a.matrix[1]), Norm(a.matrix[2]) });
+  };
   return Determinant(change.matrix) > 0 && stretch(change) < 3 && stretch(Inverse(change)) < 3;
 }
 } // namespace
 
-Affine Rotation(const Vector3 & turn, const Vector3 & center)
+Affine
+Rotation(const Vector3 & turn, const Vector3 & center)
 {
   Affine rotation;
   if (const double angle = Norm(turn); angle > 0)
   {
     const Eigen::Matrix3d matrix = Eigen::AngleAxisd(angle, Eigen::Vector3d(turn.data()) / angle).toRotationMatrix();
     for (int i = 0; i < 9; ++i)
+    {
       rotation.matrix[i / 3][i % 3] = matrix(i / 3, i % 3);
+    }
   }
   return Translation(center) * rotation * Translation(-1.0 * center);
 }
 
-Affine FitAffine(DataTerm & data, const Affine & start, Freedom freedom, int iterations)
+Affine
+FitAffine(DataTerm & data, const Affine & start, Freedom freedom, int iterations)
 {
   const Geometry & grid = data.MapGrid();
   const Frame frame(grid);
@@ -148,7 +168,9 @@ Affine FitAffine(DataTerm & data, const Affine & start, Freedom freedom, int ite
     for (;; boldness /= 3)
     {
       if (!(boldness * step.norm() * frame.radius > 2e-3 * FinestSpacing(grid)) || boldness < 0.05)
+      {
         return best;
+      }
       const Affine trial = best * frame.toPoint * Move(boldness * step, freedom) * Inverse(frame.toPoint);
       const double trialCost = Plausible(Inverse(start) * trial) ? evaluate(trial) : cost;
       if (trialCost < cost && data.Overlap() >= leastOverlap)

@@ -8,7 +8,8 @@ namespace itk::ocrdir
 namespace
 {
 /** Voxel sizes to work at, coarse to fine: small enough to try many starts, then large enough to be exact. */
-std::vector<double> Spacings(const Pyramid & fixed)
+std::vector<double>
+Spacings(const Pyramid & fixed)
 {
   const Geometry & grid = fixed.Full().grid;
   const std::size_t searchVoxels = grid.dimension == 2 ? 4000 : 16000;
@@ -19,25 +20,34 @@ std::vector<double> Spacings(const Pyramid & fixed)
     const double spacing = FinestSpacing(grid) * (1 << doublings);
     const std::size_t voxels = Count(Coarsen(grid.size, fixed.Factors(spacing)));
     if (voxels <= finalVoxels)
+    {
       spacings.insert(spacings.begin(), spacing);
+    }
     if (voxels <= searchVoxels)
+    {
       break;
+    }
   }
   return spacings;
 }
 
 /** The centre of whatever differs from the background, which is taken from the faces. Under a mask, of the mask. */
-Vector3 CenterOfMass(const Picture & image)
+Vector3
+CenterOfMass(const Picture & image)
 {
   const Index3 & size = image.grid.size;
   std::vector<float> faces;
   std::size_t faceCount = 0;
   ForEachNode({ {}, size }, [&](const Index3 & node) {
     if (!OnFace(node, size))
+    {
       return;
+    }
     ++faceCount;
     if (!std::isnan(image.values.At(node)))
+    {
       faces.push_back(image.values.At(node));
+    }
   });
   std::sort(faces.begin(), faces.end());
   const bool masked = 2 * faces.size() <= faceCount;
@@ -46,7 +56,9 @@ Vector3 CenterOfMass(const Picture & image)
   double mass = 0;
   ForEachNode({ {}, size }, [&](const Index3 & node) {
     if (std::isnan(image.values.At(node)))
+    {
       return;
+    }
     const double weight = masked ? 1 : std::min(std::abs(image.values.At(node) - faces[faces.size() / 2]), 0.3F);
     moment = moment + weight * ToVector(node);
     mass += weight;
@@ -55,47 +67,66 @@ Vector3 CenterOfMass(const Picture & image)
 }
 
 /** Turns such that any of up to 45 degrees is within about 25 of one. A flat image turns only in its plane. */
-std::vector<Vector3> Turns(const Geometry & grid)
+std::vector<Vector3>
+Turns(const Geometry & grid)
 {
   std::vector<Vector3> turns;
   for (int a = 0; a < 3; ++a)
   {
     if (grid.size[a] > 1)
+    {
       continue;
+    }
     const Matrix3 & m = grid.indexToPoint.matrix;
     for (const double angle : { 0.35, -0.35, 0.7, -0.7 })
+    {
       turns.push_back(angle / Spacing(grid)[a] * Vector3{ m[0][a], m[1][a], m[2][a] });
+    }
     return turns;
   }
   ForEachNode({ { -1, -1, -1 }, { 2, 2, 2 } }, [&](const Index3 & direction) {
     if (const int axes = std::abs(direction[0]) + std::abs(direction[1]) + std::abs(direction[2]); axes % 2 == 1)
+    {
       turns.push_back(0.6 / std::sqrt(axes) * ToVector(direction));
+    }
   });
   return turns;
 }
 
 /** Plainest first, since a later start must be clearly better to win. */
-std::vector<Affine> Starts(const Picture & fixed, const Picture & moving)
+std::vector<Affine>
+Starts(const Picture & fixed, const Picture & moving)
 {
   const Vector3 center = CenterOfMass(fixed);
   const Affine byMass = Translation(CenterOfMass(moving) - center);
   std::vector<Affine> starts{ {}, byMass, Translation(Center(moving.grid) - Center(fixed.grid)) };
   for (const Vector3 & turn : Turns(fixed.grid))
+  {
     starts.push_back(byMass * Rotation(turn, center));
+  }
   return starts;
 }
 
-Affine Fit(const Picture & fixed, const Picture & moving, MetricKind metric, const Affine & start, Freedom freedom, int iterations)
+Affine
+Fit(const Picture & fixed,
+    const Picture & moving,
+    MetricKind metric,
+    const Affine & start,
+    Freedom freedom,
+    int iterations)
 {
   DataTerm data(fixed, moving, FactorsFor(fixed.grid, 2 * FinestSpacing(fixed.grid), 4));
   data.AddMetric(metric == MetricKind::MutualInformation ? MakeMutualInformation(1) : MakeFittedDifferences(1));
   if (metric == MetricKind::LocalCorrelation && freedom == Freedom::Affine)
+  {
     data.AddMetric(MakeLocalCorrelation(fixed.grid, 1e-3));
+  }
   return FitAffine(data, start, freedom, iterations);
 }
 
 /** The information that the images share under a map. Unlike a cost per voxel, it does not favour a small overlap. */
-double Evidence(const Picture & fixed, const Picture & moving, const Affine & affine)
+double
+Evidence(const Picture & fixed, const Picture & moving, const Affine & affine)
 {
   DataTerm data(fixed, moving, { 1, 1, 1 });
   data.AddMetric(MakeMutualInformation(1));
@@ -105,7 +136,13 @@ double Evidence(const Picture & fixed, const Picture & moving, const Affine & af
 }
 
 /** Fit every candidate, and keep the `count` best, best first. */
-void Compete(const Picture & fixed, const Picture & moving, MetricKind metric, Freedom freedom, std::size_t count, std::vector<Affine> & candidates)
+void
+Compete(const Picture & fixed,
+        const Picture & moving,
+        MetricKind metric,
+        Freedom freedom,
+        std::size_t count,
+        std::vector<Affine> & candidates)
 {
   constexpr int iterations = 15;
   std::vector<std::pair<double, Affine>> ranked(candidates.size());
@@ -116,10 +153,13 @@ void Compete(const Picture & fixed, const Picture & moving, MetricKind metric, F
   std::stable_sort(ranked.begin(), ranked.end(), [](const auto & a, const auto & b) { return a.first > b.first; });
   candidates.resize(std::min(count, candidates.size()));
   for (std::size_t i = 0; i < candidates.size(); ++i)
+  {
     candidates[i] = ranked[i].second;
+  }
 }
 
-Affine Search(Pyramid & fixed, Pyramid & moving, MetricKind metric, const std::optional<Affine> & start)
+Affine
+Search(Pyramid & fixed, Pyramid & moving, MetricKind metric, const std::optional<Affine> & start)
 {
   const std::vector<double> spacings = Spacings(fixed);
   const Picture & smallFixed = fixed.WithSpacing(spacings.front());
@@ -130,17 +170,23 @@ Affine Search(Pyramid & fixed, Pyramid & moving, MetricKind metric, const std::o
 
   Affine affine = candidates.front();
   for (std::size_t level = 1; level + 1 < spacings.size(); ++level)
-    affine = Fit(fixed.WithSpacing(spacings[level]), moving.WithSpacing(spacings[level]), metric, affine, Freedom::Affine, 15);
+  {
+    affine =
+      Fit(fixed.WithSpacing(spacings[level]), moving.WithSpacing(spacings[level]), metric, affine, Freedom::Affine, 15);
+  }
 
   const Index3 factors = fixed.Factors(spacings.back());
   if (Count(factors) == 1)
+  {
     return Fit(fixed.Full(), moving.WithSpacing(spacings.back()), metric, affine, Freedom::Affine, 20);
+  }
   AlignedPyramid aligned(fixed.Full().grid, moving, affine, factors);
   return Fit(fixed.Level(factors), aligned.Level(factors), metric, affine, Freedom::Affine, 20);
 }
 } // namespace
 
-Affine RegisterAffine(Pyramid & fixed, Pyramid & moving, MetricKind metric, const std::optional<Affine> & start)
+Affine
+RegisterAffine(Pyramid & fixed, Pyramid & moving, MetricKind metric, const std::optional<Affine> & start)
 {
   const Geometry & grid = fixed.Full().grid;
   const Affine found = Search(fixed, moving, metric, start);

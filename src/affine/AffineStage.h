@@ -6,5 +6,6 @@
 namespace itk::ocrdir
 {
 /** The affine map from fixed to moving points (the paper's section 5.3). Without a `start` it finds its own. */
-Affine RegisterAffine(Pyramid & fixed, Pyramid & moving, MetricKind metric, const std::optional<Affine> & start);
+Affine
+RegisterAffine(Pyramid & fixed, Pyramid & moving, MetricKind metric, const std::optional<Affine> & start);
 } // namespace itk::ocrdir

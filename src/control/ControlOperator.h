@@ -21,19 +21,24 @@ struct ControlOperator
   const Volume * curvature = nullptr; // H, in the leading channels; may be null
 
   /** out = A u. Returns u . A u. */
-  double Apply(const Volume & u, Volume & out) const;
+  double
+  Apply(const Volume & u, Volume & out) const;
 
   /** Row (y, z) of b - A u, with its channels as far apart as u's. */
-  void ResidualRow(const Volume & u, const Volume & b, int y, int z, float * out) const;
+  void
+  ResidualRow(const Volume & u, const Volume & b, int y, int z, float * out) const;
 
   /** One damped block-Jacobi sweep for A u = b, from `u`, or from zero if that is null. Returns b . out. */
-  double Relax(const Volume * u, const Volume & b, Volume & out) const;
+  double
+  Relax(const Volume * u, const Volume & b, Volume & out) const;
 
   /** out = div u, by central differences. */
-  void Divergence(const Volume & u, Volume & out) const;
+  void
+  Divergence(const Volume & u, Volume & out) const;
 
   /** The descent direction of what is linear in u: out = weight previous - gradient - div^T pressure.
    * The gradient is in the last channels of `terms`, which may be null. */
-  void Forcing(double weight, const Volume & previous, const Volume * terms, const Volume & pressure, Volume & out) const;
+  void
+  Forcing(double weight, const Volume & previous, const Volume * terms, const Volume & pressure, Volume & out) const;
 };
 } // namespace itk::ocrdir

@@ -9,7 +9,11 @@
 namespace itk::ocrdir
 {
 ControlSolver::ControlSolver(DataTerm & data, const Settings & settings, double unit, double firstStep)
-  : m_Data(data), m_Settings(settings), m_Unit(unit), m_FirstStep(firstStep), m_LastStep(firstStep)
+  : m_Data(data)
+  , m_Settings(settings)
+  , m_Unit(unit)
+  , m_FirstStep(firstStep)
+  , m_LastStep(firstStep)
   , m_Operator{ data.MapGrid().dimension, 1 / unit * Spacing(data.MapGrid()), !settings.freeBoundary }
   , m_Solver(m_Operator.dimension, data.MapGrid().size, m_Operator.spacing)
   , m_Control(data.MapGrid().size, m_Operator.dimension)
@@ -18,11 +22,15 @@ ControlSolver::ControlSolver(DataTerm & data, const Settings & settings, double 
   , m_Source(m_Control.Size())
   , m_Pressure(m_Control.Size())
 {
-  if (settings.innerIterations > 1 || settings.multiplierCarryOver > 0)
+  if (settings.innerIterations > 1)
+  {
     m_Multiplier = Volume(m_Control.Size());
+  }
   // Mass crosses a free boundary, so g is 1 there, and only P3 leaves h anything but 1.
   if (!settings.freeBoundary || settings.homotopy == HomotopyKind::P3)
+  {
     m_InverseDensity = Volume(m_Control.Size());
+  }
   if (settings.innerIterations > 1)
   {
     m_Previous = Volume(m_Control.Size(), m_Operator.dimension);
@@ -30,7 +38,8 @@ ControlSolver::ControlSolver(DataTerm & data, const Settings & settings, double 
   }
 }
 
-double ControlSolver::Solve(const Deformation & map, double t, double dt)
+double
+ControlSolver::Solve(const Deformation & map, double t, double dt)
 {
   SetWeights(dt);
   SetConstraint(map, t, dt);
@@ -44,7 +53,6 @@ double ControlSolver::Solve(const Deformation & map, double t, double dt)
     m_Operator.Forcing(m_Operator.proximal, m_Control, &m_Terms, m_Pressure, m_Work);
     ForEachRow(m_Work.Size(), [&](int y, int z) { m_Operator.ResidualRow(m_Control, m_Work, y, z, m_Work.Row(y, z)); });
     m_Solver.Solve(m_Operator, m_Settings.solverIterations, m_Work, m_Control);
-    UpdateMultiplier();
     return before;
   }
 
@@ -56,22 +64,29 @@ double ControlSolver::Solve(const Deformation & map, double t, double dt)
     cost = CostOfControl(map);
   }
   for (int i = 0; i < m_Settings.innerIterations && Descend(map, cost); ++i)
+  {
+    // One linearisation leaves sharp edges short of the minimum that the multiplier's update assumes.
+    Descend(map, cost);
     UpdateMultiplier();
+  }
   return before;
 }
 
-void ControlSolver::SolveForVolume(const Deformation & map)
+void
+ControlSolver::SolveForVolume(const Deformation & map)
 {
   constexpr int iterations = 6;
   SetWeights(m_FirstStep);
   m_InverseDensity = Volume();
   m_Terms.Fill(0);
   m_Control.Fill(0);
-  ScaledLogarithm(map.jacobians, Deformation::Determinant, m_Operator.divergence, 0, m_Pressure); m_Operator.Forcing(0, m_Control, nullptr, m_Pressure, m_Work);
+  ScaledLogarithm(map.jacobians, Deformation::Determinant, m_Operator.divergence, 0, m_Pressure);
+  m_Operator.Forcing(0, m_Control, nullptr, m_Pressure, m_Work);
   m_Solver.Solve(m_Operator, iterations, m_Work, m_Control);
 }
 
-void ControlSolver::SetWeights(double dt)
+void
+ControlSolver::SetWeights(double dt)
 {
   // With v = dt u as the unknown, a longer step weakens every term but the data's.
   double scale = std::pow(m_FirstStep / dt, 2);
@@ -90,10 +105,12 @@ void ControlSolver::SetWeights(double dt)
   m_Regularizer.curvature = nullptr;
 }
 
-void ControlSolver::SetConstraint(const Deformation & map, double t, double dt)
+void
+ControlSolver::SetConstraint(const Deformation & map, double t, double dt)
 {
   const Index3 & size = m_Source.Size();
-  ScaledLogarithm(map.jacobians, Deformation::Determinant, m_Settings.volumeRestoration * dt / m_FirstStep, m_Settings.volumeStiffening, m_Source);
+  ScaledLogarithm(map.jacobians, Deformation::Determinant, m_Settings.volumeRestoration * dt / m_FirstStep,
+                  m_Settings.volumeStiffening, m_Source);
   if (!m_InverseDensity.Empty())
   {
     ForEachRow(size, [&](int y, int z) {
@@ -101,7 +118,9 @@ void ControlSolver::SetConstraint(const Deformation & map, double t, double dt)
       {
         Vector3 position = ToVector(node);
         for (int c = 0; c < m_Operator.dimension; ++c)
+        {
           position[c] += map.displacement.At(node, c);
+        }
         const double g = m_Settings.freeBoundary ? 1 : MassInside(position, size, m_Operator.spacing);
         const Density h = HomotopyAt(m_Settings.homotopy, t, g, map.jacobians.At(node, Deformation::Determinant));
         m_InverseDensity.At(node) = static_cast<float>(1 / h.value);
@@ -109,31 +128,37 @@ void ControlSolver::SetConstraint(const Deformation & map, double t, double dt)
       }
     });
   }
-  if (m_Multiplier.Empty())
+  if (!m_Multiplier.Empty())
   {
-    Combine(m_Operator.divergence, m_Source, 0, m_Source, m_Pressure);
-    return;
+    m_Multiplier.Fill(0);
   }
-  Combine(m_Settings.multiplierCarryOver, m_Multiplier, 0, m_Multiplier, m_Multiplier);
-  Combine(m_Operator.divergence, m_Source, -1, m_Multiplier, m_Pressure);
+  Combine(m_Operator.divergence, m_Source, 0, m_Source, m_Pressure);
 }
 
-void ControlSolver::Linearize(const Deformation & map)
+void
+ControlSolver::Linearize(const Deformation & map)
 {
   m_Data.Linearize(m_Unit, m_Terms);
   if (!m_InverseDensity.Empty())
+  {
     ScaleTerms(m_InverseDensity, m_Operator.dimension, m_Terms);
+  }
   if (m_Settings.foldDamping > 0)
-    DampNearFolds(map.jacobians, Deformation::Indicator, m_Settings.indicatorFloor, m_Settings.foldDamping * m_Operator.smoothness, m_Operator.dimension, m_Terms);
+  {
+    DampNearFolds(map.jacobians, Deformation::Indicator, m_Settings.indicatorFloor,
+                  m_Settings.foldDamping * m_Operator.smoothness, m_Operator.dimension, m_Terms);
+  }
 }
 
-const Volume & ControlSolver::Velocity()
+const Volume &
+ControlSolver::Velocity()
 {
   ToNodes(m_Control, m_InverseDensity, m_Operator.spacing, m_Work);
   return m_Work;
 }
 
-double ControlSolver::CostOfControl(const Deformation & map)
+double
+ControlSolver::CostOfControl(const Deformation & map)
 {
   Advance(map.displacement, Velocity(), 1, Integrator::Euler, m_Trial);
   const double cost = m_Data.Evaluate(&m_Trial);
@@ -141,7 +166,8 @@ double ControlSolver::CostOfControl(const Deformation & map)
 }
 
 /** The augmented Lagrangian less its data term and a constant, with m_Previous as the proximal centre. */
-double ControlSolver::Regularization()
+double
+ControlSolver::Regularization()
 {
   const double quadratic = m_Regularizer.Apply(m_Control, m_Work) / 2;
   m_Regularizer.Forcing(m_Operator.proximal, m_Previous, nullptr, m_Pressure, m_Work);
@@ -149,13 +175,15 @@ double ControlSolver::Regularization()
 }
 
 /** One Gauss-Newton update from the control last evaluated, halved until the energy falls. False if it never does. */
-bool ControlSolver::Descend(const Deformation & map, double & cost)
+bool
+ControlSolver::Descend(const Deformation & map, double & cost)
 {
   Combine(1, m_Control, 0, m_Control, m_Previous);
   const double energy = cost + Regularization();
   Linearize(map);
   m_Operator.Forcing(m_Operator.proximal, m_Previous, &m_Terms, m_Pressure, m_Work);
-  ForEachRow(m_Work.Size(), [&](int y, int z) { m_Regularizer.ResidualRow(m_Control, m_Work, y, z, m_Work.Row(y, z)); });
+  ForEachRow(m_Work.Size(),
+             [&](int y, int z) { m_Regularizer.ResidualRow(m_Control, m_Work, y, z, m_Work.Row(y, z)); });
   m_Solver.Solve(m_Operator, m_Settings.solverIterations, m_Work, m_Control);
 
   constexpr int mostHalvings = 5;
@@ -163,17 +191,18 @@ bool ControlSolver::Descend(const Deformation & map, double & cost)
   {
     cost = CostOfControl(map);
     if (cost + Regularization() < energy)
+    {
       return true;
+    }
     Combine(0.5, m_Control, 0.5, m_Previous, m_Control);
   }
   std::swap(m_Control, m_Previous);
   return false;
 }
 
-void ControlSolver::UpdateMultiplier()
+void
+ControlSolver::UpdateMultiplier()
 {
-  if (m_Multiplier.Empty())
-    return;
   const double beta = m_Operator.divergence;
   m_Operator.Divergence(m_Control, m_Pressure);
   Combine(1, m_Pressure, 1, m_Source, m_Pressure);
@@ -181,7 +210,8 @@ void ControlSolver::UpdateMultiplier()
   Combine(beta, m_Source, -1, m_Multiplier, m_Pressure);
 }
 
-double ControlSolver::ConstraintResidual()
+double
+ControlSolver::ConstraintResidual()
 {
   Volume residual(m_Source.Size());
   m_Operator.Divergence(m_Control, residual);

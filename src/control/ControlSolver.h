@@ -18,28 +18,43 @@ public:
   ControlSolver(DataTerm & data, const Settings & settings, double unit, double firstStep);
 
   /** Find the control from `map` at time t. Returns the data term's cost before the step. */
-  double Solve(const Deformation & map, double t, double dt);
+  double
+  Solve(const Deformation & map, double t, double dt);
 
   /** Find the control that heeds no image, and only takes the determinant of `map` back towards 1. */
-  void SolveForVolume(const Deformation & map);
+  void
+  SolveForVolume(const Deformation & map);
 
   /** (dt / h) u, in nodes of the map's grid: the move that the step asks of each node. */
-  const Volume & Velocity();
+  const Volume &
+  Velocity();
 
   /** Working space of the velocity's shape, free between solves. */
-  Volume & Spare() { return m_Solver.Spare(); }
+  Volume &
+  Spare()
+  {
+    return m_Solver.Spare();
+  }
 
   /** The root mean square of dt (div u + dh/dt). */
-  double ConstraintResidual();
+  double
+  ConstraintResidual();
 
 private:
-  void SetWeights(double dt);
-  void SetConstraint(const Deformation & map, double t, double dt);
-  void Linearize(const Deformation & map);
-  double CostOfControl(const Deformation & map);
-  double Regularization();
-  bool Descend(const Deformation & map, double & cost);
-  void UpdateMultiplier();
+  void
+  SetWeights(double dt);
+  void
+  SetConstraint(const Deformation & map, double t, double dt);
+  void
+  Linearize(const Deformation & map);
+  double
+  CostOfControl(const Deformation & map);
+  double
+  Regularization();
+  bool
+  Descend(const Deformation & map, double & cost);
+  void
+  UpdateMultiplier();
 
   DataTerm & m_Data;
   const Settings & m_Settings;

@@ -4,7 +4,8 @@
 
 namespace itk::ocrdir
 {
-Density HomotopyAt(HomotopyKind kind, double t, double g, double determinant)
+Density
+HomotopyAt(HomotopyKind kind, double t, double g, double determinant)
 {
   switch (kind)
   {
@@ -20,9 +21,11 @@ Density HomotopyAt(HomotopyKind kind, double t, double g, double determinant)
   return { g, 0 };
 }
 
-double MassInside(const Vector3 & position, const Index3 & size, const Vector3 & spacing)
+double
+MassInside(const Vector3 & position, const Index3 & size, const Vector3 & spacing)
 {
-  const double width = std::sqrt(2.0) * 0.01 * std::max({ size[0] * spacing[0], size[1] * spacing[1], size[2] * spacing[2] });
+  const double width =
+    std::sqrt(2.0) * 0.01 * std::max({ size[0] * spacing[0], size[1] * spacing[1], size[2] * spacing[2] });
   double mass = 1;
   for (int a = 0; a < 3; ++a)
   {
@@ -30,7 +33,9 @@ double MassInside(const Vector3 & position, const Index3 & size, const Vector3 &
     const double before = inside * spacing[a] / width;
     const double after = (size[a] - 1 - inside) * spacing[a] / width;
     if (OnFace(0, size[a]) && std::min(before, after) < 4)
+    {
       mass *= (std::erf(before) + std::erf(after)) / 2;
+    }
   }
   return mass;
 }

@@ -13,9 +13,11 @@ struct Density
 };
 
 /** The paper's P1 to P4 at time t, for a first density of 1, a last density g and the map's determinant. */
-Density HomotopyAt(HomotopyKind kind, double t, double g, double determinant);
+Density
+HomotopyAt(HomotopyKind kind, double t, double g, double determinant);
 
 /** g: the share of a Gaussian round `position` that lies in the image, a product of error functions.
  * Its width is the paper's 0.01 of the longest side. Positions and size count nodes. */
-double MassInside(const Vector3 & position, const Index3 & size, const Vector3 & spacing);
+double
+MassInside(const Vector3 & position, const Index3 & size, const Vector3 & spacing);
 } // namespace itk::ocrdir

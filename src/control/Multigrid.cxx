@@ -9,18 +9,24 @@ namespace itk::ocrdir
 {
 namespace
 {
-Index3 FinestAxes(const Index3 & size, const Vector3 & spacing)
+Index3
+FinestAxes(const Index3 & size, const Vector3 & spacing)
 {
   constexpr int leastToHalve = 5;
   double finest = std::numeric_limits<double>::infinity();
   for (int a = 0; a < 3; ++a)
+  {
     if (size[a] >= leastToHalve)
+    {
       finest = std::min(finest, spacing[a]);
+    }
+  }
   const auto factor = [&](int a) { return size[a] >= leastToHalve && spacing[a] < 1.5 * finest ? 2 : 1; };
   return { factor(0), factor(1), factor(2) };
 }
 
-void AddProlonged(const Volume & coarse, const Index3 & factors, bool fixedBoundary, Volume & fine)
+void
+AddProlonged(const Volume & coarse, const Index3 & factors, bool fixedBoundary, Volume & fine)
 {
   const Index3 size = fine.Size();
   const int edge = fixedBoundary && OnFace(0, size[0]) ? 1 : 0;
@@ -29,7 +35,9 @@ void AddProlonged(const Volume & coarse, const Index3 & factors, bool fixedBound
     for (const auto [y, z] : block)
     {
       if (fixedBoundary && (OnFace(y, size[1]) || OnFace(z, size[2])))
+      {
         continue;
+      }
       ProlongRow(coarse, factors, y, z, { 0, size[0] }, rows.Row(0, 0), rows.Pitch(), rows.Row(0, 0, fine.Channels()));
       for (int c = 0; c < fine.Channels(); ++c)
       {
@@ -55,7 +63,9 @@ MultigridSolver::MultigridSolver(int dimension, const Index3 & size, const Vecto
 
     level.factors = FinestAxes(nodes, step);
     if (Count(level.factors) == 1)
+    {
       break;
+    }
     nodes = Coarsen(nodes, level.factors);
     level.op.spacing = Scaling(ToVector(level.factors)).Linear(step);
     level.curvature = Volume(nodes, CurvatureChannels(dimension));
@@ -63,7 +73,8 @@ MultigridSolver::MultigridSolver(int dimension, const Index3 & size, const Vecto
   }
 }
 
-double MultigridSolver::Cycle(std::size_t depth, const Volume & right)
+double
+MultigridSolver::Cycle(std::size_t depth, const Volume & right)
 {
   Level & level = m_Levels[depth];
   level.op.Relax(nullptr, right, level.guess);
@@ -81,7 +92,8 @@ double MultigridSolver::Cycle(std::size_t depth, const Volume & right)
   return level.op.Relax(&level.guess, right, level.solution);
 }
 
-void MultigridSolver::Solve(const ControlOperator & op, int iterations, Volume & residual, Volume & u)
+void
+MultigridSolver::Solve(const ControlOperator & op, int iterations, Volume & residual, Volume & u)
 {
   m_Levels[0].op = op;
   for (std::size_t depth = 1; depth < m_Levels.size(); ++depth)
@@ -100,15 +112,23 @@ void MultigridSolver::Solve(const ControlOperator & op, int iterations, Volume &
   {
     const double alignment = Cycle(0, residual);
     if (i == 0)
+    {
       std::swap(m_Direction, preconditioned);
+    }
     else
+    {
       Combine(1, preconditioned, alignment / lastAlignment, m_Direction, m_Direction);
+    }
     const double stiffness = op.Apply(m_Direction, product);
     if (!(alignment > 0 && stiffness > 0 && std::isfinite(alignment / stiffness)))
+    {
       return;
+    }
     Combine(1, u, alignment / stiffness, m_Direction, u);
     if (i + 1 < iterations)
+    {
       Combine(1, residual, -alignment / stiffness, product, residual);
+    }
     lastAlignment = alignment;
   }
 }

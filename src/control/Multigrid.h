@@ -16,10 +16,15 @@ public:
   MultigridSolver(int dimension, const Index3 & size, const Vector3 & spacing);
 
   /** Add to `u` an approximate solution of A u = residual, using up `residual`. `op` needs its curvature. */
-  void Solve(const ControlOperator & op, int iterations, Volume & residual, Volume & u);
+  void
+  Solve(const ControlOperator & op, int iterations, Volume & residual, Volume & u);
 
   /** Working space of the solution's shape, free between solves. */
-  Volume & Spare() { return m_Direction; }
+  Volume &
+  Spare()
+  {
+    return m_Direction;
+  }
 
 private:
   struct Level
@@ -33,7 +38,8 @@ private:
   };
 
   /** Approximate the solution at one level; returns right . solution. */
-  double Cycle(std::size_t depth, const Volume & right);
+  double
+  Cycle(std::size_t depth, const Volume & right);
 
   std::vector<Level> m_Levels;
   Volume m_Direction;

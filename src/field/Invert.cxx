@@ -4,7 +4,8 @@
 
 namespace itk::ocrdir
 {
-InverseSummary InvertField(const FieldView & field, const FieldView & inverse)
+InverseSummary
+InvertField(const FieldView & field, const FieldView & inverse)
 {
   const PointMap map(field);
   const Geometry & grid = inverse.grid;
@@ -38,7 +39,9 @@ InverseSummary InvertField(const FieldView & field, const FieldView & inverse)
         const Vector3 target = grid.indexToPoint(ToVector(node));
         const Vector3 found = target + inverse.Get(node);
         if (!map.Reaches(found))
+        {
           continue;
+        }
         const double residual = Norm(map(found) - target);
         part = { part.sum + residual, part.count + 1, std::max(part.largest, residual) };
       }
@@ -47,7 +50,9 @@ InverseSummary InvertField(const FieldView & field, const FieldView & inverse)
   });
   Part total;
   for (const Part & part : parts)
+  {
     total = { total.sum + part.sum, total.count + part.count, std::max(total.largest, part.largest) };
+  }
   return { total.sum / std::max(total.count, 1.0), total.largest };
 }
 } // namespace itk::ocrdir

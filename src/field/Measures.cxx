@@ -9,7 +9,8 @@ namespace
 /** Sums over pairs of a fixed intensity f and its difference d from the other image. */
 struct Moments
 {
-  void Add(const float * fixed, const float * other, int length)
+  void
+  Add(const float * fixed, const float * other, int length)
   {
     Moments row;
     for (int x = 0; x < length; ++x)
@@ -17,12 +18,15 @@ struct Moments
       const double value = fixed[x];
       const double difference = other[x] - value;
       if (std::isfinite(difference))
+      {
         row.Add({ 1, value, value * value, difference, difference * difference, value * difference, value, value });
+      }
     }
     Add(row);
   }
 
-  void Add(const Moments & other)
+  void
+  Add(const Moments & other)
   {
     count += other.count;
     f += other.f;
@@ -35,7 +39,8 @@ struct Moments
   }
 
   /** SSIM is the paper's formula over the whole image, with the usual constants for the fixed image's range. */
-  Likeness Summarize() const
+  Likeness
+  Summarize() const
   {
     const double range = greatest - least;
     const double meanF = f / count;
@@ -47,7 +52,8 @@ struct Moments
     const double c2 = std::pow(0.03 * range, 2);
     Likeness likeness;
     likeness.meanSquaredDifference = dd / count;
-    likeness.ssim = (2 * meanF * meanW + c1) * (2 * covariance + c2) / ((meanF * meanF + meanW * meanW + c1) * (varianceF + varianceW + c2));
+    likeness.ssim = (2 * meanF * meanW + c1) * (2 * covariance + c2) /
+                    ((meanF * meanF + meanW * meanW + c1) * (varianceF + varianceW + c2));
     // Equal images get 200 dB, which float cannot reach, in place of infinity.
     likeness.psnr = -10 * std::log10(std::max(dd / count / (range * range), 1e-20));
     likeness.correlation = varianceW > 1e-9 * varianceF ? covariance / std::sqrt(varianceF * varianceW) : 0;
@@ -65,7 +71,13 @@ struct Moments
 };
 } // namespace
 
-Measures WarpAndMeasure(const ImageSource & fixed, const ImageSource & moving, const FieldView & field, bool cubic, std::optional<double> fill, const RowWriter & write)
+Measures
+WarpAndMeasure(const ImageSource & fixed,
+               const ImageSource & moving,
+               const FieldView & field,
+               bool cubic,
+               std::optional<double> fill,
+               const RowWriter & write)
 {
   const Index3 & size = field.grid.size;
   const Warper warper(moving, field, cubic, fill);
@@ -93,7 +105,8 @@ Measures WarpAndMeasure(const ImageSource & fixed, const ImageSource & moving, c
   Measures measures{ before.Summarize(), after.Summarize() };
   // Images that were equal but for rounding have nothing left to explain.
   constexpr double equalPsnr = 100;
-  measures.relativeSsd = measures.before.psnr < equalPsnr ? measures.after.meanSquaredDifference / measures.before.meanSquaredDifference : 0;
+  measures.relativeSsd =
+    measures.before.psnr < equalPsnr ? measures.after.meanSquaredDifference / measures.before.meanSquaredDifference : 0;
   return measures;
 }
 } // namespace itk::ocrdir

@@ -11,7 +11,8 @@ namespace itk::ocrdir::HWY_NAMESPACE
 {
 /** Linear interpolation of a vector field at the nodes of one row, each moved by `scale` times its shift. */
 template <int D>
-void SampleShifted(const Volume & field, int y, int z, const float * shift, V scale, float * out)
+void
+SampleShifted(const Volume & field, int y, int z, const float * shift, V scale, float * out)
 {
   const Stencil stencil(field, y, z);
   const Interpolator<D> interpolator(field);
@@ -38,10 +39,14 @@ void SampleShifted(const Volume & field, int y, int z, const float * shift, V sc
     {
       V position[D];
       for (int a = 0; a < D; ++a)
+      {
         position[a] = move[a] + (a == 0 ? span.position : Splat(a == 1 ? y : z));
+      }
       const auto cell = interpolator.Locate(position);
       for (int c = 0; c < D; ++c)
+      {
         Put(interpolator.Linear(cell, c), out + c * pitch + x);
+      }
       continue;
     }
 
@@ -49,13 +54,21 @@ void SampleShifted(const Volume & field, int y, int z, const float * shift, V sc
     OCRDIR_UNROLL
     for (int c = 0; c < D; ++c)
     {
-      const auto column = [&](int dx, int dy) HWY_ATTR __attribute__((always_inline)) {
+      const auto column = [&](int dx, int dy) HWY_ATTR __attribute__((always_inline))
+      {
         if constexpr (D == 2)
+        {
           return stencil.At(span, c, dx, dy);
+        }
         else
-          return Lerp(stencil.At(span, c, dx, dy), hn::IfThenElse(back[2], stencil.At(span, c, dx, dy, -1), stencil.At(span, c, dx, dy, 1)), distance[2]);
+        {
+          return Lerp(stencil.At(span, c, dx, dy),
+                      hn::IfThenElse(back[2], stencil.At(span, c, dx, dy, -1), stencil.At(span, c, dx, dy, 1)),
+                      distance[2]);
+        }
       };
-      const auto plane = [&](int dx) HWY_ATTR __attribute__((always_inline)) {
+      const auto plane = [&](int dx) HWY_ATTR __attribute__((always_inline))
+      {
         return Lerp(column(dx, 0), hn::IfThenElse(back[1], column(dx, -1), column(dx, 1)), distance[1]);
       };
       Put(Lerp(plane(0), hn::IfThenElse(back[0], plane(-1), plane(1)), distance[0]), out + c * pitch + x);
@@ -64,7 +77,13 @@ void SampleShifted(const Volume & field, int y, int z, const float * shift, V sc
 }
 
 template <int D>
-void AdvanceIn(const Volume & displacement, const Volume & velocity, double duration, Integrator integrator, const RowBlock & block, Volume & out)
+void
+AdvanceIn(const Volume & displacement,
+          const Volume & velocity,
+          double duration,
+          Integrator integrator,
+          const RowBlock & block,
+          Volume & out)
 {
   Volume rows = Volume::Rows(out.Size()[0], 2 * D);
   float * slope = rows.Row(0, 0);
@@ -72,7 +91,9 @@ void AdvanceIn(const Volume & displacement, const Volume & velocity, double dura
   const std::ptrdiff_t length = D * rows.Pitch();
   const auto accumulate = [&](double weight, const float * from, float * to) HWY_ATTR {
     for (std::ptrdiff_t i = 0; i < length; i += Width)
+    {
       AddTo(Splat(weight) * Get(from + i), to + i);
+    }
   };
   for (const auto [y, z] : block)
   {
@@ -90,7 +111,13 @@ void AdvanceIn(const Volume & displacement, const Volume & velocity, double dura
   }
 }
 
-void AdvanceBlock(const Volume & displacement, const Volume & velocity, double duration, Integrator integrator, const RowBlock & block, Volume & out)
+void
+AdvanceBlock(const Volume & displacement,
+             const Volume & velocity,
+             double duration,
+             Integrator integrator,
+             const RowBlock & block,
+             Volume & out)
 {
   OCRDIR_BY_DIMENSION(out.Channels(), AdvanceIn, displacement, velocity, duration, integrator, block, out);
 }
@@ -102,9 +129,12 @@ namespace itk::ocrdir
 {
 HWY_EXPORT(AdvanceBlock);
 
-void Advance(const Volume & displacement, const Volume & velocity, double duration, Integrator integrator, Volume & out)
+void
+Advance(const Volume & displacement, const Volume & velocity, double duration, Integrator integrator, Volume & out)
 {
-  ForEachBlock(out.Size(), [&](const RowBlock & block) { HWY_DYNAMIC_DISPATCH(AdvanceBlock)(displacement, velocity, duration, integrator, block, out); });
+  ForEachBlock(out.Size(), [&](const RowBlock & block) {
+    HWY_DYNAMIC_DISPATCH(AdvanceBlock)(displacement, velocity, duration, integrator, block, out);
+  });
 }
 } // namespace itk::ocrdir
 #endif

@@ -7,10 +7,14 @@
 namespace itk::ocrdir
 {
 FieldEditor::FieldEditor(const FieldView & field, NodePredicate pinned)
-  : m_Field(field), m_ToNodes(Inverse(field.grid.indexToPoint)), m_Pinned(std::move(pinned)), m_Flags(AllocateZeroed(Count(field.grid.size)))
+  : m_Field(field)
+  , m_ToNodes(Inverse(field.grid.indexToPoint))
+  , m_Pinned(std::move(pinned))
+  , m_Flags(AllocateZeroed(Count(field.grid.size)))
 {}
 
-void FieldEditor::Set(const Index3 & node, const Vector3 & displacement)
+void
+FieldEditor::Set(const Index3 & node, const Vector3 & displacement)
 {
   if ((Flags(node) & Remembered) == 0)
   {
@@ -20,16 +24,20 @@ void FieldEditor::Set(const Index3 & node, const Vector3 & displacement)
   m_Field.Set(node, displacement);
 }
 
-Box FieldEditor::CellsOf(const Index3 & node) const
+Box
+FieldEditor::CellsOf(const Index3 & node) const
 {
   const Index3 cells = CellCounts(Grid().size);
   Box box = Around(node);
   for (int a = 0; a < 3; ++a)
+  {
     box.end[a] = std::min(node[a] + 1, cells[a]);
+  }
   return box;
 }
 
-Box FieldEditor::Around(const Index3 & node) const
+Box
+FieldEditor::Around(const Index3 & node) const
 {
   Box box;
   for (int a = 0; a < 3; ++a)
@@ -40,7 +48,8 @@ Box FieldEditor::Around(const Index3 & node) const
   return box;
 }
 
-Nodes FieldEditor::Union(const Nodes & items, const std::function<Box(const Index3 &)> & box)
+Nodes
+FieldEditor::Union(const Nodes & items, const std::function<Box(const Index3 &)> & box)
 {
   const Index3 & size = Grid().size;
   std::vector<std::size_t> numbers;
@@ -48,7 +57,9 @@ Nodes FieldEditor::Union(const Nodes & items, const std::function<Box(const Inde
   {
     ForEachNode(box(item), [&](const Index3 & node) {
       if ((Flags(node) & Listed) == 0)
+      {
         numbers.push_back(NodeNumber(size, node));
+      }
       Flags(node) |= Listed;
     });
   }
@@ -64,19 +75,24 @@ Nodes FieldEditor::Union(const Nodes & items, const std::function<Box(const Inde
   return nodes;
 }
 
-std::string FieldEditor::Locate(const Index3 & node) const
+std::string
+FieldEditor::Locate(const Index3 & node) const
 {
-  return "index " + Describe(ToVector(node), Grid().dimension) + ", at " + Describe(Grid().indexToPoint(ToVector(node)), Grid().dimension);
+  return "index " + Describe(ToVector(node), Grid().dimension) + ", at " +
+         Describe(Grid().indexToPoint(ToVector(node)), Grid().dimension);
 }
 
-RepairSummary FieldEditor::Summary() const
+RepairSummary
+FieldEditor::Summary() const
 {
   RepairSummary summary;
   for (const auto & [node, original] : m_Originals)
   {
     summary.nodesMoved += Get(node) != original ? 1 : 0;
     if (IsValid(original))
+    {
       summary.largestMove = std::max(summary.largestMove, Norm(Get(node) - original));
+    }
   }
   return summary;
 }

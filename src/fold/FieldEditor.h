@@ -10,7 +10,8 @@ namespace itk::ocrdir
 using Nodes = std::vector<Index3>;
 
 /** Pins the faces of a grid. */
-inline NodePredicate Faces(const Index3 & size)
+inline NodePredicate
+Faces(const Index3 & size)
 {
   return [size](const Index3 & node) { return OnFace(node, size); };
 }
@@ -21,48 +22,81 @@ class FieldEditor
 public:
   FieldEditor(const FieldView & field, NodePredicate pinned);
 
-  const Geometry & Grid() const { return m_Field.grid; }
-  Cell CellAt(const Index3 & first) const { return { m_Field, m_ToNodes, first }; }
-  bool Pinned(const Index3 & node) const { return m_Pinned && m_Pinned(node); }
+  const Geometry &
+  Grid() const
+  {
+    return m_Field.grid;
+  }
+  Cell
+  CellAt(const Index3 & first) const
+  {
+    return { m_Field, m_ToNodes, first };
+  }
+  bool
+  Pinned(const Index3 & node) const
+  {
+    return m_Pinned && m_Pinned(node);
+  }
 
-  Vector3 Get(const Index3 & node) const { return m_Field.Get(node); }
-  void Set(const Index3 & node, const Vector3 & displacement);
+  Vector3
+  Get(const Index3 & node) const
+  {
+    return m_Field.Get(node);
+  }
+  void
+  Set(const Index3 & node, const Vector3 & displacement);
 
   /** A physical move that is `step` in nodes of the grid. */
-  Vector3 Physical(const Vector3 & step) const { return Grid().indexToPoint.Linear(step); }
+  Vector3
+  Physical(const Vector3 & step) const
+  {
+    return Grid().indexToPoint.Linear(step);
+  }
 
   /** The cells that have `node` as a corner. */
-  Box CellsOf(const Index3 & node) const;
+  Box
+  CellsOf(const Index3 & node) const;
 
   /** The nodes within one step of `node` along any or all axes. */
-  Box Around(const Index3 & node) const;
+  Box
+  Around(const Index3 & node) const;
 
   /** The union of `box(item)` over `items`, in memory order. */
-  Nodes Union(const Nodes & items, const std::function<Box(const Index3 &)> & box);
+  Nodes
+  Union(const Nodes & items, const std::function<Box(const Index3 &)> & box);
 
   /** Call `visit` for the nodes that share an edge with `node`. */
   template <typename Visit>
-  void ForEachNeighbor(const Index3 & node, const Visit & visit) const
+  void
+  ForEachNeighbor(const Index3 & node, const Visit & visit) const
   {
     for (int i = 0; i < 6; ++i)
     {
       Index3 other = node;
       other[i / 2] += i % 2 == 0 ? -1 : 1;
       if (other[i / 2] >= 0 && other[i / 2] < Grid().size[i / 2])
+      {
         visit(other);
+      }
     }
   }
 
   /** "index (3, 4), at (6, 8)", for messages. */
-  std::string Locate(const Index3 & node) const;
+  std::string
+  Locate(const Index3 & node) const;
 
-  RepairSummary Summary() const;
+  RepairSummary
+  Summary() const;
 
 private:
   static constexpr std::uint8_t Remembered = 1;
   static constexpr std::uint8_t Listed = 2;
 
-  std::uint8_t & Flags(const Index3 & node) { return static_cast<std::uint8_t *>(m_Flags.get())[NodeNumber(Grid().size, node)]; }
+  std::uint8_t &
+  Flags(const Index3 & node)
+  {
+    return static_cast<std::uint8_t *>(m_Flags.get())[NodeNumber(Grid().size, node)];
+  }
 
   FieldView m_Field;
   Affine m_ToNodes;

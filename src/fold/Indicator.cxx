@@ -17,28 +17,48 @@ struct Edge
   V x, y, z; // NOLINT(readability-isolate-declaration)
 };
 
-HWY_INLINE Edge Plus(const Edge & a, const Edge & b) { return { a.x + b.x, a.y + b.y, a.z + b.z }; }
-HWY_INLINE Edge Minus(const Edge & a, const Edge & b) { return { a.x - b.x, a.y - b.y, a.z - b.z }; }
-HWY_INLINE V Squared(const Edge & a) { return a.x * a.x + a.y * a.y + a.z * a.z; }
+HWY_INLINE Edge
+Plus(const Edge & a, const Edge & b)
+{
+  return { a.x + b.x, a.y + b.y, a.z + b.z };
+}
+HWY_INLINE Edge
+Minus(const Edge & a, const Edge & b)
+{
+  return { a.x - b.x, a.y - b.y, a.z - b.z };
+}
+HWY_INLINE V
+Squared(const Edge & a)
+{
+  return a.x * a.x + a.y * a.y + a.z * a.z;
+}
 
 template <int D>
-HWY_INLINE V Triple(const Edge & a, const Edge & b, const Edge & c)
+HWY_INLINE V
+Triple(const Edge & a, const Edge & b, const Edge & c)
 {
   const V flat = a.x * b.y - a.y * b.x;
   if constexpr (D == 2)
+  {
     return flat;
+  }
   else
+  {
     return flat * c.z + (a.y * b.z - a.z * b.y) * c.x + (a.z * b.x - a.x * b.z) * c.y;
+  }
 }
 
 template <int D>
-HWY_INLINE Edge Shift(const Stencil & stencil, const Span & span, int dx, int dy, int dz)
+HWY_INLINE Edge
+Shift(const Stencil & stencil, const Span & span, int dx, int dy, int dz)
 {
-  return { stencil.At(span, 0, dx, dy, dz), stencil.At(span, 1, dx, dy, dz), D == 3 ? stencil.At(span, 2, dx, dy, dz) : Zero() };
+  return { stencil.At(span, 0, dx, dy, dz), stencil.At(span, 1, dx, dy, dz),
+           D == 3 ? stencil.At(span, 2, dx, dy, dz) : Zero() };
 }
 
 /** The edge along `axis` between two nodes with these displacements. */
-HWY_INLINE Edge Between(const Edge & from, const Edge & to, int axis)
+HWY_INLINE Edge
+Between(const Edge & from, const Edge & to, int axis)
 {
   Edge edge = Minus(to, from);
   V & along = axis == 0 ? edge.x : (axis == 1 ? edge.y : edge.z);
@@ -46,13 +66,15 @@ HWY_INLINE Edge Between(const Edge & from, const Edge & to, int axis)
   return edge;
 }
 
-HWY_INLINE Edge Choose(Mask first, const Edge & a, const Edge & b)
+HWY_INLINE Edge
+Choose(Mask first, const Edge & a, const Edge & b)
 {
   return { hn::IfThenElse(first, a.x, b.x), hn::IfThenElse(first, a.y, b.y), hn::IfThenElse(first, a.z, b.z) };
 }
 
 template <int D>
-void NodeJacobiansIn(const Volume & displacement, int y, int z, float * indicator, float * determinant)
+void
+NodeJacobiansIn(const Volume & displacement, int y, int z, float * indicator, float * determinant)
 {
   const Stencil stencil(displacement, y, z);
   const int length = displacement.Size()[0];
@@ -85,7 +107,15 @@ void NodeJacobiansIn(const Volume & displacement, int y, int z, float * indicato
   }
 }
 
-double JacobiansOfRow(const Volume & displacement, int y, int z, Range range, bool logarithms, float * indicator, float * determinant, FoldSummary & summary)
+double
+JacobiansOfRow(const Volume & displacement,
+               int y,
+               int z,
+               Range range,
+               bool logarithms,
+               float * indicator,
+               float * determinant,
+               FoldSummary & summary)
 {
   OCRDIR_BY_DIMENSION(displacement.Channels(), NodeJacobiansIn, displacement, y, z, indicator, determinant);
 
@@ -120,7 +150,8 @@ double JacobiansOfRow(const Volume & displacement, int y, int z, Range range, bo
 }
 
 /** Half the determinants of the two central tetrahedra, whichever is less. Edges are indexed as in ScreenCellsIn. */
-HWY_INLINE V LeastTetrahedron(const Edge (&e)[3][4])
+HWY_INLINE V
+LeastTetrahedron(const Edge (&e)[3][4])
 {
   // The face diagonals from node 000, and those from node 111, reversed.
   const V even = Triple<3>(Plus(e[1][0], e[2][2]), Plus(e[0][0], e[2][1]), Plus(e[0][0], e[1][1]));
@@ -129,7 +160,8 @@ HWY_INLINE V LeastTetrahedron(const Edge (&e)[3][4])
 }
 
 template <int D>
-void ScreenCellsIn(const Volume & displacement, int y, int z, const FoldTest & test, float * out)
+void
+ScreenCellsIn(const Volume & displacement, int y, int z, const FoldTest & test, float * out)
 {
   const Stencil stencil(displacement, y, z);
   const int length = displacement.Size()[0];
@@ -146,7 +178,9 @@ void ScreenCellsIn(const Volume & displacement, int y, int z, const FoldTest & t
       e[0][i] = Between(Shift<D>(stencil, span, 0, low, high), Shift<D>(stencil, span, 1, low, high), 0);
       e[1][i] = Between(Shift<D>(stencil, span, low, 0, high), Shift<D>(stencil, span, low, 1, high), 1);
       if constexpr (D == 3)
+      {
         e[2][i] = Between(Shift<D>(stencil, span, low, high, 0), Shift<D>(stencil, span, low, high, 1), 2);
+      }
     }
     V least = Splat(FoldSummary::Infinity);
     V sum = Zero();
@@ -162,24 +196,32 @@ void ScreenCellsIn(const Volume & displacement, int y, int z, const FoldTest & t
     V twist = Squared(Minus(e[0][1], e[0][0]));
     if constexpr (D == 3)
     {
-      twist = hn::Max(hn::Max(twist, Squared(Minus(e[0][3], e[0][2]))), hn::Max(Squared(Minus(e[0][2], e[0][0])), Squared(Minus(e[0][3], e[0][1]))));
+      twist = hn::Max(hn::Max(twist, Squared(Minus(e[0][3], e[0][2]))),
+                      hn::Max(Squared(Minus(e[0][2], e[0][0])), Squared(Minus(e[0][3], e[0][1]))));
       twist = hn::Max(twist, hn::Max(Squared(Minus(e[1][2], e[1][0])), Squared(Minus(e[1][3], e[1][1]))));
     }
-    const V longest = hn::Sqrt(hn::Max(hn::Max(Squared(e[0][0]), Squared(e[1][0])), Squared(e[2][0]))) + Splat(2) * hn::Sqrt(twist);
+    const V longest =
+      hn::Sqrt(hn::Max(hn::Max(Squared(e[0][0]), Squared(e[1][0])), Squared(e[2][0]))) + Splat(2) * hn::Sqrt(twist);
     const Edge first = Shift<D>(stencil, span, 0, 0, 0);
-    const V rounding = Splat(1e-5) * (hn::Sqrt(Squared(first)) + Splat(2) * longest + Splat(1)) * (longest * longest + Splat(1));
+    const V rounding =
+      Splat(1e-5) * (hn::Sqrt(Squared(first)) + Splat(2) * longest + Splat(1)) * (longest * longest + Splat(1));
 
     V slack = least - Splat(test.floor);
     if (D == 3 && test.criterion != Criterion::Corner)
+    {
       slack = hn::Min(slack, LeastTetrahedron(e));
+    }
     // Along each axis the determinant sags below its chord by at most det(edge, twist, twist) / 4.
     if (D == 3 && test.criterion == Criterion::Interpolated)
+    {
       slack = hn::Min(slack, hn::NegMulAdd(Splat(0.75) * longest, twist, least));
+    }
     Put(hn::IfThenElse(hn::And(hn::Gt(slack, rounding), hn::IsFinite(sum)), least, NotANumber()), out + x);
   }
 }
 
-void ScreenRow(const Volume & displacement, int y, int z, const FoldTest & test, float * least)
+void
+ScreenRow(const Volume & displacement, int y, int z, const FoldTest & test, float * least)
 {
   OCRDIR_BY_DIMENSION(displacement.Channels(), ScreenCellsIn, displacement, y, z, test, least);
 }
@@ -192,12 +234,21 @@ namespace itk::ocrdir
 HWY_EXPORT(JacobiansOfRow);
 HWY_EXPORT(ScreenRow);
 
-double NodeJacobians(const Volume & displacement, int y, int z, Range range, bool logarithms, float * indicator, float * determinant, FoldSummary & summary)
+double
+NodeJacobians(const Volume & displacement,
+              int y,
+              int z,
+              Range range,
+              bool logarithms,
+              float * indicator,
+              float * determinant,
+              FoldSummary & summary)
 {
   return HWY_DYNAMIC_DISPATCH(JacobiansOfRow)(displacement, y, z, range, logarithms, indicator, determinant, summary);
 }
 
-void ScreenCells(const Volume & displacement, int y, int z, const FoldTest & test, float * least)
+void
+ScreenCells(const Volume & displacement, int y, int z, const FoldTest & test, float * least)
 {
   HWY_DYNAMIC_DISPATCH(ScreenRow)(displacement, y, z, test, least);
 }

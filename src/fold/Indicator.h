@@ -14,8 +14,17 @@ namespace itk::ocrdir
  * determinant of central differences, which is their mean. Both are NaN next to a NaN. The finite ones are added
  * to the determinant statistics of `summary` over `range`; with `logarithms`, to those of log det too.
  * Returns the least indicator in the range. */
-double NodeJacobians(const Volume & displacement, int y, int z, Range range, bool logarithms, float * indicator, float * determinant, FoldSummary & summary);
+double
+NodeJacobians(const Volume & displacement,
+              int y,
+              int z,
+              Range range,
+              bool logarithms,
+              float * indicator,
+              float * determinant,
+              FoldSummary & summary);
 
 /** For the cells of row (y, z): the least corner determinant where the cell clearly passes, and NaN otherwise. */
-void ScreenCells(const Volume & displacement, int y, int z, const FoldTest & test, float * least);
+void
+ScreenCells(const Volume & displacement, int y, int z, const FoldTest & test, float * least);
 } // namespace itk::ocrdir

@@ -9,7 +9,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
-double DotBlock(const Volume & a, const Volume & b, const RowBlock & block)
+double
+DotBlock(const Volume & a, const Volume & b, const RowBlock & block)
 {
   const int length = a.Size()[0];
   double total = 0;
@@ -20,7 +21,9 @@ double DotBlock(const Volume & a, const Volume & b, const RowBlock & block)
     {
       V product = Zero();
       for (int c = 0; c < a.Channels(); ++c)
+      {
         product = hn::MulAdd(Get(a.Row(y, z, c) + x), Get(b.Row(y, z, c) + x), product);
+      }
       sum = sum + hn::IfThenElseZero(hn::Lt(Positions(x), Splat(length)), product);
     }
     total += Sum(sum);
@@ -28,7 +31,8 @@ double DotBlock(const Volume & a, const Volume & b, const RowBlock & block)
   return total;
 }
 
-void CombineBlock(double s, const Volume & a, double t, const Volume & b, const RowBlock & block, Volume & out)
+void
+CombineBlock(double s, const Volume & a, double t, const Volume & b, const RowBlock & block, Volume & out)
 {
   const std::ptrdiff_t length = out.Channels() * out.Pitch();
   for (const auto [y, z] : block)
@@ -37,7 +41,9 @@ void CombineBlock(double s, const Volume & a, double t, const Volume & b, const 
     const float * second = b.Row(y, z);
     float * to = out.Row(y, z);
     for (std::ptrdiff_t i = 0; i < length; i += Width)
+    {
       Put(hn::MulAdd(Splat(s), Get(first + i), Splat(t) * Get(second + i)), to + i);
+    }
   }
 }
 } // namespace itk::ocrdir::HWY_NAMESPACE
@@ -49,12 +55,15 @@ namespace itk::ocrdir
 HWY_EXPORT(DotBlock);
 HWY_EXPORT(CombineBlock);
 
-double Dot(const Volume & a, const Volume & b)
+double
+Dot(const Volume & a, const Volume & b)
 {
-  return SumBlocks(a.Size(), [&](const RowBlock & block) { return std::array{ HWY_DYNAMIC_DISPATCH(DotBlock)(a, b, block) }; })[0];
+  return SumBlocks(
+    a.Size(), [&](const RowBlock & block) { return std::array{ HWY_DYNAMIC_DISPATCH(DotBlock)(a, b, block) }; })[0];
 }
 
-void Combine(double s, const Volume & a, double t, const Volume & b, Volume & out)
+void
+Combine(double s, const Volume & a, double t, const Volume & b, Volume & out)
 {
   ForEachBlock(out.Size(), [&](const RowBlock & block) { HWY_DYNAMIC_DISPATCH(CombineBlock)(s, a, t, b, block, out); });
 }

@@ -5,8 +5,10 @@
 namespace itk::ocrdir
 {
 /** The sum of a * b over all nodes and channels, taken in a fixed order. */
-double Dot(const Volume & a, const Volume & b);
+double
+Dot(const Volume & a, const Volume & b);
 
 /** out = s a + t b. `out` may be either of them. */
-void Combine(double s, const Volume & a, double t, const Volume & b, Volume & out);
+void
+Combine(double s, const Volume & a, double t, const Volume & b, Volume & out);
 } // namespace itk::ocrdir

@@ -17,7 +17,9 @@ class Interpolator
 {
 public:
   HWY_INLINE explicit Interpolator(const Volume & volume)
-    : m_Data(volume.Row(0, 0)), m_Pitch(volume.Pitch()), m_Size(volume.Size())
+    : m_Data(volume.Row(0, 0))
+    , m_Pitch(volume.Pitch())
+    , m_Size(volume.Size())
     , m_Stride{ 1, static_cast<int>(volume.Row(1, 0) - m_Data), static_cast<int>(volume.Row(0, 1) - m_Data) }
   {}
 
@@ -28,7 +30,8 @@ public:
     V fraction[D];
   };
 
-  HWY_INLINE Cell Locate(const V (&position)[D]) const
+  HWY_INLINE Cell
+  Locate(const V (&position)[D]) const
   {
     Cell cell;
     OCRDIR_UNROLL
@@ -42,17 +45,21 @@ public:
     return cell;
   }
 
-  HWY_INLINE V Linear(const Cell & cell, int channel) const
+  HWY_INLINE V
+  Linear(const Cell & cell, int channel) const
   {
     VI index = cell.node[0];
     OCRDIR_UNROLL
     for (int a = 1; a < D; ++a)
+    {
       index = index + cell.node[a] * Whole(m_Stride[a]);
+    }
     return Blend<D - 1>(m_Data + channel * m_Pitch, index, cell);
   }
 
   /** The volume holds B-spline coefficients (see SplineCoefficients), mirrored at its faces. */
-  HWY_INLINE V Cubic(const Cell & cell) const
+  HWY_INLINE V
+  Cubic(const Cell & cell) const
   {
     V weight[D][4];
     VI offset[D][4];
@@ -66,7 +73,10 @@ public:
       weight[a][3] = Splat(1.0 / 6) * t * t * t;
       const VI last = Whole(m_Size[a] - 1);
       for (int i = 0; i < 4; ++i)
-        offset[a][i] = hn::Max(last - hn::Abs(last - hn::Abs(cell.node[a] + Whole(i - 1))), Whole(0)) * Whole(m_Stride[a]);
+      {
+        offset[a][i] =
+          hn::Max(last - hn::Abs(last - hn::Abs(cell.node[a] + Whole(i - 1))), Whole(0)) * Whole(m_Stride[a]);
+      }
     }
     V total = Zero();
     for (int line = 0; line < 1 << (2 * D - 2); ++line)
@@ -79,19 +89,28 @@ public:
         share = share * weight[2][line / 4];
       }
       for (int i = 0; i < 4; ++i)
+      {
         total = hn::MulAdd(share * weight[0][i], hn::GatherIndex(Floats(), m_Data, start + offset[0][i]), total);
+      }
     }
     return total;
   }
 
 private:
-  static HWY_INLINE VI Whole(int value) { return hn::Set(Integers(), value); }
+  static HWY_INLINE VI
+  Whole(int value)
+  {
+    return hn::Set(Integers(), value);
+  }
 
   template <int Axis>
-  HWY_INLINE V Blend(const float * data, VI index, const Cell & cell) const
+  HWY_INLINE V
+  Blend(const float * data, VI index, const Cell & cell) const
   {
     if constexpr (Axis < 0)
+    {
       return hn::GatherIndex(Floats(), data, index);
+    }
     else
     {
       const float * next = data + (m_Size[Axis] > 1 ? m_Stride[Axis] : 0);

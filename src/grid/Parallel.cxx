@@ -21,9 +21,13 @@ thread_local bool insideTask = false;
 
 struct Job
 {
-  Job(int taskCount, const std::function<void(int)> & body) : count(taskCount), task(body) {}
+  Job(int taskCount, const std::function<void(int)> & body)
+    : count(taskCount)
+    , task(body)
+  {}
 
-  void Work()
+  void
+  Work()
   {
     insideTask = true;
     for (int number = next++; number < count; number = next++)
@@ -39,7 +43,9 @@ struct Job
       catch (...)
       {
         if (!failed.exchange(true))
+        {
           failure = std::current_exception();
+        }
       }
       ++done;
     }
@@ -57,30 +63,42 @@ struct Job
 class Team
 {
 public:
-  Team(const std::function<void()> & poll, const std::function<void()> & body) : m_Poll(poll), m_Body(body) {}
+  Team(const std::function<void()> & poll, const std::function<void()> & body)
+    : m_Poll(poll)
+    , m_Body(body)
+  {}
 
-  void Run(int threads)
+  void
+  Run(int threads)
   {
     const auto threader = PlatformMultiThreader::New();
     threader->SetNumberOfWorkUnits(threads);
     threader->SetSingleMethod(&Team::Enter, this);
     threader->SingleMethodExecute();
     if (m_Failure)
+    {
       std::rethrow_exception(m_Failure);
+    }
   }
 
-  void Share(int count, const std::function<void(int)> & task)
+  void
+  Share(int count, const std::function<void(int)> & task)
   {
     const auto job = std::make_shared<Job>(count, task);
     Publish(job);
     job->Work();
     while (job->done < count)
+    {
       std::this_thread::yield();
+    }
     if (job->failure)
+    {
       std::rethrow_exception(job->failure);
+    }
   }
 
-  void PollIfDue()
+  void
+  PollIfDue()
   {
     if (m_Poll && Clock::now() >= m_NextPoll)
     {
@@ -93,7 +111,8 @@ public:
   static thread_local Team * current;
 
 private:
-  static ITK_THREAD_RETURN_FUNCTION_CALL_CONVENTION Enter(void * argument)
+  static ITK_THREAD_RETURN_FUNCTION_CALL_CONVENTION
+  Enter(void * argument)
   {
     // PlatformMultiThreader runs work unit 0 on the calling thread.
     const auto * unit = static_cast<MultiThreaderBase::WorkUnitInfo *>(argument);
@@ -102,7 +121,8 @@ private:
     return ITK_THREAD_RETURN_DEFAULT_VALUE;
   }
 
-  void Lead()
+  void
+  Lead()
   {
     Team * const outer = std::exchange(current, this);
     try
@@ -117,26 +137,32 @@ private:
     Publish(nullptr);
   }
 
-  void Serve()
+  void
+  Serve()
   {
     for (unsigned seen = 0;;)
     {
       const auto patience = Clock::now() + std::chrono::microseconds(200);
       while (m_Generation == seen && Clock::now() < patience)
+      {
         std::this_thread::yield();
+      }
       std::unique_lock lock(m_Mutex);
       m_Changed.wait(lock, [&] { return m_Generation != seen; });
       seen = m_Generation;
       const std::shared_ptr<Job> job = m_Job;
       lock.unlock();
       if (!job)
+      {
         return;
+      }
       job->Work();
     }
   }
 
   /** No job dismisses the team. */
-  void Publish(std::shared_ptr<Job> job)
+  void
+  Publish(std::shared_ptr<Job> job)
   {
     {
       const std::lock_guard lock(m_Mutex);
@@ -159,18 +185,23 @@ private:
 thread_local Team * Team::current = nullptr;
 } // namespace
 
-void RunWithThreads(int threads, const std::function<void()> & poll, const std::function<void()> & body)
+void
+RunWithThreads(int threads, const std::function<void()> & poll, const std::function<void()> & body)
 {
   Team(poll, body).Run(std::max(threads, 1));
 }
 
-void Poll()
+void
+Poll()
 {
   if (Team::current != nullptr)
+  {
     Team::current->PollIfDue();
+  }
 }
 
-void ParallelFor(int count, const std::function<void(int)> & task)
+void
+ParallelFor(int count, const std::function<void(int)> & task)
 {
   if (Team::current != nullptr && count > 1 && !insideTask)
   {

@@ -8,12 +8,17 @@
 
 namespace itk::ocrdir
 {
-const Picture & Pyramid::Level(const Index3 & factors)
+const Picture &
+Pyramid::Level(const Index3 & factors)
 {
   if (Count(factors) == 1)
+  {
     return *m_Image;
+  }
   if (const auto found = m_Levels.find(factors); found != m_Levels.end())
+  {
     return found->second;
+  }
 
   // Halvings compose to the same tent as one large step, and run in vector code.
   Index3 step = factors;
@@ -31,7 +36,8 @@ const Picture & Pyramid::Level(const Index3 & factors)
   return m_Levels[factors] = Reduce(source.grid, read, step);
 }
 
-Index3 Pyramid::Factors(double spacing) const
+Index3
+Pyramid::Factors(double spacing) const
 {
   constexpr int leastSize = 6;
   return FactorsFor(m_Image->grid, spacing, leastSize);
@@ -40,14 +46,16 @@ Index3 Pyramid::Factors(double spacing) const
 namespace
 {
 /** The fixed grid, grown towards the moving image by a multiple of the coarsest usual factor. */
-Geometry GrownGrid(const Geometry & fixed, const Geometry & moving, const Affine & affine)
+Geometry
+GrownGrid(const Geometry & fixed, const Geometry & moving, const Affine & affine)
 {
   constexpr int unit = 16;
   const Affine toFixed = Inverse(affine * fixed.indexToPoint) * moving.indexToPoint;
   Vector3 below{};
   Vector3 above{};
   ForEachNode({ {}, { 2, 2, 2 } }, [&](const Index3 & corner) {
-    const Vector3 at = toFixed(ToVector({ corner[0] * (moving.size[0] - 1), corner[1] * (moving.size[1] - 1), corner[2] * (moving.size[2] - 1) }));
+    const Vector3 at = toFixed(ToVector(
+      { corner[0] * (moving.size[0] - 1), corner[1] * (moving.size[1] - 1), corner[2] * (moving.size[2] - 1) }));
     for (int a = 0; a < 3; ++a)
     {
       below[a] = std::max(below[a], -at[a]);
@@ -67,16 +75,28 @@ Geometry GrownGrid(const Geometry & fixed, const Geometry & moving, const Affine
   return grown;
 }
 
-Picture AlignedCopy(const Geometry & fixed, Pyramid & moving, const Affine & affine, const Index3 & finest)
+Picture
+AlignedCopy(const Geometry & fixed, Pyramid & moving, const Affine & affine, const Index3 & finest)
 {
   const Geometry grid = GrownGrid(fixed, moving.Full().grid, affine);
   const Picture & source = moving.WithSpacing(FinestSpacing(grid) / std::sqrt(2.01));
-  const Sampling sampling{ &source.values, grid.dimension, Inverse(source.grid.indexToPoint) * grid.indexToPoint, {}, false, std::numeric_limits<float>::quiet_NaN() };
-  return Reduce(grid, [&](int y, int z, float * row) { SampleRow(sampling, y, z, { 0, grid.size[0] }, nullptr, row, 0); }, finest);
+  const Sampling sampling{ &source.values,
+                           grid.dimension,
+                           Inverse(source.grid.indexToPoint) * grid.indexToPoint,
+                           {},
+                           false,
+                           std::numeric_limits<float>::quiet_NaN() };
+  return Reduce(
+    grid,
+    [&](int y, int z, float * row) {
+      SampleRow(sampling, y, z, { 0, grid.size[0] }, nullptr, row, 0);
+    },
+    finest);
 }
 
 /** The part of `factors` that can be applied at once and still divides every coarser level's. */
-Index3 FirstHalving(const Index3 & factors)
+Index3
+FirstHalving(const Index3 & factors)
 {
   const auto half = [&](int a) { return factors[a] % 2 == 0 ? 2 : 1; };
   return { half(0), half(1), half(2) };
@@ -89,7 +109,8 @@ AlignedPyramid::AlignedPyramid(const Geometry & fixed, Pyramid & moving, const A
   , m_Pyramid(*m_Image)
 {}
 
-const Picture & AlignedPyramid::Level(const Index3 & factors)
+const Picture &
+AlignedPyramid::Level(const Index3 & factors)
 {
   return m_Pyramid.Level({ factors[0] / m_Finest[0], factors[1] / m_Finest[1], factors[2] / m_Finest[2] });
 }

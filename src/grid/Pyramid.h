@@ -10,16 +10,28 @@ namespace itk::ocrdir
 class Pyramid
 {
 public:
-  explicit Pyramid(const Picture & image) : m_Image(&image) {}
+  explicit Pyramid(const Picture & image)
+    : m_Image(&image)
+  {}
 
-  const Picture & Full() const { return *m_Image; }
+  const Picture &
+  Full() const
+  {
+    return *m_Image;
+  }
 
-  const Picture & Level(const Index3 & factors);
+  const Picture &
+  Level(const Index3 & factors);
 
   /** The factors of the level whose voxels are nearest to `spacing` in size, axis by axis. */
-  Index3 Factors(double spacing) const;
+  Index3
+  Factors(double spacing) const;
 
-  const Picture & WithSpacing(double spacing) { return Level(Factors(spacing)); }
+  const Picture &
+  WithSpacing(double spacing)
+  {
+    return Level(Factors(spacing));
+  }
 
 private:
   const Picture * m_Image;
@@ -37,7 +49,8 @@ public:
   AlignedPyramid(const Geometry & fixed, Pyramid & moving, const Affine & affine, const Index3 & divisor);
 
   /** Its grid is in the moving image's space. */
-  const Picture & Level(const Index3 & factors);
+  const Picture &
+  Level(const Index3 & factors);
 
 private:
   Index3 m_Finest;

@@ -10,7 +10,14 @@ HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
 template <int D>
-void SampleRowIn(const Sampling & sampling, int y, int z, Range range, const float * shift, float * out, std::ptrdiff_t pitch)
+void
+SampleRowIn(const Sampling & sampling,
+            int y,
+            int z,
+            Range range,
+            const float * shift,
+            float * out,
+            std::ptrdiff_t pitch)
 {
   const Interpolator<D> interpolator(*sampling.volume);
   const int channels = sampling.volume->Channels();
@@ -23,7 +30,9 @@ void SampleRowIn(const Sampling & sampling, int y, int z, Range range, const flo
     step[a] = Splat(sampling.toIndex.matrix[a][0]);
     limit[a] = Splat(sampling.volume->Size()[a] - 0.5);
     for (int c = 0; c < D; ++c)
+    {
       mix[a][c] = Splat(sampling.shiftToIndex.matrix[a][c]);
+    }
   }
   for (int x = range.begin; x < range.end; x += Width)
   {
@@ -37,7 +46,9 @@ void SampleRowIn(const Sampling & sampling, int y, int z, Range range, const flo
       {
         OCRDIR_UNROLL
         for (int c = 0; c < D; ++c)
+        {
           position[a] = hn::MulAdd(mix[a][c], Get(shift + c * pitch + x), position[a]);
+        }
       }
       covered = hn::And(covered, hn::And(hn::Ge(position[a], Splat(-0.5)), hn::Lt(position[a], limit[a])));
     }
@@ -50,7 +61,8 @@ void SampleRowIn(const Sampling & sampling, int y, int z, Range range, const flo
   }
 }
 
-void SampleRow(const Sampling & sampling, int y, int z, Range range, const float * shift, float * out, std::ptrdiff_t pitch)
+void
+SampleRow(const Sampling & sampling, int y, int z, Range range, const float * shift, float * out, std::ptrdiff_t pitch)
 {
   OCRDIR_BY_DIMENSION(sampling.dimension, SampleRowIn, sampling, y, z, range, shift, out, pitch);
 }
@@ -62,25 +74,32 @@ namespace itk::ocrdir
 {
 HWY_EXPORT(SampleRow);
 
-void SampleRow(const Sampling & sampling, int y, int z, Range range, const float * shift, float * out, std::ptrdiff_t pitch)
+void
+SampleRow(const Sampling & sampling, int y, int z, Range range, const float * shift, float * out, std::ptrdiff_t pitch)
 {
   HWY_DYNAMIC_DISPATCH(SampleRow)(sampling, y, z, range, shift, out, pitch);
 }
 
-Volume Resample(const Sampling & sampling, const Index3 & size)
+Volume
+Resample(const Sampling & sampling, const Index3 & size)
 {
   Volume result(size, sampling.volume->Channels());
-  ForEachRow(size, [&](int y, int z) { SampleRow(sampling, y, z, { 0, size[0] }, nullptr, result.Row(y, z), result.Pitch()); });
+  ForEachRow(size, [&](int y, int z) {
+    SampleRow(sampling, y, z, { 0, size[0] }, nullptr, result.Row(y, z), result.Pitch());
+  });
   return result;
 }
 
 namespace
 {
 /** Solve (c[i-1] + 4 c[i] + c[i+1]) / 6 = value[i] in place, with mirrored ends, by elimination. */
-void SolveSpline(float * values, std::ptrdiff_t stride, int length, std::vector<float> & upper)
+void
+SolveSpline(float * values, std::ptrdiff_t stride, int length, std::vector<float> & upper)
 {
   if (length < 2)
+  {
     return;
+  }
   upper[0] = 0.5F;
   values[0] *= 1.5F;
   for (int i = 1; i < length; ++i)
@@ -90,11 +109,14 @@ void SolveSpline(float * values, std::ptrdiff_t stride, int length, std::vector<
     values[i * stride] = (6 * values[i * stride] - lower * values[(i - 1) * stride]) * upper[i];
   }
   for (int i = length - 2; i >= 0; --i)
+  {
     values[i * stride] -= upper[i] * values[(i + 1) * stride];
+  }
 }
 } // namespace
 
-Volume SplineCoefficients(const Volume & image)
+Volume
+SplineCoefficients(const Volume & image)
 {
   const Index3 & size = image.Size();
   Volume result(size);
@@ -116,7 +138,9 @@ Volume SplineCoefficients(const Volume & image)
         for (int begin = 0, end = 0; begin < size[a]; begin = ++end)
         {
           while (end < size[a] && !std::isnan(line[end * stride]))
+          {
             ++end;
+          }
           SolveSpline(line + begin * stride, stride, end - begin, upper);
         }
       }

@@ -18,11 +18,14 @@ struct Sampling
 };
 
 /** Sample `range` of row (y, z). `shift` (which may be null) and `out` hold their channels `pitch` apart. */
-void SampleRow(const Sampling & sampling, int y, int z, Range range, const float * shift, float * out, std::ptrdiff_t pitch);
+void
+SampleRow(const Sampling & sampling, int y, int z, Range range, const float * shift, float * out, std::ptrdiff_t pitch);
 
 /** Sample a whole grid, without a shift. */
-Volume Resample(const Sampling & sampling, const Index3 & size);
+Volume
+Resample(const Sampling & sampling, const Index3 & size);
 
 /** The coefficients of the cubic B-spline through an image's values, which ITK's cubic interpolator also uses. */
-Volume SplineCoefficients(const Volume & image);
+Volume
+SplineCoefficients(const Volume & image);
 } // namespace itk::ocrdir

@@ -9,12 +9,19 @@
 HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
-HWY_INLINE V ThreeTaps(V before, V here, V after, V weight)
+HWY_INLINE V
+ThreeTaps(V before, V here, V after, V weight)
 {
   return hn::MulAdd(weight, (before - here) + (after - here), here);
 }
 
-void SmoothBlock(const Volume & in, int channels, const Vector3 & weights, bool fixedBoundary, const RowBlock & block, Volume & out)
+void
+SmoothBlock(const Volume & in,
+            int channels,
+            const Vector3 & weights,
+            bool fixedBoundary,
+            const RowBlock & block,
+            Volume & out)
 {
   const Index3 size = in.Size();
   const V along[3] = { Splat(weights[0]), Splat(weights[1]), Splat(weights[2]) };
@@ -29,7 +36,8 @@ void SmoothBlock(const Volume & in, int channels, const Vector3 & weights, bool 
       {
         const Span span(x, size[0]);
         const auto plane = [&](int dz) HWY_ATTR {
-          return ThreeTaps(stencil.At(span, c, 0, -1, dz), stencil.At(span, c, 0, 0, dz), stencil.At(span, c, 0, 1, dz), along[1]);
+          return ThreeTaps(stencil.At(span, c, 0, -1, dz), stencil.At(span, c, 0, 0, dz), stencil.At(span, c, 0, 1, dz),
+                           along[1]);
         };
         Put(size[2] > 1 ? ThreeTaps(plane(-1), plane(0), plane(1), along[2]) : plane(0), line + x);
       }
@@ -39,13 +47,16 @@ void SmoothBlock(const Volume & in, int channels, const Vector3 & weights, bool 
     for (int x = 0; x < size[0]; x += Width)
     {
       for (const Lookahead & row : ahead)
+      {
         row.Fetch(x);
+      }
       const Span span(x, size[0]);
       const Mask movable = Movable(span, size, y, z, fixedBoundary);
       for (int c = 0; c < channels; ++c)
       {
         const float * line = lines.Row(0, 0, c);
-        Put(hn::IfThenElseZero(movable, ThreeTaps(span.Left(line), span.Here(line), span.Right(line), along[0])), to + c * out.Pitch() + x);
+        Put(hn::IfThenElseZero(movable, ThreeTaps(span.Left(line), span.Here(line), span.Right(line), along[0])),
+            to + c * out.Pitch() + x);
       }
     }
   }
@@ -58,16 +69,20 @@ namespace itk::ocrdir
 {
 HWY_EXPORT(SmoothBlock);
 
-Vector3 SmoothingWeights(const Geometry & grid, double weight)
+Vector3
+SmoothingWeights(const Geometry & grid, double weight)
 {
   const Vector3 relative = 1 / FinestSpacing(grid) * Spacing(grid);
   const auto along = [&](int a) { return grid.size[a] > 1 ? weight / (relative[a] * relative[a]) : 0; };
   return { along(0), along(1), along(2) };
 }
 
-void Smooth(const Volume & in, int channels, const Vector3 & weights, bool fixedBoundary, Volume & out)
+void
+Smooth(const Volume & in, int channels, const Vector3 & weights, bool fixedBoundary, Volume & out)
 {
-  ForEachBlock(in.Size(), [&](const RowBlock & block) { HWY_DYNAMIC_DISPATCH(SmoothBlock)(in, channels, weights, fixedBoundary, block, out); });
+  ForEachBlock(in.Size(), [&](const RowBlock & block) {
+    HWY_DYNAMIC_DISPATCH(SmoothBlock)(in, channels, weights, fixedBoundary, block, out);
+  });
 }
 } // namespace itk::ocrdir
 #endif

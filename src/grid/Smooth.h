@@ -5,9 +5,11 @@
 namespace itk::ocrdir
 {
 /** Weights that smooth every axis by the same physical length, with `weight` on the finest. */
-Vector3 SmoothingWeights(const Geometry & grid, double weight);
+Vector3
+SmoothingWeights(const Geometry & grid, double weight);
 
 /** Filter the leading channels with (w, 1 - 2w, w) along each axis, w being that axis's weight, at most 1/4.
  * Faces repeat, which makes the filter its own adjoint. A fixed boundary is set to zero. */
-void Smooth(const Volume & in, int channels, const Vector3 & weights, bool fixedBoundary, Volume & out);
+void
+Smooth(const Volume & in, int channels, const Vector3 & weights, bool fixedBoundary, Volume & out);
 } // namespace itk::ocrdir

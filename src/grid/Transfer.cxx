@@ -24,11 +24,13 @@ struct Parents
 };
 
 /** Tent sums along x of `fine`, which counts as zero outside `range`. Only padding of `fine` is changed. */
-HWY_INLINE const float * SumAlongRow(float * fine, Range range, int factor, Range coarse, float * out)
+HWY_INLINE const float *
+SumAlongRow(float * fine, Range range, int factor, Range coarse, float * out)
 {
   if (factor == 1)
   {
-    Put(hn::IfThenZeroElse(hn::Ge(Positions(coarse.end - Width), Splat(range.end)), Get(fine + coarse.end - Width)), fine + coarse.end - Width);
+    Put(hn::IfThenZeroElse(hn::Ge(Positions(coarse.end - Width), Splat(range.end)), Get(fine + coarse.end - Width)),
+        fine + coarse.end - Width);
     return fine;
   }
   if (factor > 2)
@@ -38,7 +40,9 @@ HWY_INLINE const float * SumAlongRow(float * fine, Range range, int factor, Rang
     {
       const Parents parents(x, factor);
       for (int i = 0; i < parents.count; ++i)
+      {
         out[parents.node[i]] += parents.weight[i] * fine[x];
+      }
     }
     return out;
   }
@@ -66,7 +70,13 @@ HWY_INLINE const float * SumAlongRow(float * fine, Range range, int factor, Rang
 }
 
 /** Compute the coarse rows of `tile` from all the fine rows that touch them. */
-void RestrictTile(const Index3 & fineSize, const Index3 & factors, int spareRows, const RowProducer & produce, const Box & tile, Volume & coarse)
+void
+RestrictTile(const Index3 & fineSize,
+             const Index3 & factors,
+             int spareRows,
+             const RowProducer & produce,
+             const Box & tile,
+             Volume & coarse)
 {
   const int channels = coarse.Channels();
   Volume rows = Volume::Rows(fineSize[0], channels + spareRows);
@@ -78,7 +88,9 @@ void RestrictTile(const Index3 & fineSize, const Index3 & factors, int spareRows
     fine.end[a] = std::min(fineSize[a], tile.end[a] * factors[a]);
   }
   for (int z = tile.begin[2]; z < tile.end[2]; ++z)
+  {
     std::fill(coarse.Row(tile.begin[1], z), coarse.Row(tile.end[1], z), 0.0F);
+  }
 
   const float scale = 1 / static_cast<float>(Count(factors));
   for (int z = fine.begin[2]; z < fine.end[2]; ++z)
@@ -87,16 +99,26 @@ void RestrictTile(const Index3 & fineSize, const Index3 & factors, int spareRows
     {
       const Range range = produce(y, z, rows);
       if (range.Empty())
+      {
         continue;
-      const Range part{ range.begin / factors[0] / Width * Width, (Parents(range.end - 1, factors[0]).node[1] / Width + 1) * Width };
+      }
+      const Range part{ range.begin / factors[0] / Width * Width,
+                        (Parents(range.end - 1, factors[0]).node[1] / Width + 1) * Width };
       const Parents inY(y, factors[1]);
       const Parents inZ(z, factors[2]);
       std::array<std::pair<float *, float>, 4> targets{};
       int targetCount = 0;
       for (int k = 0; k < inZ.count; ++k)
+      {
         for (int j = 0; j < inY.count; ++j)
-          if (inY.node[j] >= tile.begin[1] && inY.node[j] < tile.end[1] && inZ.node[k] >= tile.begin[2] && inZ.node[k] < tile.end[2])
+        {
+          if (inY.node[j] >= tile.begin[1] && inY.node[j] < tile.end[1] && inZ.node[k] >= tile.begin[2] &&
+              inZ.node[k] < tile.end[2])
+          {
             targets[targetCount++] = { coarse.Row(inY.node[j], inZ.node[k]), scale * inY.weight[j] * inZ.weight[k] };
+          }
+        }
+      }
       for (int c = 0; c < channels; ++c)
       {
         const float * sum = SumAlongRow(rows.Row(0, 0, c), range, factors[0], part, sums.Row(0, 0));
@@ -105,14 +127,24 @@ void RestrictTile(const Index3 & fineSize, const Index3 & factors, int spareRows
           float * target = targets[t].first + c * coarse.Pitch();
           const V weight = Splat(targets[t].second);
           for (int x = part.begin; x < part.end; x += Width)
+          {
             AddTo(weight * Get(sum + x), target + x);
+          }
         }
       }
     }
   }
 }
 
-void ProlongRow(const Volume & coarse, const Index3 & factors, int y, int z, Range range, float * out, std::ptrdiff_t pitch, float * spare)
+void
+ProlongRow(const Volume & coarse,
+           const Index3 & factors,
+           int y,
+           int z,
+           Range range,
+           float * out,
+           std::ptrdiff_t pitch,
+           float * spare)
 {
   const Parents inY(y, factors[1]);
   const Parents inZ(z, factors[2]);
@@ -129,7 +161,9 @@ void ProlongRow(const Volume & coarse, const Index3 & factors, int y, int z, Ran
     const float * r01 = coarse.Row(inY.node[0], inZ.node[1], c);
     const float * r11 = coarse.Row(inY.node[1], inZ.node[1], c);
     for (int x = part.begin / Width * Width; x < part.end; x += Width)
+    {
       Put(Lerp(Lerp(Get(r00 + x), Get(r10 + x), alongY), Lerp(Get(r01 + x), Get(r11 + x), alongY), alongZ), line + x);
+    }
 
     if (factor == 2)
     {
@@ -149,14 +183,17 @@ void ProlongRow(const Volume & coarse, const Index3 & factors, int y, int z, Ran
       {
         const float slope = step * (line[std::min(node + 1, length - 1)] - line[node]);
         for (int i = 0; i < factor && x < range.end; ++i, ++x)
+        {
           out[x] = line[node] + static_cast<float>(i) * slope;
+        }
       }
     }
   }
 }
 
 /** Weigh numbers with 1, and turn each NaN into a zero of weight 0. */
-void SplitNumbers(int length, float * values, float * weights)
+void
+SplitNumbers(int length, float * values, float * weights)
 {
   for (int x = 0; x < length; x += Width)
   {
@@ -175,7 +212,8 @@ HWY_EXPORT(RestrictTile);
 HWY_EXPORT(ProlongRow);
 HWY_EXPORT(SplitNumbers);
 
-void Restrict(const Index3 & fineSize, const Index3 & factors, int spareRows, const RowProducer & produce, Volume & coarse)
+void
+Restrict(const Index3 & fineSize, const Index3 & factors, int spareRows, const RowProducer & produce, Volume & coarse)
 {
   // Fine rows on the edge of a tile are made twice, so tiles are as large as the cache and the balance allow.
   const Index3 & size = coarse.Size();
@@ -185,12 +223,14 @@ void Restrict(const Index3 & fineSize, const Index3 & factors, int spareRows, co
   ParallelFor(across * deep, [&](int number) {
     const int j = number % across;
     const int k = number / across;
-    const Box tile{ { 0, j * size[1] / across, k * size[2] / deep }, { size[0], (j + 1) * size[1] / across, (k + 1) * size[2] / deep } };
+    const Box tile{ { 0, j * size[1] / across, k * size[2] / deep },
+                    { size[0], (j + 1) * size[1] / across, (k + 1) * size[2] / deep } };
     HWY_DYNAMIC_DISPATCH(RestrictTile)(fineSize, factors, spareRows, produce, tile, coarse);
   });
 }
 
-void Restrict(const Volume & fine, const Index3 & factors, Volume & coarse)
+void
+Restrict(const Volume & fine, const Index3 & factors, Volume & coarse)
 {
   const auto copy = [&](int y, int z, Volume & rows) {
     std::copy_n(fine.Row(y, z), coarse.Channels() * fine.Pitch(), rows.Row(0, 0));
@@ -199,19 +239,28 @@ void Restrict(const Volume & fine, const Index3 & factors, Volume & coarse)
   Restrict(fine.Size(), factors, 0, copy, coarse);
 }
 
-void ProlongRow(const Volume & coarse, const Index3 & factors, int y, int z, Range range, float * out, std::ptrdiff_t pitch, float * spare)
+void
+ProlongRow(const Volume & coarse,
+           const Index3 & factors,
+           int y,
+           int z,
+           Range range,
+           float * out,
+           std::ptrdiff_t pitch,
+           float * spare)
 {
   HWY_DYNAMIC_DISPATCH(ProlongRow)(coarse, factors, y, z, range, out, pitch, spare);
 }
 
-Picture Reduce(const Geometry & grid, const std::function<void(int y, int z, float * row)> & read, const Index3 & factors)
+Picture
+Reduce(const Geometry & grid, const std::function<void(int y, int z, float * row)> & read, const Index3 & factors)
 {
   const Index3 & size = grid.size;
   Picture reduced{ Coarsen(grid, factors), Volume(Coarsen(size, factors)) };
   Volume sums(reduced.grid.size, 2);
   const auto split = [&](int y, int z, Volume & rows) {
     read(y, z, rows.Row(0, 0));
- HWY_DYNAMIC_DISPATCH(SplitNumbers)(size[0], rows.Row(0, 0, 0), rows.Row(0, 0, 1));
+    HWY_DYNAMIC_DISPATCH(SplitNumbers)(size[0], rows.Row(0, 0, 0), rows.Row(0, 0, 1));
     return Range{ 0, size[0] };
   };
   Restrict(size, factors, 0, split, sums);
@@ -225,7 +274,9 @@ Picture Reduce(const Geometry & grid, const std::function<void(int y, int z, flo
     {
       const HWY_NAMESPACE::Parents parents(i, factors[a]);
       for (int p = 0; p < parents.count; ++p)
+      {
         full[a][parents.node[p]] += parents.weight[p] / static_cast<float>(factors[a]);
+      }
     }
   }
   ForEachRow(reduced.grid.size, [&](int y, int z) {
@@ -234,7 +285,9 @@ Picture Reduce(const Geometry & grid, const std::function<void(int y, int z, flo
     float * out = reduced.values.Row(y, z);
     const float enough = 0.3F * full[1][y] * full[2][z];
     for (int x = 0; x < reduced.grid.size[0]; ++x)
+    {
       out[x] = weights[x] > enough * full[0][x] ? values[x] / weights[x] : std::numeric_limits<float>::quiet_NaN();
+    }
   });
   return reduced;
 }

@@ -11,17 +11,22 @@
 HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
-int CountOverlap(const float * fixed, const float * warped, Range range)
+int
+CountOverlap(const float * fixed, const float * warped, Range range)
 {
   std::size_t count = 0;
   for (int x = range.begin; x < range.end; x += Width)
-    count += hn::CountTrue(Floats(), hn::And(IsNumber(Get(fixed + x) + Get(warped + x)), hn::Lt(Positions(x), Splat(range.end))));
+  {
+    count += hn::CountTrue(Floats(),
+                           hn::And(IsNumber(Get(fixed + x) + Get(warped + x)), hn::Lt(Positions(x), Splat(range.end))));
+  }
   return static_cast<int>(count);
 }
 
 /** The chain rule: from the two rows of derivatives by W that follow the terms, to the terms. */
 template <int D>
-void ChainRuleIn(const ImagePair & pair, int y, int z, const Vector3 & perVoxel, Volume & rows)
+void
+ChainRuleIn(const ImagePair & pair, int y, int z, const Vector3 & perVoxel, Volume & rows)
 {
   const Range range = pair.RowRange(y, z);
   const Stencil warped(pair.warped, y, z);
@@ -51,12 +56,15 @@ void ChainRuleIn(const ImagePair & pair, int y, int z, const Vector3 & perVoxel,
       Put(first * slope[r], out + (CurvatureChannels(D) + r) * pitch);
       OCRDIR_UNROLL
       for (int c = r; c < D; ++c)
+      {
         Put(second * slope[r] * slope[c], out + CurvatureChannel(D, r, c) * pitch);
+      }
     }
   }
 }
 
-void ChainRule(int dimension, const ImagePair & pair, int y, int z, const Vector3 & perVoxel, Volume & rows)
+void
+ChainRule(int dimension, const ImagePair & pair, int y, int z, const Vector3 & perVoxel, Volume & rows)
 {
   OCRDIR_BY_DIMENSION(dimension, ChainRuleIn, pair, y, z, perVoxel, rows);
 }
@@ -72,22 +80,29 @@ HWY_EXPORT(CountOverlap);
 HWY_EXPORT(ChainRule);
 
 DataTerm::DataTerm(const Picture & fixed, const Picture & moving, const Index3 & mapFactors, bool cubic)
-  : m_FixedGrid(fixed.grid), m_MapGrid(Coarsen(fixed.grid, mapFactors)), m_MovingGrid(moving.grid), m_MapFactors(mapFactors)
+  : m_FixedGrid(fixed.grid)
+  , m_MapGrid(Coarsen(fixed.grid, mapFactors))
+  , m_MovingGrid(moving.grid)
+  , m_MapFactors(mapFactors)
   , m_Spline(cubic ? SplineCoefficients(moving.values) : Volume())
-  , m_Sampling{ cubic ? &m_Spline : &moving.values, fixed.grid.dimension, {}, {}, cubic, std::numeric_limits<float>::quiet_NaN() }
-  , m_Pair{ &fixed.values, Volume(fixed.grid.size), std::vector<Range>(RowNumber(fixed.grid.size, 0, fixed.grid.size[2]), { 0, fixed.grid.size[0] }) }
+  , m_Sampling{ cubic ? &m_Spline : &moving.values,     fixed.grid.dimension, {}, {}, cubic,
+                std::numeric_limits<float>::quiet_NaN() }
+  , m_Pair{ &fixed.values, Volume(fixed.grid.size),
+            std::vector<Range>(RowNumber(fixed.grid.size, 0, fixed.grid.size[2]), { 0, fixed.grid.size[0] }) }
 {
   SetAffine({});
 }
 
-void DataTerm::SetAffine(const Affine & affine)
+void
+DataTerm::SetAffine(const Affine & affine)
 {
   const Affine toMoving = Inverse(m_MovingGrid.indexToPoint) * affine;
   m_Sampling.toIndex = toMoving * m_FixedGrid.indexToPoint;
   m_Sampling.shiftToIndex = toMoving * m_MapGrid.indexToPoint;
 }
 
-double DataTerm::Evaluate(const Volume * displacement)
+double
+DataTerm::Evaluate(const Volume * displacement)
 {
   const int dimension = m_FixedGrid.dimension;
   m_Overlap = SumBlocks(m_Pair.Size(), [&](const RowBlock & block) {
@@ -97,9 +112,14 @@ double DataTerm::Evaluate(const Volume * displacement)
     {
       const Range range = m_Pair.RowRange(y, z);
       if (range.Empty())
+      {
         continue;
+      }
       if (displacement != nullptr)
-        ProlongRow(*displacement, m_MapFactors, y, z, range, shift.Row(0, 0), shift.Pitch(), shift.Row(0, 0, dimension));
+      {
+        ProlongRow(*displacement, m_MapFactors, y, z, range, shift.Row(0, 0), shift.Pitch(),
+                   shift.Row(0, 0, dimension));
+      }
       float * warped = m_Pair.warped.Row(y, z);
       SampleRow(m_Sampling, y, z, range, displacement != nullptr ? shift.Row(0, 0) : nullptr, warped, shift.Pitch());
       count[0] += HWY_DYNAMIC_DISPATCH(CountOverlap)(m_Pair.fixed->Row(y, z), warped, range);
@@ -109,11 +129,14 @@ double DataTerm::Evaluate(const Volume * displacement)
 
   double cost = 0;
   for (const auto & metric : m_Metrics)
+  {
     cost += metric->Evaluate(m_Pair, std::max(m_Overlap, 1.0));
+  }
   return cost;
 }
 
-void DataTerm::SkipBackground()
+void
+DataTerm::SkipBackground()
 {
   m_Pair.rows = ForegroundRows(m_Pair);
   ForEachRow(m_Pair.Size(), [&](int y, int z) {
@@ -124,7 +147,8 @@ void DataTerm::SkipBackground()
   });
 }
 
-void DataTerm::Linearize(double unit, Volume & terms) const
+void
+DataTerm::Linearize(double unit, Volume & terms) const
 {
   const int dimension = m_FixedGrid.dimension;
   const Vector3 spacing = Spacing(m_FixedGrid);
@@ -136,7 +160,9 @@ void DataTerm::Linearize(double unit, Volume & terms) const
       float * derivatives = rows.Row(0, 0, TermChannels(dimension));
       std::fill_n(derivatives, 2 * rows.Pitch(), 0.0F);
       for (const auto & metric : m_Metrics)
+      {
         metric->AddDerivatives(m_Pair, y, z, derivatives, rows.Pitch());
+      }
       HWY_DYNAMIC_DISPATCH(ChainRule)(dimension, m_Pair, y, z, perVoxel, rows);
     }
     return range;

@@ -5,5 +5,6 @@
 namespace itk::ocrdir
 {
 /** For each row, the whole vectors that lie within a few voxels of anything that either image shows. */
-std::vector<Range> ForegroundRows(const ImagePair & pair);
+std::vector<Range>
+ForegroundRows(const ImagePair & pair);
 } // namespace itk::ocrdir

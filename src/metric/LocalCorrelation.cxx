@@ -16,7 +16,8 @@ HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
 /** 1, F, W, F^2, W^2 and F W where the voxel counts, and zero elsewhere. */
-Range Products(const ImagePair & pair, int y, int z, Volume & rows)
+Range
+Products(const ImagePair & pair, int y, int z, Volume & rows)
 {
   const Range range = pair.RowRange(y, z);
   const float * fixed = pair.fixed->Row(y, z);
@@ -31,13 +32,16 @@ Range Products(const ImagePair & pair, int y, int z, Volume & rows)
     const V products[6] = { hn::IfThenElseZero(counts, Splat(1)), f, w, f * f, w * w, f * w };
     OCRDIR_UNROLL
     for (int c = 0; c < 6; ++c)
+    {
       Put(products[c], out + c * pitch + x);
+    }
   }
   return range;
 }
 
 /** Turn the window sums of a block into c0, c1, c2 and a curvature; return the windows' weighted cost. */
-double WindowCoefficients(const Volume & sums, double varianceFloor, const RowBlock & block, Volume & coefficients)
+double
+WindowCoefficients(const Volume & sums, double varianceFloor, const RowBlock & block, Volume & coefficients)
 {
   const V floor = Splat(varianceFloor);
   const std::ptrdiff_t pitch = sums.Pitch();
@@ -65,14 +69,17 @@ double WindowCoefficients(const Volume & sums, double varianceFloor, const RowBl
       const V terms[4] = { ofW, ofF, Zero() - ofW * meanW - ofF * meanF, curvature };
       cost = cost + hn::IfThenElseZero(used, Splat(0.5) * Get(in) * hn::NegMulAdd(trust, trust, Splat(1)));
       for (int c = 0; c < 4; ++c)
+      {
         Put(hn::IfThenElseZero(used, terms[c]), out + c * pitch);
+      }
     }
     total += Sum(cost);
   }
   return total;
 }
 
-void AddCorrelationDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch)
+void
+AddCorrelationDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch)
 {
   const Range range = pair.RowRange(y, z);
   const float * fixed = pair.fixed->Row(y, z);
@@ -80,7 +87,8 @@ void AddCorrelationDerivatives(const ImagePair & pair, int y, int z, float * row
   for (int x = range.begin; x < range.end; x += Width)
   {
     const float * c = rows + 2 * pitch + x;
-    AddTo(hn::MulAdd(Get(c), Get(warped + x), hn::MulAdd(Get(c + pitch), Get(fixed + x), Get(c + 2 * pitch))), rows + x);
+    AddTo(hn::MulAdd(Get(c), Get(warped + x), hn::MulAdd(Get(c + pitch), Get(fixed + x), Get(c + 2 * pitch))),
+          rows + x);
     AddTo(Get(c + 3 * pitch), rows + pitch + x);
   }
 }
@@ -100,14 +108,16 @@ class LocalCorrelation : public Metric
 {
 public:
   LocalCorrelation(const Geometry & grid, double varianceFloor)
- : m_Factors(FactorsFor(grid, 2 * FinestSpacing(grid), 2))
+    : m_Factors(FactorsFor(grid, 2 * FinestSpacing(grid), 2))
     , m_Weights(SmoothingWeights(Coarsen(grid, m_Factors), 0.25))
     , m_VarianceFloor(varianceFloor)
-    , m_Sums(Coarsen(grid.size, m_Factors), 6), m_Windows(m_Sums.Size(), 6)
+    , m_Sums(Coarsen(grid.size, m_Factors), 6)
+    , m_Windows(m_Sums.Size(), 6)
     , m_Coefficients(m_Sums.Size(), 4)
   {}
 
-  double Evaluate(const ImagePair & pair, double count) override
+  double
+  Evaluate(const ImagePair & pair, double count) override
   {
     const auto products = [&](int y, int z, Volume & rows) { return HWY_DYNAMIC_DISPATCH(Products)(pair, y, z, rows); };
     Restrict(pair.Size(), m_Factors, 0, products, m_Sums);
@@ -116,10 +126,11 @@ public:
       return std::array{ HWY_DYNAMIC_DISPATCH(WindowCoefficients)(m_Windows, m_VarianceFloor, block, m_Windows) };
     });
     Smooth(m_Windows, 4, m_Weights, false, m_Coefficients);
-return cost[0] * static_cast<double>(Count(m_Factors)) / count;
+    return cost[0] * static_cast<double>(Count(m_Factors)) / count;
   }
 
-  void AddDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch) const override
+  void
+  AddDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch) const override
   {
     ProlongRow(m_Coefficients, m_Factors, y, z, pair.RowRange(y, z), rows + 2 * pitch, pitch, rows + 6 * pitch);
     HWY_DYNAMIC_DISPATCH(AddCorrelationDerivatives)(pair, y, z, rows, pitch);
@@ -128,16 +139,17 @@ return cost[0] * static_cast<double>(Count(m_Factors)) / count;
 private:
   Index3 m_Factors;
   Vector3 m_Weights;
-  
+
   double m_VarianceFloor;
-  
+
   Volume m_Sums;
   Volume m_Windows;
   Volume m_Coefficients;
 };
 } // namespace
 
-std::unique_ptr<Metric> MakeLocalCorrelation(const Geometry & grid, double varianceFloor)
+std::unique_ptr<Metric>
+MakeLocalCorrelation(const Geometry & grid, double varianceFloor)
 {
   return std::make_unique<LocalCorrelation>(grid, varianceFloor);
 }

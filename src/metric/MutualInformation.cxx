@@ -16,7 +16,8 @@ using Table = std::array<double, std::size_t{ Bins } * Bins>; // the fixed inten
 struct Place
 {
   explicit Place(float intensity)
-    : fraction(Margin + BinsPerUnit * std::clamp(intensity, 0.0F, 1.0F)), bin(static_cast<int>(fraction))
+    : fraction(Margin + BinsPerUnit * std::clamp(intensity, 0.0F, 1.0F))
+    , bin(static_cast<int>(fraction))
   {
     fraction -= static_cast<float>(bin);
   }
@@ -26,13 +27,16 @@ struct Place
 };
 
 /** A binomial filter along both axes. It is its own adjoint. */
-Table Smoothed(Table table)
+Table
+Smoothed(Table table)
 {
   for (const int stride : { 1, Bins })
   {
     const Table before = table;
     for (int i = stride; i + stride < Bins * Bins; ++i)
+    {
       table[i] = 0.5 * before[i] + 0.25 * (before[i - stride] + before[i + stride]);
+    }
   }
   return table;
 }
@@ -40,9 +44,12 @@ Table Smoothed(Table table)
 class MutualInformation : public Metric
 {
 public:
-  explicit MutualInformation(double weight) : m_Weight(weight) {}
+  explicit MutualInformation(double weight)
+    : m_Weight(weight)
+  {}
 
-  double Evaluate(const ImagePair & pair, double count) override
+  double
+  Evaluate(const ImagePair & pair, double count) override
   {
     const Table counts = SumBlocks(pair.Size(), [&](const RowBlock & block) { return Histogram(pair, block); });
     const Table joint = Smoothed(counts);
@@ -66,7 +73,8 @@ public:
     return -m_Weight * information;
   }
 
-  void AddDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch) const override
+  void
+  AddDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch) const override
   {
     ForEachVoxel(pair, y, z, [&](int x, int i, float downward, float /*across*/) {
       const float slope = m_Slope[i] + downward * (m_Slope[i + Bins] - m_Slope[i]);
@@ -77,7 +85,8 @@ public:
 
 private:
   template <typename Visit>
-  static void ForEachVoxel(const ImagePair & pair, int y, int z, const Visit & visit)
+  static void
+  ForEachVoxel(const ImagePair & pair, int y, int z, const Visit & visit)
   {
     const Range range = pair.RowRange(y, z);
     const float * fixed = pair.fixed->Row(y, z);
@@ -85,14 +94,17 @@ private:
     for (int x = range.begin; x < range.end; ++x)
     {
       if (std::isnan(fixed[x] + warped[x]))
+      {
         continue;
+      }
       const Place f(fixed[x]);
       const Place w(warped[x]);
       visit(x, f.bin * Bins + w.bin, f.fraction, w.fraction);
     }
   }
 
-  static Table Histogram(const ImagePair & pair, const RowBlock & block)
+  static Table
+  Histogram(const ImagePair & pair, const RowBlock & block)
   {
     Table counts{};
     for (const auto [y, z] : block)
@@ -108,7 +120,8 @@ private:
   }
 
   /** The curvature is the mean squared slope: the Fisher information about W. */
-  void TabulateDerivatives(const Table & logRatio, const Table & counts, double count)
+  void
+  TabulateDerivatives(const Table & logRatio, const Table & counts, double count)
   {
     double fisher = 0;
     for (int i = 0; i + 1 < Bins * Bins; ++i)
@@ -126,5 +139,9 @@ private:
 };
 } // namespace
 
-std::unique_ptr<Metric> MakeMutualInformation(double weight) { return std::make_unique<MutualInformation>(weight); }
+std::unique_ptr<Metric>
+MakeMutualInformation(double weight)
+{
+  return std::make_unique<MutualInformation>(weight);
+}
 } // namespace itk::ocrdir

@@ -10,7 +10,8 @@ HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
 /** Sums of F, F^2, d, d^2 and F d, with d = W - F, which stays accurate as W nears F. */
-std::array<double, 5> DifferenceSums(const ImagePair & pair, const RowBlock & block)
+std::array<double, 5>
+DifferenceSums(const ImagePair & pair, const RowBlock & block)
 {
   std::array<double, 5> total{};
   for (const auto [y, z] : block)
@@ -32,13 +33,21 @@ std::array<double, 5> DifferenceSums(const ImagePair & pair, const RowBlock & bl
       sums[4] = hn::MulAdd(f, d, sums[4]);
     }
     for (int i = 0; i < 5 && !range.Empty(); ++i)
+    {
       total[i] += Sum(sums[i]);
+    }
   }
   return total;
 }
 
 /** The derivatives of weight / 2 * (gain W + offset - F)^2. */
-void AddDifferenceDerivatives(const ImagePair & pair, int y, int z, const Vector3 & weightGainOffset, float * first, float * second)
+void
+AddDifferenceDerivatives(const ImagePair & pair,
+                         int y,
+                         int z,
+                         const Vector3 & weightGainOffset,
+                         float * first,
+                         float * second)
 {
   const auto [weight, gain, offset] = weightGainOffset;
   const Range range = pair.RowRange(y, z);
@@ -65,19 +74,28 @@ namespace
 class SquaredDifferences : public Metric
 {
 public:
-  double Evaluate(const ImagePair & pair, double count) override { return Means(pair, count)[3] / 2; }
+  double
+  Evaluate(const ImagePair & pair, double count) override
+  {
+    return Means(pair, count)[3] / 2;
+  }
 
-  void AddDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch) const override
+  void
+  AddDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch) const override
   {
     HWY_DYNAMIC_DISPATCH(AddDifferenceDerivatives)(pair, y, z, m_WeightGainOffset, rows, rows + pitch);
   }
 
 protected:
-  static std::array<double, 5> Means(const ImagePair & pair, double count)
+  static std::array<double, 5>
+  Means(const ImagePair & pair, double count)
   {
-    auto sums = SumBlocks(pair.Size(), [&](const RowBlock & block) { return HWY_DYNAMIC_DISPATCH(DifferenceSums)(pair, block); });
+    auto sums =
+      SumBlocks(pair.Size(), [&](const RowBlock & block) { return HWY_DYNAMIC_DISPATCH(DifferenceSums)(pair, block); });
     for (double & sum : sums)
+    {
       sum /= count;
+    }
     return sums;
   }
 
@@ -87,9 +105,12 @@ protected:
 class FittedDifferences : public SquaredDifferences
 {
 public:
-  explicit FittedDifferences(double weight) : m_Weight(weight) {}
+  explicit FittedDifferences(double weight)
+    : m_Weight(weight)
+  {}
 
-  double Evaluate(const ImagePair & pair, double count) override
+  double
+  Evaluate(const ImagePair & pair, double count) override
   {
     const auto [f, ff, d, dd, fd] = Means(pair, count);
     constexpr double tiny = 1e-12;
@@ -99,7 +120,7 @@ public:
     const double gain = covariance / warpedVariance;
     // Without a floor the weight would grow without bound on images that can match exactly, or are nearly blank.
     const double unexplained = std::max(fixedVariance - gain * covariance, 0.0) + std::max(0.01 * fixedVariance, 1e-4);
-m_WeightGainOffset = { m_Weight / unexplained, gain, f - gain * (f + d) };
+    m_WeightGainOffset = { m_Weight / unexplained, gain, f - gain * (f + d) };
     return m_Weight / 2 * std::log(unexplained / fixedVariance);
   }
 
@@ -108,8 +129,16 @@ private:
 };
 } // namespace
 
-std::unique_ptr<Metric> MakeSquaredDifferences() { return std::make_unique<SquaredDifferences>(); }
+std::unique_ptr<Metric>
+MakeSquaredDifferences()
+{
+  return std::make_unique<SquaredDifferences>();
+}
 
-std::unique_ptr<Metric> MakeFittedDifferences(double weight) { return std::make_unique<FittedDifferences>(weight); }
+std::unique_ptr<Metric>
+MakeFittedDifferences(double weight)
+{
+  return std::make_unique<FittedDifferences>(weight);
+}
 } // namespace itk::ocrdir
 #endif

@@ -7,11 +7,14 @@
 
 namespace itk::ocrdir
 {
-Volume Regrid(const CoarseMap & map, const Geometry & fixed, const Index3 & factors, bool fixedBoundary)
+Volume
+Regrid(const CoarseMap & map, const Geometry & fixed, const Index3 & factors, bool fixedBoundary)
 {
   const Index3 size = Coarsen(fixed.size, factors);
   if (map.displacement.Empty())
+  {
     return Volume(size, fixed.dimension);
+  }
 
   const Affine toOld = Inverse(Scaling(ToVector(map.factors))) * Scaling(ToVector(factors));
   Volume result = Resample({ &map.displacement, fixed.dimension, toOld, {}, false, std::nullopt }, size);
@@ -23,13 +26,16 @@ Volume Regrid(const CoarseMap & map, const Geometry & fixed, const Index3 & fact
       const auto scale = static_cast<float>(face ? 0 : 1 / toOld.matrix[c][c]);
       std::transform(row, row + size[0], row, [scale](float value) { return scale * value; });
       if (fixedBoundary && OnFace(0, size[0]))
+      {
         row[0] = row[size[0] - 1] = 0;
+      }
     }
   });
   return result;
 }
 
-CoarseMap Disassemble(const FieldView & field, const Affine & affine)
+CoarseMap
+Disassemble(const FieldView & field, const Affine & affine)
 {
   const Geometry & grid = field.grid;
   const Affine toIndex = Inverse(affine * grid.indexToPoint);
@@ -37,12 +43,18 @@ CoarseMap Disassemble(const FieldView & field, const Affine & affine)
   const FieldView nodes = map.displacement.AsField();
   ForEachRow(grid.size, [&](int y, int z) {
     for (Index3 node{ 0, y, z }; node[0] < grid.size[0]; ++node[0])
+    {
       nodes.Set(node, toIndex(grid.indexToPoint(ToVector(node)) + field.Get(node)) - ToVector(node));
+    }
   });
   return map;
 }
 
-void Assemble(const CoarseMap & map, const Affine & affine, const std::optional<FieldView> & initial, const FieldView & field)
+void
+Assemble(const CoarseMap & map,
+         const Affine & affine,
+         const std::optional<FieldView> & initial,
+         const FieldView & field)
 {
   const Geometry & grid = field.grid;
   const Affine toMoving = affine * grid.indexToPoint;
@@ -51,7 +63,9 @@ void Assemble(const CoarseMap & map, const Affine & affine, const std::optional<
   Affine linearPart = toMoving; // from an index to its displacement under the affine map alone
   linearPart.offset = toMoving.offset - grid.indexToPoint.offset;
   for (int r = 0; r < 3; ++r)
+  {
     linearPart.matrix[r] = toMoving.matrix[r] - grid.indexToPoint.matrix[r];
+  }
 
   ForEachBlock(grid.size, [&](const RowBlock & block) {
     Volume rows = Volume::Rows(grid.size[0], 4);
@@ -60,7 +74,10 @@ void Assemble(const CoarseMap & map, const Affine & affine, const std::optional<
     for (const auto [y, z] : block)
     {
       if (!map.displacement.Empty())
-        ProlongRow(map.displacement, map.factors, y, z, { 0, grid.size[0] }, rows.Row(0, 0), rows.Pitch(), rows.Row(0, 0, 3));
+      {
+        ProlongRow(map.displacement, map.factors, y, z, { 0, grid.size[0] }, rows.Row(0, 0), rows.Pitch(),
+                   rows.Row(0, 0, 3));
+      }
       const Vector3 start = linearPart(ToVector({ 0, y, z }));
       for (int x = 0; x < grid.size[0]; ++x)
       {

@@ -8,15 +8,32 @@ namespace itk
 namespace
 {
 template <typename Enum, std::size_t Count>
-std::ostream & Print(std::ostream & out, Enum value, const std::array<const char *, Count> & names)
+std::ostream &
+Print(std::ostream & out, Enum value, const std::array<const char *, Count> & names)
 {
   const auto index = static_cast<std::size_t>(value);
   return out << (index < Count ? names[index] : "invalid");
 }
 } // namespace
 
-std::ostream & operator<<(std::ostream & out, OCRDIREnums::Preset value) { return Print(out, value, std::array{ "fast", "default", "accurate", "paper" }); }
-std::ostream & operator<<(std::ostream & out, OCRDIREnums::Metric value) { return Print(out, value, std::array{ "lncc", "ssd", "mi" }); }
-std::ostream & operator<<(std::ostream & out, OCRDIREnums::Homotopy value) { return Print(out, value, std::array{ "p1", "p2", "p3", "p4" }); }
-std::ostream & operator<<(std::ostream & out, OCRDIREnums::Criterion value) { return Print(out, value, std::array{ "corner", "digital", "interpolated" }); }
+std::ostream &
+operator<<(std::ostream & out, OCRDIREnums::Preset value)
+{
+  return Print(out, value, std::array{ "fast", "default", "accurate", "paper" });
+}
+std::ostream &
+operator<<(std::ostream & out, OCRDIREnums::Metric value)
+{
+  return Print(out, value, std::array{ "lncc", "ssd", "mi" });
+}
+std::ostream &
+operator<<(std::ostream & out, OCRDIREnums::Homotopy value)
+{
+  return Print(out, value, std::array{ "p1", "p2", "p3", "p4" });
+}
+std::ostream &
+operator<<(std::ostream & out, OCRDIREnums::Criterion value)
+{
+  return Print(out, value, std::array{ "corner", "digital", "interpolated" });
+}
 } // namespace itk

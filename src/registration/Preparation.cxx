@@ -14,7 +14,8 @@ struct Window
   float low = std::numeric_limits<float>::infinity();
   float high = -std::numeric_limits<float>::infinity();
 
-  void Include(const Window & other)
+  void
+  Include(const Window & other)
   {
     low = std::min(low, other.low);
     high = std::max(high, other.high);
@@ -22,7 +23,8 @@ struct Window
 };
 
 /** Exclude what lies outside the mask, which may be on any grid. Returns how many voxels it keeps. */
-double ApplyMask(const ImageSource & source, Picture & image)
+double
+ApplyMask(const ImageSource & source, Picture & image)
 {
   const NodePredicate marked = Under(source, image.grid);
   return SumBlocks(image.grid.size, [&](const RowBlock & block) {
@@ -32,9 +34,13 @@ double ApplyMask(const ImageSource & source, Picture & image)
       for (Index3 node{ 0, y, z }; node[0] < image.grid.size[0]; ++node[0])
       {
         if (marked(node))
+        {
           ++kept[0];
+        }
         else
+        {
           image.values.At(node) = Excluded;
+        }
       }
     }
     return kept;
@@ -48,7 +54,8 @@ struct Survey
 };
 
 /** The range of the finite voxels. Infinite ones become NaN. */
-Survey TakeSurvey(Volume & image)
+Survey
+TakeSurvey(Volume & image)
 {
   Survey total;
   const auto parts = MapBlocks(image.Size(), [&](const RowBlock & block) {
@@ -77,7 +84,8 @@ Survey TakeSurvey(Volume & image)
 }
 
 /** The range without its extreme thousandths, so that a few hot voxels do not set the scale. */
-Window RobustWindow(const Volume & image, const Window & range)
+Window
+RobustWindow(const Volume & image, const Window & range)
 {
   const Index3 & size = image.Size();
   const std::size_t stride = Count(size) > 600000 ? 61 : 1;
@@ -86,10 +94,14 @@ Window RobustWindow(const Volume & image, const Window & range)
   {
     const auto row = static_cast<int>(i / size[0]);
     if (const float value = image.Row(row % size[1], row / size[1])[i % size[0]]; !std::isnan(value))
+    {
       samples.push_back(value);
+    }
   }
   if (samples.empty())
+  {
     return range;
+  }
   const auto ranked = [&](std::size_t rank) {
     std::nth_element(samples.begin(), samples.begin() + static_cast<std::ptrdiff_t>(rank), samples.end());
     return samples[rank];
@@ -98,15 +110,18 @@ Window RobustWindow(const Volume & image, const Window & range)
   // A small object on a blank ground is all in the extremes.
   const float median = ranked(samples.size() / 2);
   const auto ordinary = std::count(samples.begin(), samples.end(), median);
-  return window.high > window.low && static_cast<double>(ordinary) < 0.99 * static_cast<double>(samples.size()) ? window : range;
+  return window.high > window.low && static_cast<double>(ordinary) < 0.99 * static_cast<double>(samples.size()) ? window
+                                                                                                                : range;
 }
 
-void Rescale(const Window & window, Volume & image)
+void
+Rescale(const Window & window, Volume & image)
 {
   const auto scale = static_cast<float>(1 / (static_cast<double>(window.high) - window.low));
   ForEachRow(image.Size(), [&](int y, int z) {
     float * row = image.Row(y, z);
-    std::transform(row, row + image.Size()[0], row, [scale, low = window.low](float value) { return std::clamp((value - low) * scale, -0.5F, 1.5F); });
+    std::transform(row, row + image.Size()[0], row,
+                   [scale, low = window.low](float value) { return std::clamp((value - low) * scale, -0.5F, 1.5F); });
   });
 }
 
@@ -116,7 +131,11 @@ struct Loaded
   Window range;
 };
 
-Loaded Load(const ImageSource & source, const std::optional<ImageSource> & mask, const std::string & role, std::vector<std::string> & warnings)
+Loaded
+Load(const ImageSource & source,
+     const std::optional<ImageSource> & mask,
+     const std::string & role,
+     std::vector<std::string> & warnings)
 {
   const std::string name = role == "Fixed" ? "the fixed " : "the moving ";
   ValidateGeometry(source.grid, role + "Image");
@@ -127,23 +146,36 @@ Loaded Load(const ImageSource & source, const std::optional<ImageSource> & mask,
     ValidateGeometry(mask->grid, role + "Mask");
     voxels = static_cast<std::size_t>(ApplyMask(*mask, image));
     if (voxels == 0)
-      throw Error(name + "mask is empty, or marks nothing within its image; give a mask with non-zero voxels", role + "Mask");
+    {
+      throw Error(name + "mask is empty, or marks nothing within its image; give a mask with non-zero voxels",
+                  role + "Mask");
+    }
   }
   const Survey survey = TakeSurvey(image.values);
   const std::string where = mask ? " inside its mask" : "";
   if (survey.numbers == 0)
+  {
     throw Error(name + "image is all NaN or infinite" + where + "; check how it was made", role + "Image");
+  }
   if (!(survey.range.high > survey.range.low))
+  {
     throw Error(name + "image is constant" + where + ", so there is nothing to align", role + "Image");
+  }
   if (survey.numbers < voxels)
-    warnings.push_back(name + "image has " + std::to_string(voxels - survey.numbers) + " NaN or infinite voxels, which were left out of the metric");
+  {
+    warnings.push_back(name + "image has " + std::to_string(voxels - survey.numbers) +
+                       " NaN or infinite voxels, which were left out of the metric");
+  }
   return { std::move(image), survey.range };
 }
 
-Picture WarpedBy(const FieldView & field, const Picture & image)
+Picture
+WarpedBy(const FieldView & field, const Picture & image)
 {
   const Index3 & size = image.grid.size;
-  const auto read = [&](std::size_t row, float * values) { std::copy_n(image.values.Row(0, 0) + row * image.values.Pitch(), size[0], values); };
+  const auto read = [&](std::size_t row, float * values) {
+    std::copy_n(image.values.Row(0, 0) + row * image.values.Pitch(), size[0], values);
+  };
   Picture warped{ field.grid, Volume(field.grid.size) };
   const auto write = [&](std::size_t row, const float * values) {
     std::copy_n(values, field.grid.size[0], warped.values.Row(0, 0) + row * warped.values.Pitch());
@@ -153,7 +185,8 @@ Picture WarpedBy(const FieldView & field, const Picture & image)
 }
 } // namespace
 
-PreparedImages Prepare(const RegistrationInputs & inputs, const Settings & settings, std::vector<std::string> & warnings)
+PreparedImages
+Prepare(const RegistrationInputs & inputs, const Settings & settings, std::vector<std::string> & warnings)
 {
   Loaded fixed = Load(inputs.fixed, inputs.fixedMask, "Fixed", warnings);
   Loaded moving = Load(inputs.moving, inputs.movingMask, "Moving", warnings);
@@ -175,8 +208,11 @@ PreparedImages Prepare(const RegistrationInputs & inputs, const Settings & setti
     const std::array both{ &fixed, &moving };
     ParallelFor(2, [&](int i) { both[i]->range = RobustWindow(both[i]->image.values, both[i]->range); });
     for (Loaded * loaded : both)
+    {
       Rescale(loaded->range, loaded->image.values);
+    }
   }
-  return { std::move(fixed.image), inputs.initialField ? WarpedBy(*inputs.initialField, moving.image) : std::move(moving.image) };
+  return { std::move(fixed.image),
+           inputs.initialField ? WarpedBy(*inputs.initialField, moving.image) : std::move(moving.image) };
 }
 } // namespace itk::ocrdir

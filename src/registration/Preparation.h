@@ -13,5 +13,6 @@ struct PreparedImages
 };
 
 /** Throws Error for an input that cannot be registered. */
-PreparedImages Prepare(const RegistrationInputs & inputs, const Settings & settings, std::vector<std::string> & warnings);
+PreparedImages
+Prepare(const RegistrationInputs & inputs, const Settings & settings, std::vector<std::string> & warnings);
 } // namespace itk::ocrdir

@@ -13,7 +13,8 @@ namespace itk::ocrdir
 {
 namespace
 {
-void AddMetrics(const Settings & settings, const LevelSettings & level, const Geometry & grid, DataTerm & data)
+void
+AddMetrics(const Settings & settings, const LevelSettings & level, const Geometry & grid, DataTerm & data)
 {
   switch (settings.metric)
   {
@@ -26,17 +27,23 @@ void AddMetrics(const Settings & settings, const LevelSettings & level, const Ge
     case MetricKind::LocalCorrelation:
       data.AddMetric(MakeLocalCorrelation(grid, settings.varianceFloor));
       if (level.differenceWeight > 0)
+      {
         data.AddMetric(MakeFittedDifferences(level.differenceWeight));
+      }
       break;
   }
 }
 
-void RequireOverlap(const DataTerm & data, const Settings & settings)
+void
+RequireOverlap(const DataTerm & data, const Settings & settings)
 {
   if (data.Overlap() > 0)
+  {
     return;
+  }
   throw Error(settings.affine ? "no overlap of the images was found; give an initial transform"
-                              : "the images, or their masks, do not overlap in physical space; turn the affine stage on or give an initial transform",
+                              : "the images, or their masks, do not overlap in physical space; turn the affine stage "
+                                "on or give an initial transform",
               "MovingImage");
 }
 
@@ -44,30 +51,51 @@ void RequireOverlap(const DataTerm & data, const Settings & settings)
 class Levels
 {
 public:
-  Levels(Pyramid & fixed, Pyramid & moving, const Settings & settings, const RegistrationObserver & observer, RegistrationReport & report)
-    : m_Fixed(fixed), m_Moving(moving), m_Settings(settings), m_Observer(observer), m_Report(report), m_Schedule(Schedule(fixed, settings))
+  Levels(Pyramid & fixed,
+         Pyramid & moving,
+         const Settings & settings,
+         const RegistrationObserver & observer,
+         RegistrationReport & report)
+    : m_Fixed(fixed)
+    , m_Moving(moving)
+    , m_Settings(settings)
+    , m_Observer(observer)
+    , m_Report(report)
+    , m_Schedule(Schedule(fixed, settings))
   {}
 
-  CoarseMap Run(CoarseMap start)
-{
-m_Map = std::move(start);
+  CoarseMap
+  Run(CoarseMap start)
+  {
+    m_Map = std::move(start);
     for (const Level & level : m_Schedule)
+    {
       m_Report.shrinkFactors.push_back(level.shrink);
+    }
     for (int number = 0; number < static_cast<int>(m_Schedule.size()) && !Stopped(); ++number)
     {
       if (m_Observer.levelStarted)
+      {
         m_Observer.levelStarted(m_Report.shrinkFactors, number);
+      }
       if (!Stopped())
+      {
         Solve(m_Schedule[number], number);
+      }
       m_Progress += m_Schedule[number].work;
     }
     return std::move(m_Map);
   }
 
 private:
-  bool Stopped() const { return m_Observer.stopRequested && m_Observer.stopRequested(); }
+  bool
+  Stopped() const
+  {
+    return m_Observer.stopRequested && m_Observer.stopRequested();
+  }
 
-  const Picture & MovingFor(const Level & level)
+  const Picture &
+  MovingFor(const Level & level)
   {
     const Geometry & grid = m_Fixed.Full().grid;
     if (Count(level.imageFactors) == 1)
@@ -79,33 +107,44 @@ private:
     {
       Index3 divisor{};
       for (const Level & other : m_Schedule)
+      {
         for (int a = 0; a < 3 && Count(other.imageFactors) > 1; ++a)
+        {
           divisor[a] = std::gcd(divisor[a], other.imageFactors[a]);
+        }
+      }
       m_Aligned.emplace(grid, m_Moving, m_Report.affine, divisor);
     }
     return m_Aligned->Level(level.imageFactors);
   }
 
-  void Solve(const Level & level, int number)
+  void
+  Solve(const Level & level, int number)
   {
     const Picture & fixed = m_Fixed.Level(level.imageFactors);
     DataTerm data(fixed, MovingFor(level), level.mapFactors, m_Settings.cubic);
     data.SetAffine(m_Report.affine);
-    Volume start = Regrid(std::exchange(m_Map, {}), m_Fixed.Full().grid, level.TotalFactors(), !m_Settings.freeBoundary);
+    Volume start =
+      Regrid(std::exchange(m_Map, {}), m_Fixed.Full().grid, level.TotalFactors(), !m_Settings.freeBoundary);
     data.Evaluate(&start);
     RequireOverlap(data, m_Settings);
     if (!m_Settings.paperUnits)
+    {
       data.SkipBackground();
+    }
     AddMetrics(m_Settings, level.settings, fixed.grid, data);
 
     const auto record = [&](StepRecord step) {
       step.level = number;
       m_Report.history.push_back(step);
       if (m_Observer.stepDone)
+      {
         m_Observer.stepDone(step, m_Progress + level.work * step.time);
+      }
       return !Stopped();
     };
-    m_Map = { TimeStepper(data, m_Settings, level.settings, FinestSpacing(fixed.grid), std::move(start)).Run(record), level.TotalFactors() };
+    m_Map = { TimeStepper(data, m_Settings, level.settings, FinestSpacing(fixed.grid), std::move(start)).Run(record),
+              level.TotalFactors() };
   }
 
   Pyramid & m_Fixed;
@@ -120,50 +159,72 @@ private:
 };
 
 /** The solver's memory is all released before the field's is first touched. */
-CoarseMap FindMap(const RegistrationInputs & inputs, const Settings & settings, const RegistrationObserver & observer, RegistrationReport & report)
+CoarseMap
+FindMap(const RegistrationInputs & inputs,
+        const Settings & settings,
+        const RegistrationObserver & observer,
+        RegistrationReport & report)
 {
   PreparedImages images = Prepare(inputs, settings, report.warnings);
   Pyramid fixed(images.fixed);
   Pyramid moving(images.moving);
   report.affine = inputs.initialAffine.value_or(Affine{});
   if (!(Determinant(report.affine.matrix) > 0) || !std::isfinite(Norm(report.affine({ 1, 1, 1 }))))
-    throw Error("the initial transform mirrors or flattens space, so no fold-free map can start from it", "InitialTransform");
+  {
+    throw Error("the initial transform mirrors or flattens space, so no fold-free map can start from it",
+                "InitialTransform");
+  }
   if (settings.affine && !inputs.initialField)
+  {
     report.affine = RegisterAffine(fixed, moving, settings.metric, inputs.initialAffine);
+  }
   const bool whole = !inputs.windows && !inputs.fixedMask && !inputs.movingMask;
-  if (settings.metric == MetricKind::MutualInformation && whole && LeaveOutStripped(images, report.affine, report.warnings))
+  if (settings.metric == MetricKind::MutualInformation && whole &&
+      LeaveOutStripped(images, report.affine, report.warnings))
   {
     fixed = Pyramid(images.fixed);
     moving = Pyramid(images.moving);
   }
-  CoarseMap map = Levels(fixed, moving, settings, observer, report).Run(inputs.startField ? Disassemble(*inputs.startField, report.affine) : CoarseMap());
+  CoarseMap map = Levels(fixed, moving, settings, observer, report)
+                    .Run(inputs.startField ? Disassemble(*inputs.startField, report.affine) : CoarseMap());
   if (settings.freeBoundary || Count(map.factors) == 1)
+  {
     return map;
+  }
   return { Regrid(map, images.fixed.grid, { 1, 1, 1 }, true), { 1, 1, 1 } };
 }
 } // namespace
 
-double WorkingMemory(const Geometry & fixed, const Geometry & moving, const Settings & settings)
+double
+WorkingMemory(const Geometry & fixed, const Geometry & moving, const Settings & settings)
 {
   const auto bytes = [](const Index3 & size) { return 4.0 * Volume::PaddedLength(size[0]) * size[1] * size[2]; };
   const Picture unread{ fixed, {} };
   const Level finest = Schedule(Pyramid(unread), settings).back();
   const Index3 image = Coarsen(fixed.size, finest.imageFactors);
   // Channels, counted from the members of TimeStepper, ControlSolver and MultigridSolver, and of LocalCorrelation.
-  const double perNode = (fixed.dimension == 3 ? 37 : 27) + (settings.innerIterations > 1 || !settings.freeBoundary ? 8 : 1);
+  const double perNode =
+    (fixed.dimension == 3 ? 37 : 27) + (settings.innerIterations > 1 || !settings.freeBoundary ? 8 : 1);
   const double perVoxel = fixed.dimension == 3 ? 3.2 : 5.2;
-  return 1.2 * bytes(fixed.size) + (settings.cubic ? 2.2 : 1.2) * bytes(moving.size) + perVoxel * bytes(image) + perNode * bytes(Coarsen(image, finest.mapFactors));
+  return 1.2 * bytes(fixed.size) + (settings.cubic ? 2.2 : 1.2) * bytes(moving.size) + perVoxel * bytes(image) +
+         perNode * bytes(Coarsen(image, finest.mapFactors));
 }
 
-RegistrationReport Register(const RegistrationInputs & inputs, const Settings & settings, const RegistrationObserver & observer, const FieldView & field)
+RegistrationReport
+Register(const RegistrationInputs & inputs,
+         const Settings & settings,
+         const RegistrationObserver & observer,
+         const FieldView & field)
 {
   RegistrationReport report;
   const CoarseMap map = FindMap(inputs, settings, observer, report);
   Assemble(map, report.affine, inputs.initialField, field);
 
   // The guarantee: whatever came before, the field is proven or mended as it is stored.
-  const double floor = (settings.paperUnits ? 1 : 0.1) * settings.indicatorFloor * std::min(Determinant(report.affine.matrix), 1.0);
-  RepairField(field, { DefaultCriterion, floor }, settings.freeBoundary || inputs.initialField ? NodePredicate() : Faces(field.grid.size));
+  const double floor =
+    (settings.paperUnits ? 1 : 0.1) * settings.indicatorFloor * std::min(Determinant(report.affine.matrix), 1.0);
+  RepairField(field, { DefaultCriterion, floor },
+              settings.freeBoundary || inputs.initialField ? NodePredicate() : Faces(field.grid.size));
   return report;
 }
 } // namespace itk::ocrdir

@@ -6,21 +6,28 @@ namespace itk::ocrdir
 {
 namespace
 {
-std::vector<int> ShrinkFactors(const Geometry & grid, const Settings & settings)
+std::vector<int>
+ShrinkFactors(const Geometry & grid, const Settings & settings)
 {
   if (!settings.shrinkFactors.empty())
+  {
     return settings.shrinkFactors;
+  }
   // Left to itself, the pyramid stops while the longest side still shows the anatomy.
   const Vector3 sides = Scaling(Spacing(grid)).Linear(ToVector(grid.size));
   const double longest = *std::max_element(sides.begin(), sides.begin() + grid.dimension) / FinestSpacing(grid);
   std::vector<int> factors{ 1 };
-  while (settings.levels > 0 ? static_cast<int>(factors.size()) < settings.levels : longest / (2 * factors.front()) >= settings.coarsestSide)
+  while (settings.levels > 0 ? static_cast<int>(factors.size()) < settings.levels
+                             : longest / (2 * factors.front()) >= settings.coarsestSide)
+  {
     factors.insert(factors.begin(), 2 * factors.front());
+  }
   return factors;
 }
 } // namespace
 
-std::vector<Level> Schedule(const Pyramid & fixed, const Settings & settings)
+std::vector<Level>
+Schedule(const Pyramid & fixed, const Settings & settings)
 {
   const Geometry & grid = fixed.Full().grid;
   std::vector<Level> levels;
@@ -35,12 +42,15 @@ std::vector<Level> Schedule(const Pyramid & fixed, const Settings & settings)
     level.mapFactors = FactorsFor(image, coarsening * FinestSpacing(image), 8);
     level.settings.diffusion /= coarsening * coarsening;
     // A node of the map costs about four voxels of the image.
-    level.work = level.settings.steps * static_cast<double>(Count(image.size) + 4 * Count(Coarsen(image.size, level.mapFactors)));
+    level.work =
+      level.settings.steps * static_cast<double>(Count(image.size) + 4 * Count(Coarsen(image.size, level.mapFactors)));
     work += level.work;
     levels.push_back(level);
   }
   for (Level & level : levels)
+  {
     level.work /= work;
+  }
   return levels;
 }
 } // namespace itk::ocrdir

@@ -8,7 +8,8 @@ namespace itk::ocrdir
 {
 namespace
 {
-Settings DefaultPreset()
+Settings
+DefaultPreset()
 {
   Settings settings;
   settings.tau = 0.9;
@@ -20,35 +21,51 @@ Settings DefaultPreset()
   settings.volumeStiffening = 15;
   settings.foldDamping = 4;
   // Squared differences blur little on the finest level, and catch large motion on the coarsest.
-  settings.perLevel = { { 16, 0.15, 0.06, 0.02 }, { 30, 0.02, 0.06, 0.25 }, { 30, 0.05, 0.02, 0.25 }, { 30, 0.05, 0.003, 0.25 } };
+  settings.perLevel = {
+    { 16, 0.15, 0.06, 0.02 }, { 30, 0.02, 0.06, 0.25 }, { 30, 0.05, 0.02, 0.25 }, { 30, 0.05, 0.003, 0.25 }
+  };
   return settings;
 }
 
-Settings WithSteps(Settings settings, const std::array<int, 4> & steps)
+Settings
+WithSteps(Settings settings, const std::array<int, 4> & steps)
 {
   for (std::size_t i = 0; i < steps.size(); ++i)
+  {
     settings.perLevel[i].steps = steps[i];
+  }
   return settings;
 }
 
-Settings FastPreset() { return WithSteps(DefaultPreset(), { 4, 14, 20, 20 }); }
+Settings
+FastPreset()
+{
+  return WithSteps(DefaultPreset(), { 4, 14, 20, 20 });
+}
 
-Settings AccuratePreset()
+Settings
+AccuratePreset()
 {
   Settings settings = WithSteps(DefaultPreset(), { 20, 36, 40, 40 });
   settings.largestFullMap = 1e12;
   return settings;
 }
 
-/** The constraint is carried from step to step by its multiplier, on a map as fine as the image. */
-void PreserveVolume(Settings & settings)
+/** Each step undoes much of the change of volume so far, on a map as fine as the image. */
+void
+PreserveVolume(Settings & settings)
 {
   settings.preserveVolume = true;
-  settings.tau *= 4; settings.beta = 100 * settings.tau; settings.solverIterations = 3; settings.volumeRestoration = 0.3; settings.volumeStiffening = 0;
+  settings.tau *= 4;
+  settings.beta = 100 * settings.tau;
+  settings.solverIterations = 3;
+  settings.volumeRestoration = 0.3;
+  settings.volumeStiffening = 0;
   settings.largestFullMap = 1e12;
 }
 
-Settings PaperPreset()
+Settings
+PaperPreset()
 {
   Settings settings;
   settings.metric = MetricKind::SquaredDifferences;
@@ -66,28 +83,36 @@ Settings PaperPreset()
 }
 
 template <typename Number>
-void RequireWithin(const std::optional<Number> & value, double least, double most, const char * name)
+void
+RequireWithin(const std::optional<Number> & value, double least, double most, const char * name)
 {
   if (!value || (*value >= least && *value <= most))
+  {
     return;
+  }
   std::ostringstream message;
   message << name << " is " << *value << ", but must be from " << least << " to " << most;
   throw Error(message.str());
 }
 } // namespace
 
-Settings Resolve(const Options & options, int dimension)
+Settings
+Resolve(const Options & options, int dimension)
 {
   constexpr std::array presets{ FastPreset, DefaultPreset, AccuratePreset, PaperPreset };
   Settings settings = presets.at(static_cast<std::size_t>(options.preset))();
   settings.preset = options.preset;
   // The paper's epsilon is 0.01 of a triangle's or tetrahedron's measure, which is a half or a sixth of the cell's.
   if (options.preset == Preset::Paper)
+  {
     settings.indicatorFloor = dimension == 2 ? 0.02 : 0.06;
+  }
 
   // A slice has fewer neighbours to hold it, and shows anatomy that the other slice may lack.
   else if (dimension == 2)
+  {
     settings.beta *= 2;
+  }
 
   settings.metric = options.metric.value_or(settings.metric);
   settings.homotopy = options.homotopy.value_or(settings.homotopy);
@@ -95,18 +120,23 @@ Settings Resolve(const Options & options, int dimension)
   settings.freeBoundary = options.freeBoundary.value_or(settings.freeBoundary);
   settings.tau = options.tau.value_or(settings.tau);
   if (options.preserveVolume)
+  {
     PreserveVolume(settings);
+  }
   settings.beta = options.beta.value_or(settings.beta);
   settings.gamma = options.gamma.value_or(settings.gamma);
   settings.innerIterations = options.innerIterations.value_or(settings.innerIterations);
   settings.levels = options.levels.value_or(settings.levels);
   settings.shrinkFactors = options.shrinkFactors;
   for (LevelSettings & level : settings.perLevel)
+  {
     level.steps = options.steps.value_or(level.steps);
+  }
   return settings;
 }
 
-void Validate(const Options & options)
+void
+Validate(const Options & options)
 {
   RequireWithin(options.tau, 1e-6, 1e6, "tau (the regularization weight)");
   RequireWithin(options.beta, 0, 1e6, "beta (the divergence penalty)");
@@ -116,6 +146,9 @@ void Validate(const Options & options)
   RequireWithin(options.levels, 1, 12, "levels (the number of pyramid levels)");
   int coarser = 4096;
   for (const int factor : options.shrinkFactors)
-    RequireWithin(std::optional(factor), 1, std::exchange(coarser, factor), "a shrink factor (they run from coarse to fine)");
+  {
+    RequireWithin(std::optional(factor), 1, std::exchange(coarser, factor),
+                  "a shrink factor (they run from coarse to fine)");
+  }
 }
 } // namespace itk::ocrdir

@@ -8,8 +8,14 @@
 
 namespace itk::ocrdir
 {
-TimeStepper::TimeStepper(DataTerm & data, const Settings & settings, const LevelSettings & level, double unit, Volume displacement)
-  : m_Settings(settings), m_Level(level), m_Grid(data.MapGrid())
+TimeStepper::TimeStepper(DataTerm & data,
+                         const Settings & settings,
+                         const LevelSettings & level,
+                         double unit,
+                         Volume displacement)
+  : m_Settings(settings)
+  , m_Level(level)
+  , m_Grid(data.MapGrid())
   , m_Pinned(settings.freeBoundary ? NodePredicate() : Faces(m_Grid.size))
   , m_Control(data, settings, unit, 1.0 / level.steps)
   , m_Map{ Volume(m_Grid.size, m_Grid.dimension), Volume(m_Grid.size, 2) }
@@ -25,7 +31,8 @@ TimeStepper::TimeStepper(DataTerm & data, const Settings & settings, const Level
   std::swap(m_Map.displacement, m_Candidate);
 }
 
-Volume TimeStepper::Run(const Observer & observer)
+Volume
+TimeStepper::Run(const Observer & observer)
 {
   constexpr int mostHalvings = 10;
   const int mostSteps = (m_Settings.paperUnits ? 10 : 2) * m_Level.steps;
@@ -40,22 +47,27 @@ Volume TimeStepper::Run(const Observer & observer)
     for (Predict(velocity, 1); !Correct(step); Predict(velocity, std::ldexp(1.0, -step.halvings)))
     {
       if (++step.halvings > mostHalvings)
- return Finish();
+      {
+        return Finish();
+      }
       step.timeStep /= 2;
     }
     std::swap(m_Map.displacement, m_Candidate);
 
     step.time = step.time + step.timeStep > 1 - 1e-9 ? 1 : step.time + step.timeStep;
     stepsAtEnd -= step.time == 1 ? 1 : 0;
-    if (!observer(step) || Converged(step))
+    if (!observer(step))
+    {
       break;
+    }
     step.timeStep = NextTimeStep(step);
   }
   return Finish();
 }
 
 /** What the steps left of the constraint's residual is removed by steps that serve nothing else. */
-Volume TimeStepper::Finish()
+Volume
+TimeStepper::Finish()
 {
   constexpr int mostSteps = 40;
   StepRecord unused;
@@ -64,20 +76,24 @@ Volume TimeStepper::Finish()
     m_Control.SolveForVolume(m_Map);
     Advance(m_Map.displacement, m_Control.Velocity(), 1, Integrator::RungeKutta4, m_Candidate);
     if (!Correct(unused))
+    {
       break;
+    }
     std::swap(m_Map.displacement, m_Candidate);
   }
   return std::move(m_Map.displacement);
 }
 
-bool TimeStepper::VolumeIsKept() const
+bool
+TimeStepper::VolumeIsKept() const
 {
   const auto strays = SumBlocks(m_Grid.size, [&](const RowBlock & block) {
     std::array<double, 1> count{};
     for (const auto [y, z] : block)
     {
       const float * row = m_Map.jacobians.Row(y, z, Deformation::Determinant);
-      count[0] += static_cast<double>(std::count_if(row, row + m_Grid.size[0], [](float det) { return std::abs(det - 1) > 0.04F; }));
+      count[0] += static_cast<double>(
+        std::count_if(row, row + m_Grid.size[0], [](float det) { return std::abs(det - 1) > 0.04F; }));
     }
     return count;
   });
@@ -85,7 +101,8 @@ bool TimeStepper::VolumeIsKept() const
   return strays[0] <= 5e-5 * static_cast<double>(Count(m_Grid.size));
 }
 
-void TimeStepper::Predict(const Volume & velocity, double share)
+void
+TimeStepper::Predict(const Volume & velocity, double share)
 {
   Advance(m_Map.displacement, velocity, share, Integrator::RungeKutta4, m_Candidate);
   constexpr double mostInOnePass = 0.25;
@@ -93,34 +110,43 @@ void TimeStepper::Predict(const Volume & velocity, double share)
   for (int pass = 0; pass < passes; ++pass)
   {
     Volume & spare = m_Control.Spare();
-    Smooth(m_Candidate, m_Grid.dimension, SmoothingWeights(m_Grid, share * m_Level.diffusion / passes), !m_Settings.freeBoundary, spare);
+    Smooth(m_Candidate, m_Grid.dimension, SmoothingWeights(m_Grid, share * m_Level.diffusion / passes),
+           !m_Settings.freeBoundary, spare);
     std::swap(m_Candidate, spare);
   }
 }
 
 /** The paper's Algorithm 1: mend a few folds in the candidate, or return false for a shorter step. */
-bool TimeStepper::Correct(StepRecord & step)
+bool
+TimeStepper::Correct(StepRecord & step)
 {
   step.nodesCorrected = 0;
   const Nodes low = Assess(step);
   if (low.empty())
+  {
     return true;
+  }
   constexpr double rho = 0.01;
   if (static_cast<double>(low.size()) > rho * static_cast<double>(Count(m_Grid.size)))
+  {
     return false;
+  }
 
   FieldEditor editor(m_Candidate.AsField(), m_Pinned);
   Correction correction(editor, { Criterion::Corner, m_Settings.indicatorFloor });
   const Nodes cells = editor.Union(low, [&](const Index3 & node) { return editor.CellsOf(node); });
   if (!correction.Unfold(correction.Failing(cells), 60).empty())
+  {
     return false;
+  }
   step.nodesCorrected = editor.Summary().nodesMoved;
   Assess(step);
   return true;
 }
 
 /** Take the candidate's Jacobians, and return the nodes whose indicator is under the floor. */
-Nodes TimeStepper::Assess(StepRecord & step)
+Nodes
+TimeStepper::Assess(StepRecord & step)
 {
   struct Part
   {
@@ -133,11 +159,16 @@ Nodes TimeStepper::Assess(StepRecord & step)
     for (const auto [y, z] : block)
     {
       float * indicator = m_Map.jacobians.Row(y, z, Deformation::Indicator);
-      const double least = NodeJacobians(m_Candidate, y, z, { 0, length }, false, indicator, m_Map.jacobians.Row(y, z, Deformation::Determinant), part.summary);
+      const double least = NodeJacobians(m_Candidate, y, z, { 0, length }, false, indicator,
+                                         m_Map.jacobians.Row(y, z, Deformation::Determinant), part.summary);
       part.summary.indicatorMinimum = std::min(part.summary.indicatorMinimum, least);
       for (int x = 0; x < length && least < m_Settings.indicatorFloor; ++x)
+      {
         if (indicator[x] < m_Settings.indicatorFloor)
+        {
           part.low.push_back({ x, y, z });
+        }
+      }
     }
     return part;
   });
@@ -148,7 +179,9 @@ Nodes TimeStepper::Assess(StepRecord & step)
     whole.low.insert(whole.low.end(), part.low.begin(), part.low.end());
   }
   if (whole.summary.jacobianCount < static_cast<double>(Count(m_Grid.size)))
+  {
     throw Error("the solver overflowed; choose tau, beta and gamma nearer to their defaults");
+  }
   step.indicatorMinimum = whole.summary.indicatorMinimum;
   step.jacobianMinimum = whole.summary.jacobianMinimum;
   step.jacobianMaximum = whole.summary.jacobianMaximum;
@@ -156,19 +189,14 @@ Nodes TimeStepper::Assess(StepRecord & step)
 }
 
 /** The paper doubles it after a step with no folds, and keeps it after a correction. */
-double TimeStepper::NextTimeStep(const StepRecord & step) const
+double
+TimeStepper::NextTimeStep(const StepRecord & step) const
 {
   if (m_Settings.paperUnits)
+  {
     return step.nodesCorrected == 0 ? std::min(2 * step.timeStep, 1.0) : step.timeStep;
+  }
   return std::min(2 * step.timeStep, 1.0 / m_Level.steps);
 }
 
-bool TimeStepper::Converged(const StepRecord & step)
-{
-  constexpr std::size_t span = 4;
-  m_Costs.push_back(step.metric);
-  if (m_Settings.stopTolerance == 0 || m_Costs.size() <= span)
-    return false;
-  return (m_Costs[m_Costs.size() - 1 - span] - step.metric) / span <= m_Settings.stopTolerance * (m_Costs.front() - step.metric);
-}
 } // namespace itk::ocrdir

@@ -14,19 +14,29 @@ public:
   using Observer = std::function<bool(const StepRecord &)>;
 
   /** Starts from `displacement`, unfolding it if need be. `unit` is the finest spacing of the level's image. */
-  TimeStepper(DataTerm & data, const Settings & settings, const LevelSettings & level, double unit, Volume displacement);
+  TimeStepper(DataTerm & data,
+              const Settings & settings,
+              const LevelSettings & level,
+              double unit,
+              Volume displacement);
 
   /** Follow the flow from t = 0 to 1, and hand over the map. */
-  Volume Run(const Observer & observer);
+  Volume
+  Run(const Observer & observer);
 
 private:
-  void Predict(const Volume & velocity, double share);
-  bool Correct(StepRecord & step);
-  Nodes Assess(StepRecord & step);
-  double NextTimeStep(const StepRecord & step) const;
-  bool Converged(const StepRecord & step);
-  Volume Finish();
-  bool VolumeIsKept() const;
+  void
+  Predict(const Volume & velocity, double share);
+  bool
+  Correct(StepRecord & step);
+  Nodes
+  Assess(StepRecord & step);
+  double
+  NextTimeStep(const StepRecord & step) const;
+  Volume
+  Finish();
+  bool
+  VolumeIsKept() const;
 
   const Settings & m_Settings;
   LevelSettings m_Level;
@@ -35,6 +45,5 @@ private:
   ControlSolver m_Control;
   Deformation m_Map;
   Volume m_Candidate;
-  std::vector<double> m_Costs;
 };
 } // namespace itk::ocrdir

@@ -7,7 +7,8 @@ namespace itk::ocrdir
 namespace
 {
 /** A textured ellipsoid round the origin, which has no symmetry. */
-double Phantom(const Vector3 & x)
+double
+Phantom(const Vector3 & x)
 {
   static const Waves waves(3, 25);
   const double inside = 0.5 + 0.5 * std::tanh(12 * (1 - Norm({ x[0] / 26, x[1] / 20, x[2] / 17 })));
@@ -23,19 +24,26 @@ TEST(Affine, FindsFarAndTurnedPhantoms)
     {
       for (const Vector3 axis : { Vector3{ 0, 0, 1 }, d == 3 ? Vector3{ 0.6, -0.8, 0 } : Vector3{ 0, 0, -1 } })
       {
-        const Geometry grid{ d, { 48, 48, d == 3 ? 40 : 1 }, Translation({ -36, -36, d == 3 ? -36.0 : 0.0 }) * Scaling({ 1.5, 1.5, d == 3 ? 1.8 : 1 }) };
+        const Geometry grid{ d,
+                             { 48, 48, d == 3 ? 40 : 1 },
+                             Translation({ -36, -36, d == 3 ? -36.0 : 0.0 }) *
+                               Scaling({ 1.5, 1.5, d == 3 ? 1.8 : 1 }) };
         const Affine truth = Translation({ 503, -2, 0 }) * Rotation(M_PI / 4 * axis, {}) * Scaling({ 1.06, 0.95, 1 });
         const Affine back = Inverse(truth);
         const Picture fixed = Draw(grid, Phantom);
-        const Picture moving = Draw({ d, grid.size, Translation({ 500, 0, 0 }) * grid.indexToPoint }, [&](const Vector3 & y) {
-          return metric == MetricKind::MutualInformation ? std::pow(std::sin(2.6 * Phantom(back(y))), 2) : Phantom(back(y));
-        });
+        const Picture moving =
+          Draw({ d, grid.size, Translation({ 500, 0, 0 }) * grid.indexToPoint }, [&](const Vector3 & y) {
+            return metric == MetricKind::MutualInformation ? std::pow(std::sin(2.6 * Phantom(back(y))), 2)
+                                                           : Phantom(back(y));
+          });
         Pyramid first(fixed);
         Pyramid second(moving);
         Affine found;
         RunWithThreads(2, {}, [&] { found = RegisterAffine(first, second, metric, std::nullopt); });
         for (const Vector3 point : { Vector3{ 20, 0, 0 }, { 0, -15, 0 }, { -5, 5, d == 3 ? 12.0 : 0.0 } })
+        {
           EXPECT_LT(Norm(found(point) - truth(point)), 0.4) << d << "D, " << metric << ", axis " << Describe(axis, 3);
+        }
       }
     }
   }

@@ -15,52 +15,76 @@ class Assembled
 public:
   using Form = std::vector<std::pair<std::size_t, double>>;
 
-  Assembled(const ControlOperator & op, const Index3 & size) : m_Op(op), m_Size(size)
+  Assembled(const ControlOperator & op, const Index3 & size)
+    : m_Op(op)
+    , m_Size(size)
   {
     const int d = op.dimension;
     ForEachNode({ {}, size }, [&](const Index3 & node) {
       for (int i = 0; i < d * d; ++i)
       {
-        m_Entries[{ Number(node, i / d), Number(node, i % d) }] += op.curvature->At(node, CurvatureChannel(d, i / d, i % d)) + (i / d == i % d ? op.proximal : 0);
+        m_Entries[{ Number(node, i / d), Number(node, i % d) }] +=
+          op.curvature->At(node, CurvatureChannel(d, i / d, i % d)) + (i / d == i % d ? op.proximal : 0);
         AddSquare(op.smoothness, Difference(node, i / d, i % d, 1));
       }
       for (int corner = 0; corner < 1 << d; ++corner)
       {
         Form divergence;
         for (int a = 0; a < d; ++a)
+        {
           for (const auto & term : Difference(node, a, a, 2 * (corner >> a & 1) - 1))
+          {
             divergence.push_back(term);
+          }
+        }
         AddSquare(op.divergence / (1 << d), divergence);
       }
     });
   }
 
-  Volume operator*(const Volume & u) const
+  Volume
+  operator*(const Volume & u) const
   {
     std::vector<double> in(Count(m_Size) * m_Op.dimension);
     std::vector<double> out(in.size());
     for (int c = 0; c < m_Op.dimension; ++c)
+    {
       ForEachNode({ {}, m_Size }, [&](const Index3 & node) { in[Number(node, c)] = u.At(node, c); });
+    }
     for (const auto & [place, value] : m_Entries)
+    {
       out[place.first] += value * in[place.second];
-    return Tabulate(m_Size, m_Op.dimension, [&](const Vector3 & x, int c) { return m_Op.fixedBoundary && OnFace(Nearest(x), m_Size) ? 0 : out[Number(Nearest(x), c)]; });
+    }
+    return Tabulate(m_Size, m_Op.dimension, [&](const Vector3 & x, int c) {
+      return m_Op.fixedBoundary && OnFace(Nearest(x), m_Size) ? 0 : out[Number(Nearest(x), c)];
+    });
   }
 
 private:
-  std::size_t Number(const Index3 & node, int c) const { return NodeNumber(m_Size, node) * m_Op.dimension + c; }
+  std::size_t
+  Number(const Index3 & node, int c) const
+  {
+    return NodeNumber(m_Size, node) * m_Op.dimension + c;
+  }
 
-  Form Difference(const Index3 & node, int c, int axis, int side) const
+  Form
+  Difference(const Index3 & node, int c, int axis, int side) const
   {
     Index3 other = node;
     other[axis] = std::clamp(node[axis] + side, 0, m_Size[axis] - 1);
     return { { Number(other, c), side / m_Op.spacing[axis] }, { Number(node, c), -side / m_Op.spacing[axis] } };
   }
 
-  void AddSquare(double weight, const Form & form)
+  void
+  AddSquare(double weight, const Form & form)
   {
     for (const auto & [row, a] : form)
+    {
       for (const auto & [column, b] : form)
+      {
         m_Entries[{ row, column }] += weight * a * b;
+      }
+    }
   }
 
   ControlOperator m_Op;
@@ -68,11 +92,15 @@ private:
   std::map<std::pair<std::size_t, std::size_t>, double> m_Entries;
 };
 
-void ExpectClose(const Volume & a, const Volume & b, double tolerance)
+void
+ExpectClose(const Volume & a, const Volume & b, double tolerance)
 {
   double worst = 0;
   for (int c = 0; c < a.Channels(); ++c)
-    ForEachNode({ {}, a.Size() }, [&](const Index3 & node) { worst = std::max<double>(std::abs(a.At(node, c) - b.At(node, c)), worst); });
+  {
+    ForEachNode({ {}, a.Size() },
+                [&](const Index3 & node) { worst = std::max<double>(std::abs(a.At(node, c) - b.At(node, c)), worst); });
+  }
   EXPECT_LT(worst, tolerance);
 }
 } // namespace
@@ -86,9 +114,13 @@ TEST(Control, OperatorAndSolverMatchTheAssembledMatrix)
       {
         const int d = DimensionOf(size);
         const Volume noise = Noise(size, 6, 1);
-        const Volume curvature = Tabulate(size, CurvatureChannels(d), [&](const Vector3 & x, int c) { return 0.3 * noise.At(Nearest(x), c) + (c < d ? 1 : 0); });
+        const Volume curvature = Tabulate(size, CurvatureChannels(d), [&](const Vector3 & x, int c) {
+          return 0.3 * noise.At(Nearest(x), c) + (c < d ? 1 : 0);
+        });
         const ControlOperator op{ d, { 1, 1.4, 2.5 }, fixed, 0.9, 4, 0.06, &curvature };
-        const Volume u = Tabulate(size, d, [&](const Vector3 & x, int c) { return fixed && OnFace(Nearest(x), size) ? 0 : noise.At(Nearest(x), 5 - c); });
+        const Volume u = Tabulate(size, d, [&](const Vector3 & x, int c) {
+          return fixed && OnFace(Nearest(x), size) ? 0 : noise.At(Nearest(x), 5 - c);
+        });
         Volume expected = Assembled(op, size) * u;
         Volume product(size, d);
         op.Apply(u, product);
@@ -117,7 +149,10 @@ TEST(Control, DivergenceIsAnalyticAndForcingIsItsAdjoint)
     op.Divergence(u, divergence);
     op.Forcing(0, u, nullptr, pressure, force);
     double balance = 0;
-    ForEachNode({ {}, size }, [&](const Index3 & n) { balance += divergence.At(n) * pressure.At(n) + u.At(n, 0) * force.At(n, 0) + u.At(n, 1) * force.At(n, 1) + u.At(n, 2) * force.At(n, 2); });
+    ForEachNode({ {}, size }, [&](const Index3 & n) {
+      balance += divergence.At(n) * pressure.At(n) + u.At(n, 0) * force.At(n, 0) + u.At(n, 1) * force.At(n, 1) +
+                 u.At(n, 2) * force.At(n, 2);
+    });
     EXPECT_NEAR(balance, 0, 1e-4);
   });
 }
@@ -158,7 +193,9 @@ TEST(Control, HomotopyRatesMatchFiniteDifferences)
 TEST(Control, ConstraintResidualFallsWithInnerIterations)
 {
   const Geometry grid{ 2, { 48, 48, 1 }, {} };
-  const auto disc = [](double radius) { return [radius](const Vector3 & x) { return 0.5 + 0.5 * std::tanh((radius - Norm(x - Vector3{ 24, 24, 0 })) / 3); }; };
+  const auto disc = [](double radius) {
+    return [radius](const Vector3 & x) { return 0.5 + 0.5 * std::tanh((radius - Norm(x - Vector3{ 24, 24, 0 })) / 3); };
+  };
   const Picture fixed = Draw(grid, disc(11));
   const Picture moving = Draw(grid, disc(12));
   const Deformation identity{ Volume(grid.size, 2), Tabulate(grid.size, 2, [](const Vector3 &, int) { return 1; }) };

@@ -6,10 +6,13 @@ namespace itk::ocrdir
 namespace
 {
 /** The error of a turn by one radian in some steps. Linear fields interpolate exactly, so only time errs. */
-double TurnError(const Index3 & size, Integrator integrator, int steps)
+double
+TurnError(const Index3 & size, Integrator integrator, int steps)
 {
   const int d = DimensionOf(size);
-  const Volume velocity = Tabulate(size, d, [](const Vector3 & x, int c) { return Vector3{ 30 - x[1], x[0] - 30, 0 }[c]; });
+  const Volume velocity = Tabulate(size, d, [](const Vector3 & x, int c) {
+    return Vector3{ 30 - x[1], x[0] - 30, 0 }[c];
+  });
   Volume map(size, d);
   Volume next(size, d);
   for (int step = 0; step < steps; ++step)
@@ -27,7 +30,9 @@ TEST(Flow, IntegratorsHaveTheirOrders)
   OnEveryInstructionSet([] {
     for (const Index3 size : { Index3{ 61, 61, 1 }, { 61, 61, 3 } })
     {
-      const auto order = [&](Integrator integrator) { return std::log2(TurnError(size, integrator, 2) / TurnError(size, integrator, 4)); };
+      const auto order = [&](Integrator integrator) {
+        return std::log2(TurnError(size, integrator, 2) / TurnError(size, integrator, 4));
+      };
       EXPECT_NEAR(order(Integrator::RungeKutta4), 4, 0.1);
       EXPECT_NEAR(order(Integrator::Euler), 1, 0.1);
     }
@@ -42,10 +47,13 @@ TEST(Flow, ShortAndLongStepsComposeWithTheMap)
     for (const Vector3 shift : { Vector3{ 0.3, -0.6, 0.2 }, { -0.3, 0.6, -0.9 }, { 2.3, -1.6, 0.2 } })
     {
       Volume out(size, 3);
-      Advance(Tabulate(size, 3, map), Tabulate(size, 3, [&](const Vector3 &, int c) { return shift[c]; }), 1, Integrator::RungeKutta4, out);
+      Advance(Tabulate(size, 3, map), Tabulate(size, 3, [&](const Vector3 &, int c) { return shift[c]; }), 1,
+              Integrator::RungeKutta4, out);
       ForEachNode({ { 3, 3, 3 }, { 17, 6, 6 } }, [&](const Index3 & node) {
         for (int c = 0; c < 3; ++c)
+        {
           EXPECT_NEAR(out.At(node, c), shift[c] + map(ToVector(node) + shift, c), 1e-5);
+        }
       });
     }
   });

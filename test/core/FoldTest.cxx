@@ -9,7 +9,9 @@ TEST(Fold, OneMovedNodeHidesAFoldFromCentralDifferences)
     {
       for (const Geometry & grid : Grids({ 9, 9, depth }))
       {
-        TestField field(grid, [&](const Vector3 & x) { return Vector3{ Nearest(x) == Index3{ 4, 4, depth / 2 } ? 1.5 : 0, 0, 0 }; });
+        TestField field(grid, [&](const Vector3 & x) {
+          return Vector3{ Nearest(x) == Index3{ 4, 4, depth / 2 } ? 1.5 : 0, 0, 0 };
+        });
         const FoldSummary summary = field.Check();
         EXPECT_NEAR(summary.indicatorMinimum, -0.5, 1e-5);
         EXPECT_NEAR(summary.jacobianMinimum, 0.25, 1e-5);
@@ -25,15 +27,21 @@ TEST(Fold, LinearFieldsHaveTheirDeterminantOnAnyGrid)
 {
   const auto expect = [](const Geometry & grid, const Vector3 & gains, double determinant) {
     const Affine toIndex = Inverse(grid.indexToPoint);
-    const FoldSummary summary = TestField(grid, [&](const Vector3 & x) { return toIndex.Linear(Scaling(gains)(grid.indexToPoint(x))); }).Check();
+    const FoldSummary summary =
+      TestField(grid, [&](const Vector3 & x) { return toIndex.Linear(Scaling(gains)(grid.indexToPoint(x))); }).Check();
     EXPECT_EQ(summary.folds, 0U);
-    for (const double value : { summary.indicatorMinimum, summary.jacobianMinimum, summary.JacobianMean(), summary.jacobianMaximum })
+    for (const double value :
+         { summary.indicatorMinimum, summary.jacobianMinimum, summary.JacobianMean(), summary.jacobianMaximum })
+    {
       EXPECT_NEAR(value, determinant, 1e-4);
+    }
   };
   expect({ 2, { 9, 8, 1 }, {} }, { -0.2, -0.2, 0 }, 0.64);
   const Affine permuted{ { { { 0, 1, 0 }, { 0, 0, 1 }, { 1, 0, 0 } } }, {} };
   for (const Affine & direction : { Affine{}, Scaling({ -1, -1, 1 }), Scaling({ 1, 1, -1 }), permuted })
+  {
     expect({ 3, { 9, 8, 7 }, direction }, { 0.1, 0.1, 0.1 }, 1.331);
+  }
   expect({ 3, { 9, 8, 7 }, Rotation({ 0, 0, M_PI / 6 }, {}) * Scaling({ 0.5, 1, 3 }) }, { 0.2, -0.1, 0 }, 1.08);
 }
 
@@ -69,9 +77,13 @@ TEST(Fold, InterpolatedCriterionAgreesWithDenseSampling)
       const Geometry grid{ 3, { 2, 2, 2 }, {} };
       TestField noise = NoiseField(grid, seed, 0.3);
       const Affine turn = Rotation({ 0, 0, 0.005 * seed }, { 0.5, 0.5, 0 });
-      TestField field(grid, [&](const Vector3 & x) { return x[2] * (turn(x) - x + Vector3{ 0, 0, 1 }) + noise.View().Get(Nearest(x)); });
+      TestField field(grid, [&](const Vector3 & x) {
+        return x[2] * (turn(x) - x + Vector3{ 0, 0, 1 }) + noise.View().Get(Nearest(x));
+      });
       if (field.Check(Criterion::Corner).folds > 0)
+      {
         continue;
+      }
       const double sampled = field.Least({}, 9);
       const bool folded = field.Check().folds > 0;
       hidden += sampled < 0 ? 1 : 0;
@@ -95,7 +107,9 @@ TEST(Fold, InvalidNodesAreCountedAndFilled)
 
 TEST(Fold, ASingleSliceCanFold)
 {
-  TestField field({ 3, { 9, 9, 1 }, {} }, [](const Vector3 & x) { return Vector3{ x[0] == 4 && x[1] == 4 ? 1.5 : 0, 0, 0 }; });
+  TestField field({ 3, { 9, 9, 1 }, {} }, [](const Vector3 & x) {
+    return Vector3{ x[0] == 4 && x[1] == 4 ? 1.5 : 0, 0, 0 };
+  });
   EXPECT_EQ(field.Check().folds, 2U);
   RepairField(field.View(), {});
   EXPECT_EQ(field.Check().folds, 0U);

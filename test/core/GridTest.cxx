@@ -30,11 +30,15 @@ TEST(Grid, InterpolationReproducesPolynomials)
     {
       for (const bool cubic : { false, true })
       {
-        const auto f = [&](const Vector3 & x, int) { return 0.1 * x[0] * x[1] - x[2] + (cubic ? 0.01 * std::pow(x[0] - 15, 3) + 0.1 * x[1] * x[1] : 0); };
+        const auto f = [&](const Vector3 & x, int) {
+          return 0.1 * x[0] * x[1] - x[2] + (cubic ? 0.01 * std::pow(x[0] - 15, 3) + 0.1 * x[1] * x[1] : 0);
+        };
         const Volume values = cubic ? SplineCoefficients(Tabulate(size, 1, f)) : Tabulate(size, 1, f);
         const Affine toIndex = Translation({ 11.3, 12.6, size[2] > 1 ? 13.2 : 0 }) * Scaling({ 0.37, 0.9, 0.7 });
-        const Volume sampled = Resample({ &values, DimensionOf(size), toIndex, {}, cubic, std::nullopt }, { 19, 5, std::min(size[2], 4) });
-        ForEachNode({ {}, sampled.Size() }, [&](const Index3 & node) { EXPECT_NEAR(sampled.At(node), f(toIndex(ToVector(node)), 0), 2e-4); });
+        const Volume sampled =
+          Resample({ &values, DimensionOf(size), toIndex, {}, cubic, std::nullopt }, { 19, 5, std::min(size[2], 4) });
+        ForEachNode({ {}, sampled.Size() },
+                    [&](const Index3 & node) { EXPECT_NEAR(sampled.At(node), f(toIndex(ToVector(node)), 0), 2e-4); });
       }
     }
   });
@@ -63,7 +67,8 @@ TEST(Grid, TransfersAreTentWeights)
         ProlongRow(coarse, factors, node[1], node[2], { 0, size[0] }, rows.Row(0, 0), rows.Pitch(), rows.Row(0, 0, 1));
         EXPECT_NEAR(rows.Row(0, 0)[node[0]], prolonged, 1e-5);
       });
-      ForEachNode({ {}, coarse.Size() }, [&](const Index3 & node) { EXPECT_NEAR(restricted.At(node), expected.At(node), 1e-5); });
+      ForEachNode({ {}, coarse.Size() },
+                  [&](const Index3 & node) { EXPECT_NEAR(restricted.At(node), expected.At(node), 1e-5); });
     }
   });
 }
@@ -80,7 +85,8 @@ TEST(Grid, SmoothingScalesACosineByItsSymbol)
     for (int a = 0; a < 3; ++a)
     {
       const double gain = 1 - 2 * weights[a] * (1 - std::cos(2 * M_PI / size[a]));
-      ForEachNode({ {}, size }, [&](const Index3 & node) { EXPECT_NEAR(out.At(node, a), gain * in.At(node, a), 1e-6); });
+      ForEachNode({ {}, size },
+                  [&](const Index3 & node) { EXPECT_NEAR(out.At(node, a), gain * in.At(node, a), 1e-6); });
     }
   });
 }

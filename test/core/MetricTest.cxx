@@ -17,12 +17,18 @@ const std::array<std::pair<const char *, Maker>, 4> Metrics{ {
 } };
 
 /** Two smooth images 0.8 apart. The fixed one has a masked hole. */
-std::array<Picture, 2> ShiftedPair(const Index3 & size)
+std::array<Picture, 2>
+ShiftedPair(const Index3 & size)
 {
   const Geometry grid{ DimensionOf(size), size, Scaling({ 1, 1.3, 1 }) };
   const Waves waves(5, 40);
-  return { Draw(grid, [&](const Vector3 & x) { return Norm(x - Vector3{ 9, 9, 0 }) < 4 ? NAN : 0.5 + 0.6 * waves(x); }),
-           Draw(grid, [&](const Vector3 & x) { return 0.5 + 0.5 * waves(x + Vector3{ 0.8, -0.3, 0 }); }) };
+  return { Draw(grid,
+                [&](const Vector3 & x) {
+                  return Norm(x - Vector3{ 9, 9, 0 }) < 4 ? NAN : 0.5 + 0.6 * waves(x);
+                }),
+           Draw(grid, [&](const Vector3 & x) {
+             return 0.5 + 0.5 * waves(x + Vector3{ 0.8, -0.3, 0 });
+           }) };
 }
 } // namespace
 
@@ -57,7 +63,11 @@ TEST(Metric, GradientsMatchFiniteDifferences)
           data.Linearize(1, terms);
           double slope = 0;
           for (int c = 0; c < d; ++c)
-            ForEachNode({ {}, nodes }, [&](const Index3 & node) { slope += terms.At(node, CurvatureChannels(d) + c) * direction.At(node, c) * Spacing(data.MapGrid())[c]; });
+          {
+            ForEachNode({ {}, nodes }, [&](const Index3 & node) {
+              slope += terms.At(node, CurvatureChannels(d) + c) * direction.At(node, c) * Spacing(data.MapGrid())[c];
+            });
+          }
           EXPECT_NEAR(slope / expected, 1, 0.04);
         }
       }
@@ -78,7 +88,9 @@ TEST(Metric, SquaredDifferencesOfRampsAreAnalytic)
     Volume terms(grid.size, TermChannels(3));
     data.Linearize(1, terms);
     for (int i = 0; i < 9; ++i)
+    {
       EXPECT_NEAR(terms.At({ 9, 2, 3 }, CurvatureChannel(3, i / 3, i % 3)), slope[i / 3] * slope[i % 3], 1e-5);
+    }
   });
 }
 } // namespace itk::ocrdir

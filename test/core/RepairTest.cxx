@@ -6,7 +6,8 @@ namespace
 {
 constexpr std::array<Index3, 2> Sizes{ { { 64, 56, 1 }, { 24, 22, 20 } } };
 
-void ExpectRepaired(TestField & field, double floor = 0)
+void
+ExpectRepaired(TestField & field, double floor = 0)
 {
   RunWithThreads(2, {}, [&] { RepairField(field.View(), { DefaultCriterion, floor }); });
   EXPECT_EQ(field.Check().folds, 0U);
@@ -17,14 +18,19 @@ void ExpectRepaired(TestField & field, double floor = 0)
 }
 
 /** Smooth waves, just strong enough to fold 2 % of the cells. */
-TestField SmoothlyFolded(const Geometry & grid, unsigned seed)
+TestField
+SmoothlyFolded(const Geometry & grid, unsigned seed)
 {
   const std::array waves{ Waves(3 * seed, 14), Waves(3 * seed + 1, 14), Waves(3 * seed + 2, 14) };
   for (double gain = 2;; gain *= 1.02)
   {
-    TestField field(grid, [&](const Vector3 & x) { return gain * Vector3{ waves[0](x), waves[1](x), grid.dimension == 3 ? waves[2](x) : 0 }; });
+    TestField field(grid, [&](const Vector3 & x) {
+      return gain * Vector3{ waves[0](x), waves[1](x), grid.dimension == 3 ? waves[2](x) : 0 };
+    });
     if (50 * field.Check().folds >= Count(field.Cells().end))
+    {
       return field;
+    }
   }
 }
 } // namespace
@@ -43,12 +49,16 @@ TEST(Repair, SmoothFieldsChangeLittleAndOnlyNearFolds)
       std::vector<Vector3> tight;
       ForEachNode(before.Cells(), [&](const Index3 & cell) {
         if (before.Least(cell, 2) < 0.1)
+        {
           tight.push_back(ToVector(cell) + Vector3{ 0.5, 0.5, grid.dimension == 3 ? 0.5 : 0 });
+        }
       });
       ForEachNode({ {}, size }, [&](const Index3 & node) {
         const double move = Norm(Inverse(grid.indexToPoint).Linear(after.View().Get(node) - before.View().Get(node)));
         EXPECT_LT(move, 3) << seed;
-        EXPECT_TRUE(move == 0 || std::any_of(tight.begin(), tight.end(), [&](const Vector3 & c) { return Norm(c - ToVector(node)) <= 4.5; })) << seed;
+        EXPECT_TRUE(move == 0 || std::any_of(tight.begin(), tight.end(),
+                                             [&](const Vector3 & c) { return Norm(c - ToVector(node)) <= 4.5; }))
+          << seed;
       });
     }
   }
@@ -61,8 +71,12 @@ TEST(Repair, UnfoldsNoiseSwirlsAndMirroredPatches)
     for (const Geometry & grid : Grids(size))
     {
       const Vector3 middle = 0.5 * (ToVector(size) - Vector3{ 1, 1, 1 });
-      const auto swirl = [&](const Vector3 & x) { return Rotation({ 0, 0, 6 * std::exp(-std::pow(Norm(x - middle) / 5, 2)) }, middle)(x) - x; };
-      const auto mirror = [&](const Vector3 & x) { return Vector3{ Norm(x - middle) < 5 ? 2 * (middle[0] - x[0]) : 0, 0, 0 }; };
+      const auto swirl = [&](const Vector3 & x) {
+        return Rotation({ 0, 0, 6 * std::exp(-std::pow(Norm(x - middle) / 5, 2)) }, middle)(x) - x;
+      };
+      const auto mirror = [&](const Vector3 & x) {
+        return Vector3{ Norm(x - middle) < 5 ? 2 * (middle[0] - x[0]) : 0, 0, 0 };
+      };
       for (TestField field : { NoiseField(grid, size[0], 1.2), TestField(grid, swirl), TestField(grid, mirror) })
       {
         ASSERT_GT(field.Check().folds, 0U);
@@ -84,14 +98,20 @@ TEST(Repair, ReachesAFloorAndThenChangesNothing)
 TEST(Repair, PinnedNodesKeepTheirBytesOrAreNamed)
 {
   const Index3 culprit{ 4, 4, 0 };
-  const TestField folded({ 2, { 9, 9, 1 }, {} }, [&](const Vector3 & x) { return Vector3{ Nearest(x) == culprit ? 1.5 : 0, 0, 0 }; });
+  const TestField folded({ 2, { 9, 9, 1 }, {} }, [&](const Vector3 & x) {
+    return Vector3{ Nearest(x) == culprit ? 1.5 : 0, 0, 0 };
+  });
   TestField field = folded;
   RepairField(field.View(), {}, [&](const Index3 & node) { return node == culprit; });
   EXPECT_EQ(field.View().Get(culprit), (Vector3{ 1.5, 0, 0 }));
   EXPECT_EQ(field.Check().folds, 0U);
 
   // The second mask leaves neighbours free, but no move of theirs can put the two pinned columns in order.
-  for (const NodePredicate & pinned : std::array<NodePredicate, 2>{ [](const Index3 &) { return true; }, [](const Index3 & n) { return n != Index3{ 4, 3, 0 } && n != Index3{ 5, 3, 0 }; } })
+  for (const NodePredicate & pinned :
+       std::array<NodePredicate, 2>{ [](const Index3 &) { return true; },
+                                     [](const Index3 & n) {
+                                       return n != Index3{ 4, 3, 0 } && n != Index3{ 5, 3, 0 };
+                                     } })
   {
     field = folded;
     try

@@ -12,7 +12,8 @@ namespace itk::ocrdir
 {
 /** Run `body` with each instruction set that this machine has, on two threads. */
 template <typename Body>
-void OnEveryInstructionSet(const Body & body)
+void
+OnEveryInstructionSet(const Body & body)
 {
   for (auto left = hwy::SupportedTargets(); left != 0; left &= left - 1)
   {
@@ -24,18 +25,24 @@ void OnEveryInstructionSet(const Body & body)
   hwy::SetSupportedTargetsForTest(0);
 }
 
-inline Volume Tabulate(const Index3 & size, int channels, const std::function<double(const Vector3 &, int)> & value)
+inline Volume
+Tabulate(const Index3 & size, int channels, const std::function<double(const Vector3 &, int)> & value)
 {
   Volume volume(size, channels);
   for (int c = 0; c < channels; ++c)
-    ForEachNode({ {}, size }, [&](const Index3 & node) { volume.At(node, c) = static_cast<float>(value(ToVector(node), c)); });
+  {
+    ForEachNode({ {}, size },
+                [&](const Index3 & node) { volume.At(node, c) = static_cast<float>(value(ToVector(node), c)); });
+  }
   return volume;
 }
 
-inline Volume Noise(const Index3 & size, int channels, unsigned seed, double amplitude = 1)
+inline Volume
+Noise(const Index3 & size, int channels, unsigned seed, double amplitude = 1)
 {
   std::mt19937 random(seed);
-  return Tabulate(size, channels, [&](const Vector3 &, int) { return std::uniform_real_distribution(-amplitude, amplitude)(random); });
+  return Tabulate(size, channels,
+                  [&](const Vector3 &, int) { return std::uniform_real_distribution(-amplitude, amplitude)(random); });
 }
 
 /** A smooth random function, from -1 to 1, with waves of about this length. */
@@ -47,14 +54,19 @@ public:
     std::mt19937 random(seed);
     std::normal_distribution normal(0.0, 3.6 / length);
     for (auto & wave : m_Waves)
+    {
       wave = { normal(random), normal(random), normal(random), 50 * length * normal(random) };
+    }
   }
 
-  double operator()(const Vector3 & x) const
+  double
+  operator()(const Vector3 & x) const
   {
     double sum = 0;
     for (const auto & wave : m_Waves)
+    {
       sum += std::sin(wave[0] * x[0] + wave[1] * x[1] + wave[2] * x[2] + wave[3]);
+    }
     return sum / static_cast<double>(m_Waves.size());
   }
 
@@ -62,12 +74,17 @@ private:
   std::array<std::array<double, 4>, 8> m_Waves{};
 };
 
-inline Picture Draw(const Geometry & grid, const std::function<double(const Vector3 &)> & value)
+inline Picture
+Draw(const Geometry & grid, const std::function<double(const Vector3 &)> & value)
 {
   return { grid, Tabulate(grid.size, 1, [&](const Vector3 & index, int) { return value(grid.indexToPoint(index)); }) };
 }
 
-inline int DimensionOf(const Index3 & size) { return size[2] > 1 ? 3 : 2; }
+inline int
+DimensionOf(const Index3 & size)
+{
+  return size[2] > 1 ? 3 : 2;
+}
 
 /** Rows that end within a vector, in 2D and 3D. */
 constexpr std::array<Index3, 2> SmallSizes{ { { 19, 7, 1 }, { 18, 5, 6 } } };

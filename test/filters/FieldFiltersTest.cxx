@@ -13,13 +13,18 @@ using Field = Image<Vector<double, 3>, 3>;
 using Indicator = GridUnfoldingIndicatorImageFilter<Field>;
 using Corrector = DeformationCorrectionFilter<Field>;
 
-Field::Pointer RoughField()
+Field::Pointer
+RoughField()
 {
   const Volume noise = Noise({ 21, 21, 21 }, 3, 1, 0.45);
-  return Oblique<Field::PixelType, 3>(21, [&](const Vector3 & x) { return Field::PixelType(Vector3{ noise.At(Nearest(x), 0), noise.At(Nearest(x), 1), noise.At(Nearest(x), 2) }.data()); });
+  return Oblique<Field::PixelType, 3>(21, [&](const Vector3 & x) {
+    return Field::PixelType(
+      Vector3{ noise.At(Nearest(x), 0), noise.At(Nearest(x), 1), noise.At(Nearest(x), 2) }.data());
+  });
 }
 
-int ExerciseBasics()
+int
+ExerciseBasics()
 {
   const auto indicator = Indicator::New();
   ITK_EXERCISE_BASIC_OBJECT_METHODS(indicator, GridUnfoldingIndicatorImageFilter, ImageToImageFilter);
@@ -34,7 +39,10 @@ int ExerciseBasics()
 }
 } // namespace
 
-TEST(FieldFilters, AreItkObjects) { EXPECT_EQ(ExerciseBasics(), EXIT_SUCCESS); }
+TEST(FieldFilters, AreItkObjects)
+{
+  EXPECT_EQ(ExerciseBasics(), EXIT_SUCCESS);
+}
 
 TEST(FieldFilters, AnySplitGivesTheSameIndicator)
 {
@@ -67,7 +75,9 @@ TEST(FieldFilters, CorrectionFeedsTheIndicatorAndLeavesItsInput)
   const auto field = RoughField();
   const auto corrector = Corrector::New();
   corrector->SetDisplacementField(field);
-  corrector->SetMask(Oblique<unsigned char, 3>(21, [](const Vector3 & x) { return x == Vector3{ 9, 9, 9 } ? 255 : 0; }));
+  corrector->SetMask(Oblique<unsigned char, 3>(21, [](const Vector3 & x) {
+    return x == Vector3{ 9, 9, 9 } ? 255 : 0;
+  }));
   const auto indicator = Indicator::New();
   indicator->SetInput(corrector->GetOutput());
   indicator->Update();

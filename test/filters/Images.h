@@ -8,7 +8,8 @@ namespace itk::ocrdir
 {
 /** An oblique, anisotropic image whose region does not start at zero. `value` takes the offset from that start. */
 template <typename TPixel, unsigned int D, typename Value>
-typename Image<TPixel, D>::Pointer Oblique(SizeValueType side, const Value & value)
+typename Image<TPixel, D>::Pointer
+Oblique(SizeValueType side, const Value & value)
 {
   auto image = Image<TPixel, D>::New();
   image->SetRegions({ Index<D>::Filled(3), Size<D>::Filled(side) });
@@ -24,15 +25,19 @@ typename Image<TPixel, D>::Pointer Oblique(SizeValueType side, const Value & val
   {
     Vector3 x{};
     for (unsigned int a = 0; a < D; ++a)
+    {
       x[a] = static_cast<double>(at.GetIndex()[a] - 3);
+    }
     at.Set(value(x));
   }
   return image;
 }
 
 template <typename TImage>
-std::vector<typename TImage::PixelType> PixelsOf(const TImage * image)
+std::vector<typename TImage::PixelType>
+PixelsOf(const TImage * image)
 {
-  return std::vector<typename TImage::PixelType>(image->GetBufferPointer(), image->GetBufferPointer() + image->GetBufferedRegion().GetNumberOfPixels());
+  return std::vector<typename TImage::PixelType>(
+    image->GetBufferPointer(), image->GetBufferPointer() + image->GetBufferedRegion().GetNumberOfPixels());
 }
 } // namespace itk::ocrdir

@@ -14,25 +14,33 @@ using Filter = OCRDIRRegistrationFilter<Image<short, D>, Image<float, D>>;
 
 /** A texture, and the same with a bump of `height` voxels along the first axis. */
 template <unsigned int D>
-typename Filter<D>::Pointer MakeFilter(unsigned seed = 1, double height = 2, SizeValueType side = D == 2 ? 80 : 28)
+typename Filter<D>::Pointer
+MakeFilter(unsigned seed = 1, double height = 2, SizeValueType side = D == 2 ? 80 : 28)
 {
   const Waves waves(seed, 14);
   const double half = static_cast<double>(side) / 2;
-  const auto bump = [&](const Vector3 & x) { return height * std::exp(-std::pow(2 * Norm(x - Vector3{ half, half, D == 3 ? half : 0 }) / half, 2)); };
+  const auto bump = [&](const Vector3 & x) {
+    return height * std::exp(-std::pow(2 * Norm(x - Vector3{ half, half, D == 3 ? half : 0 }) / half, 2));
+  };
   auto filter = Filter<D>::New();
-  filter->SetFixedImage(Oblique<short, D>(side, [&](const Vector3 & x) { return static_cast<short>(1000 * waves(x + Vector3{ bump(x), 0, 0 })); }));
-  filter->SetMovingImage(Oblique<float, D>(side, [&](const Vector3 & x) { return static_cast<float>(1000 * waves(x)); }));
+  filter->SetFixedImage(Oblique<short, D>(side, [&](const Vector3 & x) {
+    return static_cast<short>(1000 * waves(x + Vector3{ bump(x), 0, 0 }));
+  }));
+  filter->SetMovingImage(
+    Oblique<float, D>(side, [&](const Vector3 & x) { return static_cast<float>(1000 * waves(x)); }));
   return filter;
 }
 
 template <typename TField>
-std::size_t Flaws(const TField * field)
+std::size_t
+Flaws(const TField * field)
 {
   const FoldSummary summary = CheckField(ViewOf(*field), DefaultCriterion, { {}, ViewOf(*field).grid.size });
   return summary.folds + summary.invalid;
 }
 
-int ExerciseBasics()
+int
+ExerciseBasics()
 {
   const auto filter = Filter<2>::New();
   ITK_EXERCISE_BASIC_OBJECT_METHODS(filter, OCRDIRRegistrationFilter, ImageToImageFilter);
@@ -47,7 +55,8 @@ int ExerciseBasics()
 }
 
 template <unsigned int D>
-void ExpectRecoversTheBump(Preset preset)
+void
+ExpectRecoversTheBump(Preset preset)
 {
   const auto filter = MakeFilter<D>();
   filter->SetPreset(preset);
@@ -63,28 +72,40 @@ void ExpectRecoversTheBump(Preset preset)
   resampler->SetTransform(filter->GetForwardTransform());
   resampler->SetOutputParametersFromImage(filter->GetFixedImage());
   if (preset == Preset::Paper)
+  {
     resampler->SetInterpolator(BSplineInterpolateImageFunction<Moving>::New());
+  }
   resampler->Update();
   const auto expected = PixelsOf(resampler->GetOutput());
   const auto warped = PixelsOf(filter->GetWarpedMovingImage());
   for (std::size_t i = 0; i < warped.size(); ++i)
-    ASSERT_TRUE(expected[i] == 0 || std::abs(warped[i] - expected[i]) < 0.05) << preset << ' ' << i << ' ' << warped[i] - expected[i];
+  {
+    ASSERT_TRUE(expected[i] == 0 || std::abs(warped[i] - expected[i]) < 0.05)
+      << preset << ' ' << i << ' ' << warped[i] - expected[i];
+  }
 
   Point<double, D> point;
   filter->GetFixedImage()->TransformIndexToPhysicalPoint(middle, point);
-  EXPECT_LT(point.EuclideanDistanceTo(filter->GetInverseTransform()->TransformPoint(filter->GetForwardTransform()->TransformPoint(point))), 0.1);
+  EXPECT_LT(point.EuclideanDistanceTo(
+              filter->GetInverseTransform()->TransformPoint(filter->GetForwardTransform()->TransformPoint(point))),
+            0.1);
   EXPECT_EQ(Flaws(filter->GetInverseDisplacementField()), 0U);
 }
 
 template <unsigned int D>
-void ExpectNoFold(unsigned seed)
+void
+ExpectNoFold(unsigned seed)
 {
   std::mt19937 random(seed);
-  const auto between = [&](double low, double high) { return low * std::pow(high / low, std::uniform_real_distribution(0.0, 1.0)(random)); };
+  const auto between = [&](double low, double high) {
+    return low * std::pow(high / low, std::uniform_real_distribution(0.0, 1.0)(random));
+  };
   const auto side = static_cast<SizeValueType>(between(5, D == 2 ? 70 : 20));
   const auto filter = MakeFilter<D>(seed, between(1, 12), side);
   if (seed % 2 == 0)
+  {
     filter->SetMovingImage(MakeFilter<D>(seed + 100, 0, side)->GetMovingImage());
+  }
   filter->SetPreset(static_cast<Preset>(random() % 4));
   filter->SetMetric(static_cast<MetricKind>(random() % 3));
   filter->SetHomotopy(static_cast<HomotopyKind>(random() % 4));
@@ -104,7 +125,10 @@ void ExpectNoFold(unsigned seed)
 }
 } // namespace
 
-TEST(RegistrationFilter, IsAnItkObject) { EXPECT_EQ(ExerciseBasics(), EXIT_SUCCESS); }
+TEST(RegistrationFilter, IsAnItkObject)
+{
+  EXPECT_EQ(ExerciseBasics(), EXIT_SUCCESS);
+}
 
 TEST(RegistrationFilter, RecoversABumpAndAgreesWithItksResampler)
 {
@@ -135,7 +159,9 @@ TEST(RegistrationFilter, GivesTheSameBytesOnAnyNumberOfThreads)
   };
   const auto alone = run(1);
   for (const ThreadIdType threads : { 2, 5, 7 })
+  {
     EXPECT_TRUE(run(threads) == alone) << threads;
+  }
 }
 
 TEST(RegistrationFilter, RunsAgainOnlyAfterAChangeAndReportsEachStep)
@@ -167,7 +193,9 @@ TEST(RegistrationFilter, StopsWithAValidFieldAndAbortsWithNone)
   bool abort = true;
   filter->AddObserver(IterationEvent(), [&](const EventObject &) {
     if (filter->GetCurrentIteration() == 2)
+    {
       abort ? filter->AbortGenerateDataOn() : filter->StopRegistration();
+    }
   });
   EXPECT_THROW(filter->Update(), ProcessAborted);
   abort = false;

@@ -15,13 +15,21 @@ namespace
 using Pixels = nb::ndarray<nb::ro, nb::ndim<5>, nb::c_contig, nb::device::cpu>;
 using Marks = std::tuple<int, nb::bytes, double, nb::bytes>;
 
-nb::dlpack::dtype TypeOf(Scalar type)
+nb::dlpack::dtype
+TypeOf(Scalar type)
 {
   return WithScalar(type, [](auto zero) { return nb::dtype<decltype(zero)>(); });
 }
 
 /** Shares the array's memory. */
-void Construct(Image * self, const Pixels & pixels, int dimension, const Matrix3 & matrix, const Vector3 & origin, bool color, const std::string & name)
+void
+Construct(Image * self,
+          const Pixels & pixels,
+          int dimension,
+          const Matrix3 & matrix,
+          const Vector3 & origin,
+          bool color,
+          const std::string & name)
 {
   const auto extent = [&](int axis) { return static_cast<int>(pixels.shape(axis)); };
   Image image;
@@ -40,11 +48,14 @@ void Construct(Image * self, const Pixels & pixels, int dimension, const Matrix3
   }
   ValidateGrid(image);
   if (!image.data)
+  {
     throw Fault(name, "its pixel type is not supported; convert it to real numbers");
+  }
   new (self) Image(std::move(image));
 }
 
-nb::ndarray<nb::numpy> PixelsOf(Image & image)
+nb::ndarray<nb::numpy>
+PixelsOf(Image & image)
 {
   if (image.loader)
   {
@@ -53,27 +64,34 @@ nb::ndarray<nb::numpy> PixelsOf(Image & image)
     RunUnlocked(1, [&] { loaded.Load(); });
     image = loaded;
   }
-  const nb::capsule owner(new std::shared_ptr<void>(image.data), [](void * data) noexcept { delete static_cast<std::shared_ptr<void> *>(data); });
+  const nb::capsule owner(new std::shared_ptr<void>(image.data),
+                          [](void * data) noexcept { delete static_cast<std::shared_ptr<void> *>(data); });
   const std::array shape{ image.volumes, image.grid.size[2], image.grid.size[1], image.grid.size[0], image.channels };
   const std::vector<std::size_t> extents(shape.begin(), shape.end());
   return { image.data.get(), extents.size(), extents.data(), owner, nullptr, TypeOf(image.type) };
 }
 
-std::optional<Marks> MarksOf(const Image & image)
+std::optional<Marks>
+MarksOf(const Image & image)
 {
   if (!image.nifti)
+  {
     return std::nullopt;
+  }
   const auto & [intent, name, parameter, header] = *image.nifti;
   return Marks{ intent, nb::bytes(name.data(), name.size()), parameter, nb::bytes(header.data(), header.size()) };
 }
 
-void SetMarks(Image & image, const Marks & marks)
+void
+SetMarks(Image & image, const Marks & marks)
 {
   const auto & [intent, name, parameter, header] = marks;
-  image.nifti = std::make_shared<NiftiOrigin>(NiftiOrigin{ intent, { name.c_str(), name.size() }, parameter, { header.c_str(), header.c_str() + header.size() } });
+  image.nifti = std::make_shared<NiftiOrigin>(NiftiOrigin{
+    intent, { name.c_str(), name.size() }, parameter, { header.c_str(), header.c_str() + header.size() } });
 }
 
-void Save(Image image, const Path & path)
+void
+Save(Image image, const Path & path)
 {
   RequireWritable(image, path);
   RequireDestination(path, {});
@@ -86,7 +104,8 @@ void Save(Image image, const Path & path)
 }
 } // namespace
 
-void BindImage(nb::module_ & module)
+void
+BindImage(nb::module_ & module)
 {
   nb::class_<Image>(module, "Image")
     .def("__init__", Construct)

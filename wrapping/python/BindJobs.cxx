@@ -17,23 +17,43 @@ using namespace nb::literals;
 using Word = std::optional<std::string>;
 using Number = std::optional<double>;
 
-void ConstructOptions(Options * self, const Word & preset, const Word & metric, const Word & homotopy, const Word & boundary, std::optional<bool> affine, bool preserveVolume,
-                      Number tau, Number beta, Number gamma, std::optional<int> steps, std::optional<int> levels)
+void
+ConstructOptions(Options * self,
+                 const Word & preset,
+                 const Word & metric,
+                 const Word & homotopy,
+                 const Word & boundary,
+                 std::optional<bool> affine,
+                 bool preserveVolume,
+                 Number tau,
+                 Number beta,
+                 Number gamma,
+                 std::optional<int> steps,
+                 std::optional<int> levels)
 {
   Options options;
-  std::tie(options.affine, options.preserveVolume, options.steps, options.levels) = std::tie(affine, preserveVolume, steps, levels);
+  std::tie(options.affine, options.preserveVolume, options.steps, options.levels) =
+    std::tie(affine, preserveVolume, steps, levels);
   std::tie(options.tau, options.beta, options.gamma) = std::tie(tau, beta, gamma);
   ChooseByName(preset, metric, homotopy, boundary, options);
   new (self) Options(options);
 }
 
-void ConstructRequest(RegistrationRequest * self, const Image & fixed, const Image & moving, const std::optional<Image> & fixedMask,
-                      const std::optional<Image> & movingMask, const std::optional<Path> & initial, const Options & options, bool inverse)
+void
+ConstructRequest(RegistrationRequest * self,
+                 const Image & fixed,
+                 const Image & moving,
+                 const std::optional<Image> & fixedMask,
+                 const std::optional<Image> & movingMask,
+                 const std::optional<Path> & initial,
+                 const Options & options,
+                 bool inverse)
 {
   new (self) RegistrationRequest{ fixed, moving, fixedMask, movingMask, initial, options, inverse };
 }
 
-auto Run(RegistrationRequest request, int threads, const nb::callable & stepDone)
+auto
+Run(RegistrationRequest request, int threads, const nb::callable & stepDone)
 {
   Context context = Interruptible(threads);
   context.stepDone = [&](const Progress & p) {
@@ -45,36 +65,58 @@ auto Run(RegistrationRequest request, int threads, const nb::callable & stepDone
   return std::tuple(request.fixed, request.moving, result.field, result.warped, result.inverse, result.metrics);
 }
 
-void SaveResult(const ResultFolder & folder, const Image & fixed, const Image & moving, const Image & field, const Image & warped,
-                const std::optional<Image> & inverse, const std::string & metrics, int threads)
+void
+SaveResult(const ResultFolder & folder,
+           const Image & fixed,
+           const Image & moving,
+           const Image & field,
+           const Image & warped,
+           const std::optional<Image> & inverse,
+           const std::string & metrics,
+           int threads)
 {
   RunUnlocked(threads, [&] { folder.Save({ field, warped, inverse, metrics }, fixed, moving); });
 }
 
-Field OpenField(const Image & image, const Word & convention)
+Field
+OpenField(const Image & image, const Word & convention)
 {
   Field field(image, Parse<Convention>("convention", convention));
   RequireMemory(1.4 * field.Bytes(), image.name, "use ocrdir.distributed, which works in blocks");
   return field;
 }
 
-Criterion CriterionNamed(const Word & name) { return Parse<Criterion>("criterion", name).value_or(DefaultCriterion); }
+Criterion
+CriterionNamed(const Word & name)
+{
+  return Parse<Criterion>("criterion", name).value_or(DefaultCriterion);
+}
 
-Image Displacements(const Image & image, const Word & convention, int threads)
+Image
+Displacements(const Image & image, const Word & convention, int threads)
 {
   Image result;
   RunUnlocked(threads, [&] { result = OpenField(image, convention).Displacements(); });
   return result;
 }
 
-auto CheckJob(const Image & displacements, const Word & criterion, bool withMap, int threads)
+auto
+CheckJob(const Image & displacements, const Word & criterion, bool withMap, int threads)
 {
   std::pair<std::string, std::optional<Image>> result;
-  RunUnlocked(threads, [&] { result.first = Dump(Check(displacements, CriterionNamed(criterion), withMap ? &result.second.emplace() : nullptr)); });
+  RunUnlocked(threads, [&] {
+    result.first = Dump(Check(displacements, CriterionNamed(criterion), withMap ? &result.second.emplace() : nullptr));
+  });
   return result;
 }
 
-auto RepairJob(Image image, const Word & convention, const Word & criterion, double minimumJacobian, const std::optional<Image> & mask, int threads)
+auto
+RepairJob(Image image,
+          const Word & convention,
+          const Word & criterion,
+          double minimumJacobian,
+          const std::optional<Image> & mask,
+          int threads)
 {
   std::pair<std::string, Image> result;
   RunUnlocked(threads, [&] {
@@ -90,7 +132,8 @@ auto RepairJob(Image image, const Word & convention, const Word & criterion, dou
   return result;
 }
 
-auto InvertJob(const Image & displacements, const Image & like, int threads)
+auto
+InvertJob(const Image & displacements, const Image & like, int threads)
 {
   Json summary;
   Image inverse;
@@ -98,41 +141,59 @@ auto InvertJob(const Image & displacements, const Image & like, int threads)
   return std::pair(Dump(summary), inverse);
 }
 
-Image ApplyJob(const Image & displacements, const Image & image, bool labels, Number fill, int threads)
+Image
+ApplyJob(const Image & displacements, const Image & image, bool labels, Number fill, int threads)
 {
   Image result;
   RunUnlocked(threads, [&] { result = Apply(displacements, image, labels, fill); });
   return result;
 }
 
-auto PointsJob(const Image & displacements, const std::vector<Vector3> & points, bool inverse)
+auto
+PointsJob(const Image & displacements, const std::vector<Vector3> & points, bool inverse)
 {
   std::pair<std::vector<Vector3>, std::vector<std::string>> result;
   RunUnlocked(0, [&] { result.first = MapPoints(displacements, points, inverse, result.second); });
   return result;
 }
 
-auto BlockJob(const Image & fixed, const Image & moving, const Options & options, int halvings, const decltype(BlockRequest::windows) & windows,
-              const std::optional<Image> & start, const std::optional<std::pair<Matrix3, Vector3>> & affine)
+auto
+BlockJob(const Image & fixed,
+         const Image & moving,
+         const Options & options,
+         int halvings,
+         const decltype(BlockRequest::windows) & windows,
+         const std::optional<Image> & start,
+         const std::optional<std::pair<Matrix3, Vector3>> & affine)
 {
-  BlockRequest request{ fixed, moving, options, halvings, windows, start, affine ? Affine{ affine->first, affine->second } : Affine{} };
+  BlockRequest request{
+    fixed, moving, options, halvings, windows, start, affine ? Affine{ affine->first, affine->second } : Affine{}
+  };
   Image field;
   RunUnlocked(1, [&] { field = RegisterBlock(request); });
   return std::pair(field, std::pair(request.affine.matrix, request.affine.offset));
 }
 
 /** The summary of a box of a piece of a field, as opaque bytes. The piece's first node is at `offset` in the whole. */
-nb::bytes CheckBox(const Image & displacements, const Word & criterion, const Index3 & begin, const Index3 & end, const Index3 & offset)
+nb::bytes
+CheckBox(const Image & displacements,
+         const Word & criterion,
+         const Index3 & begin,
+         const Index3 & end,
+         const Index3 & offset)
 {
   FoldSummary summary;
   RunUnlocked(1, [&] { summary = CheckField(ViewOfField(displacements), CriterionNamed(criterion), { begin, end }); });
   for (int a = 0; a < 3; ++a)
+  {
     summary.indicatorNode[a] += offset[a];
+  }
   return nb::bytes(&summary, sizeof(summary));
 }
 
 /** `first` is a piece that starts at the whole field's first node. */
-std::string MergeChecks(const std::vector<nb::bytes> & parts, const Image & first, const Word & criterion)
+std::string
+MergeChecks(const std::vector<nb::bytes> & parts, const Image & first, const Word & criterion)
 {
   FoldSummary whole;
   for (const nb::bytes & bytes : parts)
@@ -145,13 +206,18 @@ std::string MergeChecks(const std::vector<nb::bytes> & parts, const Image & firs
 }
 } // namespace
 
-void BindJobs(nb::module_ & module)
+void
+BindJobs(nb::module_ & module)
 {
   const auto unset = [](const char * name) { return nb::arg(name) = nb::none(); };
   nb::class_<Options>(module, "Options")
-    .def("__init__", ConstructOptions, unset("preset"), unset("metric"), unset("homotopy"), unset("boundary"), unset("affine"), "preserve_volume"_a = false,
-         unset("tau"), unset("beta"), unset("gamma"), unset("steps"), unset("levels"));
-  nb::class_<RegistrationRequest>(module, "Request").def("__init__", ConstructRequest).def("memory", EstimateMemory).def("run", Run);
+    .def("__init__", ConstructOptions, unset("preset"), unset("metric"), unset("homotopy"), unset("boundary"),
+         unset("affine"), "preserve_volume"_a = false, unset("tau"), unset("beta"), unset("gamma"), unset("steps"),
+         unset("levels"));
+  nb::class_<RegistrationRequest>(module, "Request")
+    .def("__init__", ConstructRequest)
+    .def("memory", EstimateMemory)
+    .def("run", Run);
   nb::class_<ResultFolder>(module, "ResultFolder")
     .def(nb::init<Path, const std::string &, bool, bool, const std::vector<Path> &>())
     .def("save", SaveResult);

@@ -16,11 +16,15 @@ namespace itk::ocrdir
 namespace nb = nanobind;
 
 /** A job's context, whose poll lets Ctrl-C through. */
-Context Interruptible(int threads);
+Context
+Interruptible(int threads);
 
 /** Run `body` on the core's threads, with the interpreter's lock released. */
-void RunUnlocked(int threads, const std::function<void()> & body);
+void
+RunUnlocked(int threads, const std::function<void()> & body);
 
-void BindImage(nb::module_ & module);
-void BindJobs(nb::module_ & module);
+void
+BindImage(nb::module_ & module);
+void
+BindJobs(nb::module_ & module);
 } // namespace itk::ocrdir

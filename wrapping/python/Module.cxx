@@ -15,13 +15,15 @@ namespace itk::ocrdir
 namespace
 {
 /** A message may quote bytes of a damaged file. */
-void Raise(PyObject * type, const Error & error)
+void
+Raise(PyObject * type, const Error & error)
 {
   const auto length = static_cast<Py_ssize_t>(std::strlen(error.what()));
   PyErr_SetObject(type, nb::steal(PyUnicode_DecodeUTF8(error.what(), length, "replace")).ptr());
 }
 
-void Translate(const std::exception_ptr & thrown, void * /*payload*/)
+void
+Translate(const std::exception_ptr & thrown, void * /*payload*/)
 {
   try
   {
@@ -46,46 +48,60 @@ void Translate(const std::exception_ptr & thrown, void * /*payload*/)
 }
 
 /** The rows of a table as (line, cells), from the first that has a cell named `column`. */
-std::vector<std::pair<int, Cells>> ReadTable(const Path & path, const std::string & column)
+std::vector<std::pair<int, Cells>>
+ReadTable(const Path & path, const std::string & column)
 {
   const auto isHeader = [&](const Cells & cells) {
-    return cells.size() > 1 && std::any_of(cells.begin(), cells.end(), [&](const std::string & cell) { return Lower(cell) == column; });
+    return cells.size() > 1 &&
+           std::any_of(cells.begin(), cells.end(), [&](const std::string & cell) { return Lower(cell) == column; });
   };
   std::vector<std::pair<int, Cells>> rows;
   for (const TableRow & row : FindTable(DecodeText(ReadFile(path)), isHeader))
+  {
     rows.emplace_back(row.line, row.cells);
+  }
   return rows;
 }
 
-std::vector<Vector3> ReadPoints(const Path & path, int dimension)
+std::vector<Vector3>
+ReadPoints(const Path & path, int dimension)
 {
   const PointList list = ParsePoints(ReadFile(path), path, dimension);
   if (list.areIndices)
+  {
     throw Fault(path, "it holds indices; give physical points");
+  }
   return list.points;
 }
 
-int RunCommand(const std::vector<nb::bytes> & arguments)
+int
+RunCommand(const std::vector<nb::bytes> & arguments)
 {
   std::vector<std::string> words;
   words.reserve(arguments.size());
   for (const nb::bytes & word : arguments)
+  {
     words.emplace_back(word.c_str(), word.size());
+  }
   return RunCommandLine(words);
 }
 } // namespace
 
-Context Interruptible(int threads)
+Context
+Interruptible(int threads)
 {
   const auto poll = [] {
     const nb::gil_scoped_acquire locked;
     if (PyErr_CheckSignals() != 0)
+    {
       throw nb::python_error();
+    }
   };
   return { threads, poll, {} };
 }
 
-void RunUnlocked(int threads, const std::function<void()> & body)
+void
+RunUnlocked(int threads, const std::function<void()> & body)
 {
   const nb::gil_scoped_release unlocked;
   Interruptible(threads).Run(body);
@@ -106,5 +122,6 @@ NB_MODULE(_native, module) // NOLINT(performance-unnecessary-value-param)
   module.def("read_points", ReadPoints);
   module.def("format_row", FormatRow);
   module.def("require_destination", RequireDestination);
-  module.def("save_text", [](const Path & path, const std::string & text) { SaveFile(path, TextFile({}, text).write); });
+  module.def("save_text",
+             [](const Path & path, const std::string & text) { SaveFile(path, TextFile({}, text).write); });
 }

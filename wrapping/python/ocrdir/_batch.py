@@ -20,8 +20,12 @@ COLUMNS = ("name", "status", "reason", *FIGURES, "warnings")
 
 def _parser() -> argparse.ArgumentParser:
     parser = _flags.new_parser("ocrdir-batch", "Register a cohort on Dask. Exits 1 if any pair fails.")
-    parser.add_argument("manifest", type=Path, help="CSV with the columns name, fixed and moving; optionally "
-                        "fixed_mask, moving_mask, fixed_labels and moving_labels")
+    parser.add_argument(
+        "manifest",
+        type=Path,
+        help="CSV with the columns name, fixed and moving; optionally "
+        "fixed_mask, moving_mask, fixed_labels and moving_labels",
+    )
     parser.add_argument("-o", "--output", type=Path, required=True, help="gets a folder for each pair, and summary.csv")
     _flags.add_cluster_flags(parser)
     _flags.add_setting_flags(parser)
@@ -50,7 +54,9 @@ def _outcome(future: Any) -> dict[str, Any]:
     except Exception as error:
         killed = type(error).__name__ == "KilledWorker"
         return {"status": "failed", "reason": "its workers kept dying, perhaps for lack of memory" if killed else error}
-    return {"status": status, "warnings": "; ".join(metrics["warnings"])} | {key: metrics.get(key, "") for key in FIGURES}
+    return {"status": status, "warnings": "; ".join(metrics["warnings"])} | {
+        key: metrics.get(key, "") for key in FIGURES
+    }
 
 
 def _run(a: argparse.Namespace) -> int:
@@ -60,7 +66,9 @@ def _run(a: argparse.Namespace) -> int:
     pairs = read_manifest(a.manifest, masks)
     summary = a.output / "summary.csv"
     _native.require_destination(summary, [a.manifest])
-    job = PairJob(a.output.absolute(), _flags.settings_of(a), a.initial and a.initial.absolute(), a.format, a.inverse, a.report)
+    job = PairJob(
+        a.output.absolute(), _flags.settings_of(a), a.initial and a.initial.absolute(), a.format, a.inverse, a.report
+    )
     runnable = [pair for pair in pairs if not pair.fault]
 
     workers, threads = 1, _arguments.thread_count(a.threads)
@@ -72,14 +80,19 @@ def _run(a: argparse.Namespace) -> int:
     job = dataclasses.replace(job, threads=threads or (1 if a.scheduler else max(1, _cluster.cores() // workers)))
 
     outcomes = {}
-    with _cluster.connect(a.scheduler, workers) as client, progress_bar(False if a.quiet else None, total=len(runnable), unit="pair") as bar:
+    with (
+        _cluster.connect(a.scheduler, workers) as client,
+        progress_bar(False if a.quiet else None, total=len(runnable), unit="pair") as bar,
+    ):
         for pair, future in _cluster.spread(client, job, runnable):
             outcomes[pair.name] = _outcome(future)
             bar.update()
             if bar.disable and not a.quiet:
                 print(f"{len(outcomes)} of {len(runnable)}: {pair.name} {outcomes[pair.name]['status']}", flush=True)
 
-    rows = [{"name": p.name} | ({"status": "failed", "reason": p.fault} if p.fault else outcomes[p.name]) for p in pairs]
+    rows = [
+        {"name": p.name} | ({"status": "failed", "reason": p.fault} if p.fault else outcomes[p.name]) for p in pairs
+    ]
     table = [list(COLUMNS), *([str(row.get(column, "")) for column in COLUMNS] for row in rows)]
     _native.save_text(summary, "".join(map(_native.format_row, table)))
     for row in rows:

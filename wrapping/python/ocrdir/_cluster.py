@@ -54,7 +54,7 @@ def connect(scheduler: str | None, workers: int, memory_limit: str | int = 0) ->
 
 def spread(client: Any, task: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
     """Each item with its finished future. Only so many are submitted at once, so any number may be given."""
-    waiting, running, finished = iter(items), {}, distributed.as_completed(loop=client.loop)
+    waiting, running, finished = iter(items), dict[Any, Any](), distributed.as_completed(loop=client.loop)
     try:
         while True:
             for item in itertools.islice(waiting, 4096 - len(running)):

@@ -62,17 +62,32 @@ def _displacements(field: Any, convention: str | None, spacing: ArrayLike | None
     return _native.displacements(image._native, layout.convention, thread_count(threads))
 
 
-def check(field: Any, *, criterion: Criterion = "interpolated", map: bool = False, convention: Convention | None = None,
-          spacing: ArrayLike | None = None, threads: int | None = None) -> Check:
+def check(
+    field: Any,
+    *,
+    criterion: Criterion = "interpolated",
+    map: bool = False,
+    convention: Convention | None = None,
+    spacing: ArrayLike | None = None,
+    threads: int | None = None,
+) -> Check:
     """Prove a field fold-free, or count its folds. With `map`, the result holds the indicator image too."""
     displacements = _displacements(field, convention, spacing, threads)
     figures, indicator = _native.check(displacements, word("criterion", criterion), bool(map), thread_count(threads))
     return Check(**json.loads(figures), map=indicator and from_image(Image._of(indicator), kind_of(field)))
 
 
-def repair(field: Any, *, min_jacobian: float = 0, mask: Any = None, criterion: Criterion = "interpolated",
-           convention: Convention | None = None, spacing: ArrayLike | None = None, threads: int | None = None,
-           full_output: bool = False) -> Any:
+def repair(
+    field: Any,
+    *,
+    min_jacobian: float = 0,
+    mask: Any = None,
+    criterion: Criterion = "interpolated",
+    convention: Convention | None = None,
+    spacing: ArrayLike | None = None,
+    threads: int | None = None,
+    full_output: bool = False,
+) -> Any:
     """A copy of the field without its folds, changed as little as may be, in the form that it came in.
 
     Nodes under `mask` stay. With `full_output`, returns the field and a `Repair`.
@@ -86,8 +101,15 @@ def repair(field: Any, *, min_jacobian: float = 0, mask: Any = None, criterion: 
     return (repaired, Repair(**figures)) if full_output else repaired
 
 
-def invert(field: Any, *, like: Any = None, convention: Convention | None = None, spacing: ArrayLike | None = None,
-           threads: int | None = None, full_output: bool = False) -> Any:
+def invert(
+    field: Any,
+    *,
+    like: Any = None,
+    convention: Convention | None = None,
+    spacing: ArrayLike | None = None,
+    threads: int | None = None,
+    full_output: bool = False,
+) -> Any:
     """The fold-free inverse, on the grid of `like` or else of the field.
 
     With `full_output`, returns it and a dict with `residual_mean` and `residual_max`.
@@ -100,8 +122,16 @@ def invert(field: Any, *, like: Any = None, convention: Convention | None = None
     return (result, json.loads(residuals)) if full_output else result
 
 
-def apply(field: Any, image: Any, *, labels: bool = False, fill: float | None = None, convention: Convention | None = None,
-          spacing: ArrayLike | None = None, threads: int | None = None) -> Any:
+def apply(
+    field: Any,
+    image: Any,
+    *,
+    labels: bool = False,
+    fill: float | None = None,
+    convention: Convention | None = None,
+    spacing: ArrayLike | None = None,
+    threads: int | None = None,
+) -> Any:
     """Warp an image or a series onto the field's grid. `labels` takes nearest neighbours and keeps the type.
 
     Points outside the image take `fill`: by default its least value, or 0 for labels.
@@ -113,8 +143,14 @@ def apply(field: Any, image: Any, *, labels: bool = False, fill: float | None = 
     return from_image(Image._of(warped), kind_of(image))
 
 
-def points(field: Any, points: Any, *, inverse: bool = False, convention: Convention | None = None,
-           spacing: ArrayLike | None = None) -> NDArray[np.float64]:
+def points(
+    field: Any,
+    points: Any,
+    *,
+    inverse: bool = False,
+    convention: Convention | None = None,
+    spacing: ArrayLike | None = None,
+) -> NDArray[np.float64]:
     """Send fixed points to moving points, or back. They are rows of physical (x, y, z), or a file of points."""
     displacements = _displacements(field, convention, spacing, None)
     d = displacements.dimension

@@ -39,7 +39,9 @@ def new_parser(name: str, purpose: str) -> Parser:
 def add_cluster_flags(parser: argparse.ArgumentParser) -> None:
     place = parser.add_mutually_exclusive_group()
     place.add_argument("--workers", type=int, help="local worker processes; by default as cores and memory allow")
-    place.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler whose workers share these files")
+    place.add_argument(
+        "--scheduler", metavar="ADDRESS", help="a running Dask scheduler whose workers share these files"
+    )
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
 
 

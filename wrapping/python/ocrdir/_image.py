@@ -17,8 +17,10 @@ def _real_pixels(array: ArrayLike, name: str) -> NDArray[Any]:
     """Contiguous, aligned, in the machine's byte order, and of a type that the core reads."""
     pixels = np.asarray(array)
     if pixels.dtype.kind not in "buif":
-        raise TypeError(f"{name}: give a path, an array of real numbers or an image, not {type(array).__name__} "
-                        f"of dtype {pixels.dtype}")
+        raise TypeError(
+            f"{name}: give a path, an array of real numbers or an image, not {type(array).__name__} "
+            f"of dtype {pixels.dtype}"
+        )
     dtype = pixels.dtype.newbyteorder("=")
     if dtype.kind == "b":
         dtype = np.dtype("u1")
@@ -40,8 +42,17 @@ class Image:
     With `vector` or `color`, a last axis holds each voxel's components. A fourth axis, in front, makes a series.
     """
 
-    def __init__(self, array: ArrayLike, spacing: ArrayLike = 1, origin: ArrayLike = 0, direction: ArrayLike | None = None,
-                 *, vector: bool = False, color: bool = False, name: str = "array") -> None:
+    def __init__(
+        self,
+        array: ArrayLike,
+        spacing: ArrayLike = 1,
+        origin: ArrayLike = 0,
+        direction: ArrayLike | None = None,
+        *,
+        vector: bool = False,
+        color: bool = False,
+        name: str = "array",
+    ) -> None:
         pixels = _real_pixels(array, name)
         pixels = pixels if vector or color else pixels[..., None]
         axes = pixels.ndim - 1
@@ -52,7 +63,9 @@ class Image:
         if not np.all(steps > 0):
             raise ValueError(f"{name}: spacing must be positive")
         matrix, offset = np.eye(3), np.zeros(3)
-        matrix[:d, :d] = (np.eye(d) if direction is None else _per_axis(direction, (d, d), f"{name}: direction")) * steps
+        matrix[:d, :d] = (
+            np.eye(d) if direction is None else _per_axis(direction, (d, d), f"{name}: direction")
+        ) * steps
         offset[:d] = _per_axis(origin, (d,), f"{name}: origin")
         self._native = _native.Image(pixels[(None,) * (4 - axes)], d, matrix.tolist(), offset.tolist(), color, name)
 

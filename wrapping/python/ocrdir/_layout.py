@@ -73,8 +73,10 @@ def to_field(value: Any, convention: str | None, spacing: ArrayLike | None) -> t
         if (first and asked.by_array_axis) or not (first or asked.channels_first)
     ]
     if not readings:
-        raise ValueError(f"field: its shape is {shape}; give (y, x, 2) or (z, y, x, 3), "
-                         "or convention='torch' for channels first in voxel units")
+        raise ValueError(
+            f"field: its shape is {shape}; give (y, x, 2) or (z, y, x, 3), "
+            "or convention='torch' for channels first in voxel units"
+        )
     if len(readings) > 1:
         raise ValueError(f"field: its shape {shape} has its channels first or last; give convention='torch' for first")
     layout = readings[0]

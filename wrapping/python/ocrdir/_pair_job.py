@@ -28,7 +28,9 @@ def _admitted(threads: int, memory: float) -> Iterator[None]:
     worker = get_worker()
     need, room = np.array([threads, memory]), [worker.state.nthreads, worker.memory_manager.memory_limit or np.inf]
     if memory > room[1]:
-        raise MemoryError(f"this needs about {memory / 1e9:.3g} GB, and a worker has {room[1] / 1e9:.3g} GB; give it more")
+        raise MemoryError(
+            f"this needs about {memory / 1e9:.3g} GB, and a worker has {room[1] / 1e9:.3g} GB; give it more"
+        )
     with _changed:
         _changed.wait_for(lambda: _in_use[0] == 0 or all(_in_use + need <= room))
         _in_use[:] += need
@@ -43,7 +45,9 @@ def _admitted(threads: int, memory: float) -> Iterator[None]:
 def mean_dice(field: Image, fixed_labels: Image, moving_labels: Image, threads: int) -> float:
     """Over the non-zero labels that both images hold."""
     grids = [np.c_[image._native.matrix, image._native.origin] for image in (field, fixed_labels)]
-    if fixed_labels.array.shape != field.size[::-1] or not np.allclose(grids[0], grids[1], atol=0.01 * min(field.spacing)):
+    if fixed_labels.array.shape != field.size[::-1] or not np.allclose(
+        grids[0], grids[1], atol=0.01 * min(field.spacing)
+    ):
         raise ValueError(f"{fixed_labels._native.name}: these labels are not on the fixed image's grid; resample them")
     a, b = fixed_labels.array, apply(field, moving_labels, labels=True, threads=threads).array
     shared = np.intersect1d(a[a != 0], np.unique(moving_labels.array))
@@ -91,12 +95,16 @@ class PairJob:
             fingerprint = self.fingerprint(images)
             with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
                 earlier = json.loads((folder / "metrics.json").read_bytes())
-                if earlier["fingerprint"] == fingerprint and all((folder / name).is_file() for name in earlier["files"]):
+                if earlier["fingerprint"] == fingerprint and all(
+                    (folder / name).is_file() for name in earlier["files"]
+                ):
                     return "skipped", earlier | {"history": None}
 
             fixed, moving, field, warped, inverse, text = self.request(images).run(self.threads, lambda *_: True)
             metrics = json.loads(text) | {"fingerprint": fingerprint}
             if "fixed_labels" in images:
-                metrics["dice"] = mean_dice(Image._of(field), images["fixed_labels"], images["moving_labels"], self.threads)
+                metrics["dice"] = mean_dice(
+                    Image._of(field), images["fixed_labels"], images["moving_labels"], self.threads
+                )
             destination.save(fixed, moving, field, warped, inverse, json.dumps(metrics), self.threads)
         return "done", metrics | {"history": None}

@@ -18,8 +18,17 @@ from ._layout import Layout
 class Result:
     """The field, the warped image and the figures of one registration. It pickles, whatever kind the images are."""
 
-    def __init__(self, fixed: Image, moving: Image, field: Image, warped: Image, metrics: dict[str, Any],
-                 layout: Layout, moving_kind: str, inputs: list[Path]) -> None:
+    def __init__(
+        self,
+        fixed: Image,
+        moving: Image,
+        field: Image,
+        warped: Image,
+        metrics: dict[str, Any],
+        layout: Layout,
+        moving_kind: str,
+        inputs: list[Path],
+    ) -> None:
         self.metrics = metrics
         """What metrics.json holds."""
         self._fixed, self._moving, self._field, self._warped = fixed, moving, field, warped

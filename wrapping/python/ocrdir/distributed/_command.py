@@ -25,11 +25,15 @@ def _parser() -> argparse.ArgumentParser:
         _flags.add_cluster_flags(command)
         return command
 
-    command = add("register", "Align MOVING to FIXED; run it again to resume", ("fixed", "moving"), "the folder for the result")
+    command = add(
+        "register", "Align MOVING to FIXED; run it again to resume", ("fixed", "moving"), "the folder for the result"
+    )
     _flags.add_setting_flags(command)
     command = add("apply", "Warp an image onto the field's grid", ("field", "image"), "the OME-Zarr image to write")
     command.add_argument("--labels", action="store_true", help="take nearest neighbours, and keep the pixel type")
-    command.add_argument("--fill", type=float, help="the value outside the image; by default its least, or 0 for labels")
+    command.add_argument(
+        "--fill", type=float, help="the value outside the image; by default its least, or 0 for labels"
+    )
     command = add("check", "Prove a field fold-free; exits 1 if it is not", ("field",), None)
     command.add_argument("--criterion", default="interpolated", choices=("corner", "digital", "interpolated"))
     command.add_argument("--json", action="store_true", help="print the figures as one JSON object")

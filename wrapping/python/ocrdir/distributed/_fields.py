@@ -32,8 +32,18 @@ def warp_block(field: Volume, image: Volume, out: Volume, labels: bool, fill: fl
     out.write(box, in_memory.apply(piece, image.image(reach), labels=labels, fill=fill, threads=1).array)
 
 
-def apply(field: Any, image: Any, out: PathLike, client: Any = None, *, labels: bool = False, fill: float | None = None,
-          spacing: ArrayLike | None = None, block: int | None = None, progress: bool | None = None) -> Path:
+def apply(
+    field: Any,
+    image: Any,
+    out: PathLike,
+    client: Any = None,
+    *,
+    labels: bool = False,
+    fill: float | None = None,
+    spacing: ArrayLike | None = None,
+    block: int | None = None,
+    progress: bool | None = None,
+) -> Path:
     """Warp an image onto a field's grid, as `ocrdir.apply` does, into the OME-Zarr image `out`.
 
     A field has its channels first, for x, y and z. `out` appears whole or not at all.
@@ -54,9 +64,13 @@ def apply(field: Any, image: Any, out: PathLike, client: Any = None, *, labels: 
             grid = stored(passes.client, grid, field_array, work / "field", side)
             source = stored(passes.client, source, image_array, work / "image", side)
             if fill is None:
-                fill = 0 if labels else min(passes.everywhere("Reading", partial(_least, source), source.shape).values())
+                fill = (
+                    0 if labels else min(passes.everywhere("Reading", partial(_least, source), source.shape).values())
+                )
             warped = create_ome(work / "warped.ome.zarr", grid, side, source.dtype if labels else "f4")
-            passes.everywhere("Warping", partial(warp_block, grid, source, warped, labels, _arguments.real("fill", fill)), grid.shape)
+            passes.everywhere(
+                "Warping", partial(warp_block, grid, source, warped, labels, _arguments.real("fill", fill)), grid.shape
+            )
             if target.exists():
                 target.rename(work / "earlier")
             (work / "warped.ome.zarr").rename(target)
@@ -65,8 +79,16 @@ def apply(field: Any, image: Any, out: PathLike, client: Any = None, *, labels: 
     return target
 
 
-def check(field: Any, client: Any = None, *, criterion: in_memory.Criterion = "interpolated", spacing: ArrayLike | None = None,
-          block: int | None = None, scratch: PathLike | None = None, progress: bool | None = None) -> in_memory.Check:
+def check(
+    field: Any,
+    client: Any = None,
+    *,
+    criterion: in_memory.Criterion = "interpolated",
+    spacing: ArrayLike | None = None,
+    block: int | None = None,
+    scratch: PathLike | None = None,
+    progress: bool | None = None,
+) -> in_memory.Check:
     """The figures that `ocrdir.check` gives for the whole field. An array is first stored under `scratch`."""
     grid, array = describe(field, "field", spacing, is_field=True)
     side = block_side(block, len(grid.shape))

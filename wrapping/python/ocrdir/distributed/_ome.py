@@ -30,14 +30,20 @@ def open_ome(path: Path, *, is_field: bool = False) -> Volume:
     if len(axes) < 2 or list(image.dims[-len(axes) :]) != axes:
         raise ValueError(f"{path}: its axes are {''.join(image.dims)}, but must end in yx or zyx; transpose it")
     if is_field and not (others and lengths[others.pop()] == len(axes)):
-        raise ValueError(f"{path}: this is not a displacement field, which has a channel for each axis; give one that is")
+        raise ValueError(
+            f"{path}: this is not a displacement field, which has a channel for each axis; give one that is"
+        )
     if several := [axis for axis in others if lengths[axis] > 1]:
-        raise ValueError(f"{path}: it has {lengths[several[0]]} values along {several[0]}; save one as an image of its own")
+        raise ValueError(
+            f"{path}: it has {lengths[several[0]]} values along {several[0]}; save one as an image of its own"
+        )
     spacing, origin = (tuple(float(values[axis]) for axis in axes) for values in (image.scale, image.translation))
     if not (min(spacing) > 0 and np.isfinite(spacing + origin).all()):
         raise ValueError(f"{path}: its scale is not positive, or not a number; correct the metadata")
     shape, unit = tuple(lengths[axis] for axis in axes), (image.axes_units or {}).get("x")
-    return Volume(path.absolute() / inner, shape, spacing, origin, image.data.dtype.name, is_field, (0,) * len(others), unit)
+    return Volume(
+        path.absolute() / inner, shape, spacing, origin, image.data.dtype.name, is_field, (0,) * len(others), unit
+    )
 
 
 def create_ome(path: Path, like: Volume, side: int, dtype: DTypeLike, *, is_field: bool = False) -> Volume:
@@ -74,7 +80,9 @@ def describe(value: Any, name: str, spacing: ArrayLike | None, *, is_field: bool
     steps = _per_axis(1 if spacing is None else spacing, (d,), "spacing")
     if not np.all(steps > 0):
         raise ValueError("spacing must be positive")
-    return Volume(Path(name), array.shape[-d:], tuple(steps[::-1].tolist()), (0.0,) * d, array.dtype.name, is_field), array
+    return Volume(
+        Path(name), array.shape[-d:], tuple(steps[::-1].tolist()), (0.0,) * d, array.dtype.name, is_field
+    ), array
 
 
 def stored(client: Any, volume: Volume, array: Any, path: Path, side: int) -> Volume:
@@ -83,7 +91,13 @@ def stored(client: Any, volume: Volume, array: Any, path: Path, side: int) -> Vo
 
     if array is None:
         return volume
-    target = zarr.create_array(path, shape=array.shape, chunks=array.shape[: volume.is_field] + (side,) * len(volume.shape),
-                               dtype=array.dtype, compressors=None, overwrite=True)
+    target = zarr.create_array(
+        path,
+        shape=array.shape,
+        chunks=array.shape[: volume.is_field] + (side,) * len(volume.shape),
+        dtype=array.dtype,
+        compressors=None,
+        overwrite=True,
+    )
     dask.array.store(array.rechunk(target.chunks), target, lock=False, scheduler=client)
     return replace(volume, path=path)

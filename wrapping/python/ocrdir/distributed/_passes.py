@@ -72,5 +72,9 @@ def claimed(folder: Path) -> Iterator[None]:
 
 def require_apart(output: Path, inputs: Iterable[Path]) -> None:
     for path in inputs:
-        if path.is_absolute() and (path.resolve().is_relative_to(output.resolve()) or output.resolve().is_relative_to(path.resolve())):
-            raise ValueError(f"{output}: this holds an input, or lies in one, and would be overwritten; choose another output")
+        if path.is_absolute() and (
+            path.resolve().is_relative_to(output.resolve()) or output.resolve().is_relative_to(path.resolve())
+        ):
+            raise ValueError(
+                f"{output}: this holds an input, or lies in one, and would be overwritten; choose another output"
+            )

@@ -37,7 +37,9 @@ def survey(passes: Passes, volume: Volume, name: str) -> Survey:
         raise ValueError(f"the {name} image is constant or all NaN, so there is nothing to align")
     low, high = np.quantile(np.concatenate(samples), [0.001, 0.999]).tolist()
     grid = repr((volume.shape, volume.spacing, volume.origin)).encode()
-    return Survey(hashlib.sha256(grid + b"".join(digests)).hexdigest(), least, (low, high) if high > low else (least, greatest))
+    return Survey(
+        hashlib.sha256(grid + b"".join(digests)).hexdigest(), least, (low, high) if high > low else (least, greatest)
+    )
 
 
 def _halve_block(fine: Volume, coarse: Volume, box: Box) -> None:
@@ -55,11 +57,14 @@ def _halve_block(fine: Volume, coarse: Volume, box: Box) -> None:
 def build_pyramid(passes: Passes, volume: Volume, folder: Path, name: str) -> list[Volume]:
     """Fine to coarse. Only the finest axes are halved, until a level is about as large as a block and its overlap."""
     levels = [volume]
-    while np.prod((fine := levels[-1]).shape) > (1.5 * passes.side) ** len(volume.shape) and tile_count(fine.shape, passes.side) > 1:
+    while (
+        np.prod((fine := levels[-1]).shape) > (1.5 * passes.side) ** len(volume.shape)
+        and tile_count(fine.shape, passes.side) > 1
+    ):
         long = np.array(fine.shape) >= 12
         factors = np.where(long & (np.array(fine.spacing) < 1.5 * np.array(fine.spacing)[long].min()), 2, 1)
         shape = as_shape((fine.shape + factors - 2) // factors + 1)
-        coarse = replace(fine, shape=shape, spacing=tuple((fine.spacing * factors).tolist()))
+        coarse = replace(fine, shape=shape, spacing=tuple(np.multiply(fine.spacing, factors).tolist()))
         levels.append(coarse.created(folder / f"{name}-{len(levels)}", passes.side))
         done = levels[-1].path.with_suffix(".done")
         if not done.exists():

@@ -67,7 +67,9 @@ class Refinement:
         if min(reach.shape) > 0 and _varies(fixed) and _varies(moving := self.moving.image(reach)):
             pair, options = (fixed._native, moving._native), _arguments.options(**self.settings)
             try:
-                field = Image._of(_native.register_block(*pair, options, self.halvings, self.windows, field._native, self.affine)[0])
+                field = Image._of(
+                    _native.register_block(*pair, options, self.halvings, self.windows, field._native, self.affine)[0]
+                )
             except ValueError as error:
                 if "do not overlap" not in str(error):
                     raise

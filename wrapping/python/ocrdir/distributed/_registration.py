@@ -34,8 +34,15 @@ class LargeResult:
     metrics: dict[str, Any]
 
 
-def _register_whole(fixed: Volume, moving: Volume, field: Volume, settings: dict[str, Any], halvings: int,
-                    windows: tuple[tuple[float, float], ...], box: Box) -> Affine:
+def _register_whole(
+    fixed: Volume,
+    moving: Volume,
+    field: Volume,
+    settings: dict[str, Any],
+    halvings: int,
+    windows: tuple[tuple[float, float], ...],
+    box: Box,
+) -> Affine:
     pair = (fixed.image()._native, moving.image()._native)
     result, affine = _native.register_block(*pair, _arguments.options(**settings), halvings, windows, None, None)
     field.write(box, Image._of(result).array)
@@ -47,9 +54,13 @@ def _matching(levels: list[Volume], fixed: Volume) -> Volume:
     return next((level for level in levels[::-1] if min(level.spacing) < 1.42 * min(fixed.spacing)), levels[0])
 
 
-def _solve(passes: Passes, pair: list[Volume], surveys: list[Survey], settings: dict[str, Any], work: Path) -> tuple[Volume, dict[str, Any]]:
+def _solve(
+    passes: Passes, pair: list[Volume], surveys: list[Survey], settings: dict[str, Any], work: Path
+) -> tuple[Volume, dict[str, Any]]:
     """Whatever an interrupted run finished in `work` is used again."""
-    fixed, moving = (build_pyramid(passes, volume, work, name) for volume, name in zip(pair, ("fixed", "moving"), strict=True))
+    fixed, moving = (
+        build_pyramid(passes, volume, work, name) for volume, name in zip(pair, ("fixed", "moving"), strict=True)
+    )
     fields = [create_ome(work / FIELD, fixed[0], passes.side, "f4", is_field=True)]
     fields += [level.created(work / f"field-{n}", passes.side, is_field=True) for n, level in enumerate(fixed) if n]
     windows, top, saved = tuple(each.window for each in surveys), len(fixed) - 1, work / "affine.json"
@@ -57,7 +68,10 @@ def _solve(passes: Passes, pair: list[Volume], surveys: list[Survey], settings: 
         # Alone, the moving image may be four times a fixed level; beyond that it goes by its own size.
         small = _matching(moving, fixed[top])
         small = small if np.prod(small.shape) <= 4 * np.prod(fixed[top].shape) else moving[-1]
-        task, whole = partial(_register_whole, fixed[top], small, fields[top], settings, top, windows), Box.whole(fixed[top].shape)
+        task, whole = (
+            partial(_register_whole, fixed[top], small, fields[top], settings, top, windows),
+            Box.whole(fixed[top].shape),
+        )
         _native.save_text(saved, json.dumps(passes.over("Reduced copy", task, [whole], 1)[whole]))
     matrix, offset = json.loads(saved.read_text())
 
@@ -67,7 +81,18 @@ def _solve(passes: Passes, pair: list[Volume], surveys: list[Survey], settings: 
         if folder.with_suffix(".done").exists():
             continue
         folder.mkdir(exist_ok=True)
-        level = Refinement(fixed[n], _matching(moving, fixed[n]), fields[n + 1], fields[n], (matrix, offset), settings, n, windows, passes.side, folder)
+        level = Refinement(
+            fixed[n],
+            _matching(moving, fixed[n]),
+            fields[n + 1],
+            fields[n],
+            (matrix, offset),
+            settings,
+            n,
+            windows,
+            passes.side,
+            folder,
+        )
         missing = [box for box in tiles(shape, passes.side) if not level.file_of(box).exists()]
         registered += len(passes.over(f"Level {top - n + 1} of {top + 1}", level.register, missing, len(missing)))
         passes.everywhere("Blending", level.blend, shape)
@@ -91,8 +116,17 @@ def _publish(work: Path, out: Path, metrics: dict[str, Any]) -> None:
         (work / name).rename(out / name)
 
 
-def register(fixed: Any, moving: Any, out: PathLike, client: Any = None, *, spacing: ArrayLike | None = None,
-             block: int | None = None, progress: bool | None = None, **settings: Any) -> LargeResult:
+def register(
+    fixed: Any,
+    moving: Any,
+    out: PathLike,
+    client: Any = None,
+    *,
+    spacing: ArrayLike | None = None,
+    block: int | None = None,
+    progress: bool | None = None,
+    **settings: Any,
+) -> LargeResult:
     """Write field.ome.zarr, warped.ome.zarr and metrics.json into the folder `out`. The field never folds.
 
     `spacing` is the voxel size (x, y, z) of arrays. `block` is the side of a block, by default 128 (1024 in 2D).
@@ -116,7 +150,9 @@ def register(fixed: Any, moving: Any, out: PathLike, client: Any = None, *, spac
     with claimed(work), passes_on(client, side, d, progress) as passes:
         pair = [stored(passes.client, *given[name], work / f"given-{name}", side) for name in given]
         surveys = [survey(passes, volume, name) for volume, name in zip(pair, given, strict=True)]
-        fingerprint = json.dumps([_native.version, [each.digest for each in surveys], side, settings], sort_keys=True, default=float)
+        fingerprint = json.dumps(
+            [_native.version, [each.digest for each in surveys], side, settings], sort_keys=True, default=float
+        )
         marker = work / "run" / "fingerprint.json"
         if not (marker.exists() and marker.read_text() == fingerprint):
             shutil.rmtree(marker.parent, ignore_errors=True)

@@ -64,7 +64,12 @@ def unfold(passes: Passes, field: Volume) -> dict[str, Any]:
             rounds[tuple(begin // side % 3 for begin in box.begin)].append(box)
     for boxes in rounds.values():
         moved += sum(passes.over("Repairing", partial(_repair_block, field, side), boxes, len(boxes)).values())
-    touched = {near for boxes in rounds.values() for box in boxes for near in tiles(field.shape, side, box.grown(side + 1, field.shape))}
+    touched = {
+        near
+        for boxes in rounds.values()
+        for box in boxes
+        for near in tiles(field.shape, side, box.grown(side + 1, field.shape))
+    }
     parts |= passes.over("Checking", check, touched, len(touched))
     figures = _merged(field, list(parts.values()), criterion)
     if not figures["fold_free"]:

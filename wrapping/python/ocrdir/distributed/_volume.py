@@ -34,23 +34,31 @@ class Volume:
         channels = (len(self.shape),) * is_field
         chunks = channels + tuple(min(side, n) for n in self.shape)
         if not (path / "zarr.json").exists():
-            zarr.create_array(path, shape=channels + self.shape, chunks=chunks, dtype=dtype, compressors=None, overwrite=True)
+            zarr.create_array(
+                path, shape=channels + self.shape, chunks=chunks, dtype=dtype, compressors=None, overwrite=True
+            )
         return replace(self, path=path, dtype=np.dtype(dtype).name, is_field=is_field, leading=())
 
     def read(self, box: Box) -> NDArray[Any]:
         try:
             values = zarr.open_array(self.path, mode="r")[(*self.leading, ..., *box.slices)]
         except (RuntimeError, ValueError, EOFError) as error:
-            raise ValueError(f"{self.path}: it is damaged near voxel {box.begin[::-1]} ({error}); copy it again") from None
+            raise ValueError(
+                f"{self.path}: it is damaged near voxel {box.begin[::-1]} ({error}); copy it again"
+            ) from None
         return np.asarray(np.moveaxis(values, 0, -1) if self.is_field else values)
 
     def write(self, box: Box, values: NDArray[Any]) -> None:
-        zarr.open_array(self.path, mode="r+")[(..., *box.slices)] = np.moveaxis(values, -1, 0) if self.is_field else values
+        zarr.open_array(self.path, mode="r+")[(..., *box.slices)] = (
+            np.moveaxis(values, -1, 0) if self.is_field else values
+        )
 
     def placed(self, box: Box, values: NDArray[Any]) -> Image:
         """Values for `box` of this grid, as an image."""
         origin = np.add(self.origin, np.multiply(box.begin, self.spacing))
-        return Image(values, self.spacing[::-1], origin[::-1], vector=values.ndim > len(self.shape), name=str(self.path))
+        return Image(
+            values, self.spacing[::-1], origin[::-1], vector=values.ndim > len(self.shape), name=str(self.path)
+        )
 
     def image(self, box: Box | None = None) -> Image:
         box = box or Box.whole(self.shape)

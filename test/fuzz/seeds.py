@@ -1,0 +1,25 @@
+"""Write well-formed inputs for FuzzParsers to start from, into the folder that is named."""
+
+import sys
+from pathlib import Path
+
+import SimpleITK as sitk
+
+folder = Path(sys.argv[1])
+folder.mkdir(parents=True, exist_ok=True)
+for name in ("5.nii", "6.dcm"):
+    sitk.WriteImage(sitk.Image(4, 3, sitk.sitkInt16), folder / name)
+sitk.WriteTransform(sitk.AffineTransform(2), folder / "7.mat")
+seeds = [
+    (0, b"index\n1\n1 2\n"),
+    (0, "x\ty\n1\t2\n".encode("utf-16")),
+    (1, b'Title\nname;X (mm);y;z\n"a;""b";1,5;2;3\n'),
+    (2, b"# CoordinateSystem = RAS\na,1,2,3,tip\n"),
+    (3, b'{"markups":[{"coordinateSystem":"RAS","controlPoints":[{"positionStatus":"defined","position":[1,2,3]}]}]}'),
+    (4, b"name,fixed,moving\n=a,b,c\n"),
+    (5, (folder / "5.nii").read_bytes()),
+    (6, (folder / "6.dcm").read_bytes()[132:]),
+    (7, (folder / "7.mat").read_bytes()),
+]
+for number, (parser, content) in enumerate(seeds):
+    (folder / f"seed-{number}").write_bytes(bytes([parser]) + content)

@@ -1,0 +1,76 @@
+"""report.html, as headless Chromium draws it."""
+
+import html
+import json
+import re
+import subprocess
+
+import numpy as np
+import pytest
+import SimpleITK as sitk
+
+from phantoms import bumped_pair, centred, on, organ, values
+
+PROBE = """<script>
+const pixels = (canvas) => [...canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data];
+const mean = (canvas) =>
+  pixels(canvas).reduce((sum, value, i) => sum + (i % 4 < 3) * value, 0) / (3 * canvas.width * canvas.height);
+const views = (section) => Object.fromEntries([...section.querySelectorAll("figure")].map(
+  (figure) => [figure.querySelector("figcaption").textContent, mean(figure.querySelector("canvas"))]));
+const planes = [...document.querySelectorAll("section")].map((section) => {
+  const box = section.querySelector("canvas").getBoundingClientRect();
+  const middle = views(section);
+  const slider = section.querySelector("input");
+  slider.value = 0;
+  slider.dispatchEvent(new Event("input"));
+  const sides = [...section.querySelector(".frame").querySelectorAll("b")].map((b) => b.textContent).join("");
+  return { aspect: box.width / box.height, middle, first: views(section), sides };
+});
+const curve = mean(document.getElementById("convergence"));
+const seen = { text: document.body.innerText, images: document.images.length, planes, curve };
+document.body.appendChild(document.createElement("output")).textContent = JSON.stringify(seen);
+</script>"""
+
+
+def drawn(shell, fixed, moving):
+    shell.run("register", fixed, moving, output=(out := shell.name()), report=True)
+    page = (out / "report.html").read_text()
+    assert not re.search(r"https?://", page)
+    (probed := out / "probed.html").write_text(page + PROBE)
+    browser = [
+        "chromium",
+        "--headless",
+        "--no-sandbox",
+        "--disable-gpu",
+        "--disable-background-networking",
+        f"--user-data-dir={shell.name()}",
+    ]
+    dom = subprocess.run(
+        [*browser, "--dump-dom", probed.as_uri()], capture_output=True, text=True, check=True, timeout=200
+    ).stdout
+    return json.loads(html.unescape(re.search(r"<output>(.*)</output>", dom, re.S)[1]))
+
+
+def test_the_verdict_comes_first_and_names_stay_text(shell):
+    fixed, moving, _ = bumped_pair(picture=organ)
+    spoilt = values(moving)
+    spoilt[0, 0] = np.nan
+    (folder := shell.folder / "<img src=x><").mkdir()
+    sitk.WriteImage(on(moving, spoilt), path := folder / "script><!--.mha")
+    seen = drawn(shell, fixed, path)
+    assert re.match(
+        r"Fold-free.*<img src=x></script><!--\.mha.*Warning: .*NaN.*Before.*After.*Settings.*tau", seen["text"], re.S
+    )
+    (plane,) = seen["planes"]
+    assert (seen["images"], len(plane["middle"])) == (0, 10)
+    assert plane["middle"]["Error after"] < 0.6 * plane["middle"]["Error before"]
+    assert plane["middle"]["Registered"] == pytest.approx(plane["middle"]["Fixed"], rel=0.03)
+    assert seen["curve"] > 0
+
+
+def test_thick_slices_keep_their_proportions(shell):
+    seen = drawn(shell, *bumped_pair(centred((60, 50, 8), (1, 1, 5)), organ)[:2])
+    assert sorted(plane["aspect"] for plane in seen["planes"]) == pytest.approx([60 / 50, 50 / 40, 60 / 40], rel=0.02)
+    assert {plane["sides"] for plane in seen["planes"]} == {"RLAP", "RLSI", "APSI"}
+    for plane in seen["planes"]:
+        assert plane["first"]["Fixed"] < 1 < 20 < plane["middle"]["Fixed"]
