@@ -64,7 +64,7 @@ struct RegistrationReport
 /** Fill `field`, which is on the fixed grid, with the whole map. As stored it has no fold. */
 RegistrationReport
 Register(const RegistrationInputs & inputs,
-         const Settings & settings,
+         Settings settings,
          const RegistrationObserver & observer,
          const FieldView & field);
 

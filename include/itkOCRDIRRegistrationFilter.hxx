@@ -76,9 +76,9 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
     const ocrdir::Settings settings = Resolved();
     const ocrdir::FieldView field = ocrdir::ViewOf(*GetDisplacementField());
     m_Report = ocrdir::Register(inputs, settings, MakeObserver(), field);
-    m_Measures =
-      ocrdir::WarpAndMeasure(inputs.fixed, inputs.moving, field, settings.cubic, m_DefaultPixelValue,
-                             ocrdir::WriterOf(GetWarpedMovingImage()->GetBufferPointer(), field.grid.size[0]));
+    m_Measures = ocrdir::WarpAndMeasure(
+      inputs.fixed, inputs.moving, field, settings.cubic && settings.paperUnits, m_DefaultPixelValue,
+      ocrdir::WriterOf(GetWarpedMovingImage()->GetBufferPointer(), field.grid.size[0]));
   });
   for (const std::string & warning : m_Report.warnings)
   {

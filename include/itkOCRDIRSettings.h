@@ -56,14 +56,14 @@ struct Settings
   double beta = 0;
   double gamma = 0;
 
-  int innerIterations = 1;      // augmented-Lagrangian iterations a step; more than one brings a line search
-  int solverIterations = 2;     // conjugate-gradient iterations a linear solve
-  double carryOver = 1;         // share of the last control that starts the next
-  double volumeRestoration = 0; // share of log det that the constraint asks each step to undo
-  double volumeStiffening = 0;  // how that share grows with the square of log det
-  double foldDamping = 0;       // extra proximal weight where the indicator nears its floor
-  double indicatorFloor = 0.02; // the paper's epsilon, on the scale where the identity has 1
-  bool cubic = false;
+  int innerIterations = 1;       // augmented-Lagrangian iterations a step; more than one brings a line search
+  int solverIterations = 2;      // conjugate-gradient iterations a linear solve
+  double carryOver = 1;          // share of the last control that starts the next
+  double volumeRestoration = 0;  // share of log det that the constraint asks each step to undo
+  double volumeStiffening = 0;   // how that share grows with the square of log det
+  double foldDamping = 0;        // extra proximal weight where the indicator nears its floor
+  double indicatorFloor = 0.02;  // the paper's epsilon, on the scale where the identity has 1
+  bool cubic = false;            // in the metric; the warped image is linear unless paperUnits is set too
   double varianceFloor = 1.3e-3; // of a correlation window, for intensities 0..1
   double largestFullMap = 3e5;   // on a level of more voxels, the map and the control live on every second one
 

@@ -11,6 +11,41 @@
 HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
+#if HWY_TARGET != HWY_SCALAR
+/** The two values at each of indices[0], indices[2] and so on, side by side. */
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag>
+LoadPairs(Tag tag, const float * data, const std::int32_t * indices)
+{
+  constexpr std::size_t lanes = hn::MaxLanes(Tag());
+  if constexpr (lanes == 2)
+  {
+    return hn::LoadU(tag, data + indices[0]);
+  }
+  else
+  {
+    const hn::Half<Tag> half;
+    return hn::Combine(tag, LoadPairs(half, data, indices + lanes / 2), LoadPairs(half, data, indices));
+  }
+}
+#endif
+
+/** Between data[index] and data[index + 1]. Loading each pair whole is much faster than two gathers. */
+HWY_INLINE V
+LerpPairs(const float * data, const std::int32_t * indices, V fraction)
+{
+#if HWY_TARGET == HWY_SCALAR
+  return Lerp(Get(data + indices[0]), Get(data + indices[0] + 1), fraction);
+#else
+  const hn::Repartition<std::uint64_t, Floats> pairs;
+  const V even = LoadPairs(Floats(), data, indices);
+  const V odd = LoadPairs(Floats(), data, indices + 1);
+  const V left = hn::OddEven(hn::BitCast(Floats(), hn::ShiftLeft<32>(hn::BitCast(pairs, odd))), even);
+  const V right = hn::OddEven(odd, hn::BitCast(Floats(), hn::ShiftRight<32>(hn::BitCast(pairs, even))));
+  return Lerp(left, right, fraction);
+#endif
+}
+
 /** Linear and cubic interpolation. Past a face, the face's values continue. */
 template <int D>
 class Interpolator
@@ -54,7 +89,9 @@ public:
     {
       index = index + cell.node[a] * Whole(m_Stride[a]);
     }
-    return Blend<D - 1>(m_Data + channel * m_Pitch, index, cell);
+    HWY_ALIGN std::int32_t indices[Width];
+    hn::Store(index, Integers(), indices);
+    return Blend<D - 1>(m_Data + channel * m_Pitch, indices, cell);
   }
 
   /** The volume holds B-spline coefficients (see SplineCoefficients), mirrored at its faces. */
@@ -105,16 +142,17 @@ private:
 
   template <int Axis>
   HWY_INLINE V
-  Blend(const float * data, VI index, const Cell & cell) const
+  Blend(const float * data, const std::int32_t * indices, const Cell & cell) const
   {
-    if constexpr (Axis < 0)
+    if constexpr (Axis == 0)
     {
-      return hn::GatherIndex(Floats(), data, index);
+      return m_Size[0] > 1 ? LerpPairs(data, indices, cell.fraction[0])
+                           : hn::GatherIndex(Floats(), data, hn::Load(Integers(), indices));
     }
     else
     {
       const float * next = data + (m_Size[Axis] > 1 ? m_Stride[Axis] : 0);
-      return Lerp(Blend<Axis - 1>(data, index, cell), Blend<Axis - 1>(next, index, cell), cell.fraction[Axis]);
+      return Lerp(Blend<Axis - 1>(data, indices, cell), Blend<Axis - 1>(next, indices, cell), cell.fraction[Axis]);
     }
   }
 

@@ -212,10 +212,17 @@ WorkingMemory(const Geometry & fixed, const Geometry & moving, const Settings & 
 
 RegistrationReport
 Register(const RegistrationInputs & inputs,
-         const Settings & settings,
+         Settings settings,
          const RegistrationObserver & observer,
          const FieldView & field)
 {
+  // At full size, squared differences serve to align outlines. Within a mask they fit only noise and changes of
+  // density.
+  if (inputs.fixedMask)
+  {
+    settings.perLevel.front().differenceWeight = 0;
+  }
+
   RegistrationReport report;
   const CoarseMap map = FindMap(inputs, settings, observer, report);
   Assemble(map, report.affine, inputs.initialField, field);

@@ -46,7 +46,10 @@ FastPreset()
 Settings
 AccuratePreset()
 {
-  Settings settings = WithSteps(DefaultPreset(), { 20, 36, 40, 40 });
+  Settings settings = WithSteps(DefaultPreset(), { 20, 40, 40, 40 });
+  settings.tau = 1.2;
+  settings.perLevel.front().diffusion = 0.06;
+  settings.cubic = true;
   settings.largestFullMap = 1e12;
   return settings;
 }
