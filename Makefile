@@ -19,7 +19,7 @@ all: configure
 
 configure:
 	tools/install-packages $(BUILD_PACKAGES)
-	cmake -S . -B $(BUILD) -G Ninja -DBUILD_TESTING=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+	cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING -DBUILD_TESTING=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
 
 demo: all
 	$(BUILD)/bin/ocrdir register $(EXAMPLE_DATA)/RatLungSlice1.mha $(EXAMPLE_DATA)/RatLungSlice2.mha \
@@ -35,7 +35,7 @@ $(VENV)/ready: test/requirements.txt
 # A virtual environment with the wheel, built from this checkout, and all that the tests and the study import.
 environment: all $(VENV)/ready
 	rm -rf $(BUILD)/dist
-	$(VENV)/bin/pip wheel --quiet --no-deps --no-build-isolation -Cbuild-dir=$(BUILD)/wheel -w $(BUILD)/dist .
+	$(VENV)/bin/pip wheel --quiet --no-deps --no-build-isolation --config-settings=build-dir=$(BUILD)/wheel -w $(BUILD)/dist .
 	$(VENV)/bin/pip install --quiet --no-deps --force-reinstall $(BUILD)/dist/*.whl
 
 test: environment

@@ -90,7 +90,9 @@ def demons(case: Case, folder: Path) -> Export:
         solver = sitk.DiffeomorphicDemonsRegistrationFilter()
         solver.SetNumberOfIterations(iterations)
         solver.SetStandardDeviations(1.0)
-        start: list[sitk.Image] = [] if field is None else [sitk.Resample(field, pair[0], useNearestNeighborExtrapolator=True)]
+        start: list[sitk.Image] = (
+            [] if field is None else [sitk.Resample(field, pair[0], useNearestNeighborExtrapolator=True)]
+        )
         field = solver.Execute(*pair, *start)
     return lambda path: write_field(
         sitk.CompositeTransform([*chain, sitk.DisplacementFieldTransform(field)]), fixed, path

@@ -127,7 +127,10 @@ private:
     Volume start =
       Regrid(std::exchange(m_Map, {}), m_Fixed.Full().grid, level.TotalFactors(), !m_Settings.freeBoundary);
     data.Evaluate(&start);
-    RequireOverlap(data, m_Settings);
+    if (number == 0)
+    {
+      RequireOverlap(data, m_Settings);
+    }
     if (!m_Settings.paperUnits)
     {
       data.SkipBackground();

@@ -37,6 +37,11 @@ Schedule(const Pyramid & fixed, const Settings & settings)
     Level level{ shrink, fixed.Factors(shrink * FinestSpacing(grid)) };
     const auto halvings = static_cast<std::size_t>(std::lround(std::log2(shrink)));
     level.settings = settings.perLevel[std::min(halvings, settings.perLevel.size() - 1)];
+    if (levels.empty() && settings.levels == 0 && settings.perLevel.size() > 1)
+    {
+      // An image too small for a pyramid has no coarser level to do most of the work.
+      level.settings.steps = std::max(level.settings.steps, settings.perLevel[1].steps);
+    }
     const Geometry image = Coarsen(grid, level.imageFactors);
     const int coarsening = static_cast<double>(Count(image.size)) > settings.largestFullMap ? 2 : 1;
     level.mapFactors = FactorsFor(image, coarsening * FinestSpacing(image), 8);

@@ -40,7 +40,7 @@ WithSteps(Settings settings, const std::array<int, 4> & steps)
 Settings
 FastPreset()
 {
-  return WithSteps(DefaultPreset(), { 4, 14, 20, 20 });
+  return WithSteps(DefaultPreset(), { 2, 14, 20, 20 });
 }
 
 Settings
