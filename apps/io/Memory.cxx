@@ -71,7 +71,7 @@ AvailableMemory()
       std::min(available, std::max(static_cast<double>(limit.rlim_cur) - (mapped < Unlimited ? mapped : 0), 0.0));
   }
   const char * const chosen = std::getenv("OCRDIR_MEMORY_LIMIT");
-  return std::min(available, chosen != nullptr ? ParseNumber(chosen).value_or(Unlimited) : Unlimited);
+  return std::min(available, ParseNumber(chosen != nullptr ? chosen : "").value_or(Unlimited));
 }
 
 void

@@ -14,9 +14,15 @@ struct Parents
 {
   Parents(int index, int factor)
     : node{ index / factor, (index + factor - 1) / factor }
-    , weight{ 1 - static_cast<float>(index % factor) / static_cast<float>(factor), 1 - weight[0] }
+    , weight{ 1 - Share(index, factor), Share(index, factor) }
     , count(node[1] - node[0] + 1)
   {}
+
+  static float
+  Share(int index, int factor)
+  {
+    return static_cast<float>(index % factor) / static_cast<float>(factor);
+  }
 
   std::array<int, 2> node;
   std::array<float, 2> weight;

@@ -29,7 +29,9 @@ def test_the_function_gives_the_field_and_the_warped_image(size, dtype):
     field, warped = itk.ocrdir_registration_filter(fixed, moving)
     assert type(warped) is type(moving)
     assert np.abs(np.asarray(field) - truth).mean() < 0.2
-    assert np.array_equal(field, ocrdir.register(fixed, moving).field)
+    same = ocrdir.register(fixed, moving).field
+    assert type(same) is type(field)
+    assert np.abs(np.asarray(same) - np.asarray(field)).max() == 0
 
 
 def test_masks_enums_and_observers():
@@ -66,7 +68,8 @@ def test_the_outputs_feed_itks_filters():
         moving, transform=registration.GetForwardTransform(), use_reference_image=True, reference_image=fixed
     )
     assert np.abs(np.asarray(resampled) - registration.GetWarpedMovingImage())[4:-4, 4:-4].max() < 0.01
-    assert np.max(itk.vector_magnitude_image_filter(registration.GetDisplacementField())) == pytest.approx(3, abs=0.3)
+    field = registration.GetDisplacementField()
+    assert np.max(itk.vector_index_selection_cast_image_filter(field, index=0)) == pytest.approx(2.4, abs=0.3)
     assert list(registration.GetInverseTransform().TransformPoint(truth[28, 32] + [32, 28])) == pytest.approx(
         [32, 28], abs=0.3
     )
@@ -74,7 +77,7 @@ def test_the_outputs_feed_itks_filters():
 
 @pytest.mark.parametrize("size", [(9, 9), (9, 9, 9)])
 def test_the_indicator_and_the_correction(size):
-    field = itk.image_from_array(values(spike(size)), is_vector=True)
+    field = itk.image_from_array(values(spike(size)), ttype=itk.Image[itk.Vector[itk.F, len(size)], len(size)])
     assert np.min(itk.grid_unfolding_indicator_image_filter(field, criterion=itk.OCRDIREnums.Criterion_Corner)) == -0.5
     mask = itk.image_from_array((values(spike(size))[..., 0] > 0).astype("u1"))
     assert np.max(itk.deformation_correction_filter(field, mask=mask)) == 1.5

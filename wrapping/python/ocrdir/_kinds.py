@@ -87,7 +87,11 @@ def from_image(image: Image, kind: str) -> Any:
     if kind == "itk":
         import itk
 
-        result = itk.image_from_array(array, is_vector=vector)
+        if array.dtype == np.float32 and image._native.channels == len(spacing):
+            # ITK's filters take fields as this type, and not as a VectorImage.
+            result = itk.image_from_array(array, ttype=itk.Image[itk.Vector[itk.F, len(spacing)], len(spacing)])
+        else:
+            result = itk.image_from_array(array, is_vector=vector)
     else:
         import SimpleITK as sitk
 
