@@ -5,11 +5,12 @@ VENV := $(abspath $(BUILD))/venv
 EXAMPLE_DATA ?= /usr/share/doc/insighttoolkit5-examples/examples/Data
 
 BUILD_PACKAGES := g++ cmake ninja-build ccache libinsighttoolkit5-dev libfftw3-dev libgtest-dev libhwy-dev \
-  libcli11-dev nlohmann-json3-dev libeigen3-dev insighttoolkit5-examples
+  libcli11-dev nlohmann-json3-dev libeigen3-dev libjpeg-dev uuid-dev insighttoolkit5-examples
 TEST_PACKAGES := python3-dev python3-venv chromium time git
 
 # The wheel compiles the same sources in another folder, which the cache makes almost free.
 export CMAKE_CXX_COMPILER_LAUNCHER ?= ccache
+export CXX := c++
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 
 .PHONY: all configure demo environment test lint sanitize study clean

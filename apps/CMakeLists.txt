@@ -3,7 +3,7 @@ ocrdir_require(nlohmann_json nlohmann-json3-dev)
 find_package(Iconv REQUIRED)
 ocrdir_itk_target(
   OCRDIRFileFormats
-  ITKIOGDCM ITKIOJPEG ITKIOMeta ITKIONRRD ITKIOPNG ITKIOTIFF ITKNIFTI ITKZLIB
+  ITKIOGDCM ITKIOJPEG ITKIOMeta ITKIONRRD ITKIOPNG ITKIOTIFF ITKJPEG ITKNIFTI ITKZLIB
   ITKIOTransformHDF5 ITKIOTransformInsightLegacy ITKIOTransformMatlab)
 
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.html report/page.js)
@@ -27,6 +27,7 @@ add_library(
   io/Memory.cxx
   io/Nifti.cxx
   io/NiftiHeader.cxx
+  io/Pictures.cxx
   io/PointFile.cxx
   io/Table.cxx
   io/Text.cxx

@@ -10,6 +10,8 @@ namespace itk::ocrdir
 namespace
 {
 constexpr std::size_t Preamble = 132;
+constexpr std::string_view Kinds =
+  "AE AS AT CS DA DS DT FD FL IS LO LT OB OD OF OL OV OW PN SH SL SQ SS ST SV TM UC UI UL UN UR US UT UV";
 
 /** A series from its slices, which are put in order of position and must lie on a regular, square grid. */
 Image
@@ -106,6 +108,10 @@ VerifyDicom(const Path & path)
     const std::string kind = bytes.substr(at + 4, 2);
     const bool stated = tag >> 16 == 2 || (!implicit && tag >> 16 != 0xFFFE &&
                                            kind.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ") == std::string::npos);
+    if (stated && (Kinds.find(kind) == std::string::npos || kind.find(' ') != std::string::npos))
+    {
+      throw Damaged(path, "an element is of no known type");
+    }
     const bool wide = stated && std::string("OB OD OF OL OV OW SQ SV UC UN UR UT UV").find(kind) != std::string::npos;
     std::size_t length = stated && !wide ? number(at + 6, 2) : number(at + (wide ? 8 : 4), 4);
     at += wide ? 12 : 8;

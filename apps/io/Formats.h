@@ -40,6 +40,12 @@ OpenWithItk(const Path & path, Format format, std::string * dicomSeries = nullpt
 void
 WriteWithItk(const Image & image, const Path & path, Format format);
 
+/** Throw if a picture is damaged. ITK's readers crash on some faults, and pass over others. */
+void
+VerifyPng(const Path & path);
+void
+VerifyJpeg(const Path & path);
+
 /** Whether a file carries DICOM's signature. */
 bool
 IsDicom(const Path & path);

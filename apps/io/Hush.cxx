@@ -71,6 +71,10 @@ Hushed(const std::function<void()> & call, bool printingFails)
     call();
     return printingFails ? LastLine(silence.Printed()) : "";
   }
+  catch (const std::logic_error &)
+  {
+    return "it is not in the format that its name says";
+  }
   catch (const ExceptionObject & error)
   {
     const std::string cause = LastLine(error.GetDescription());

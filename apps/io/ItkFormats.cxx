@@ -9,7 +9,6 @@
 #include "itkNrrdImageIO.h"
 #include "itkPNGImageIO.h"
 #include "itkTIFFImageIO.h"
-#include "itk_zlib.h"
 
 #include <system_error>
 
@@ -103,46 +102,10 @@ Describe(const ImageIOBase & io, const Path & path)
   return image;
 }
 
-/** ITK's reader aborts on a fault in the chunks before the pixels, so all are checked first. */
-void
-VerifyPng(const Path & path)
-{
-  const std::string bytes = ReadFile(path);
-  const auto * const data = reinterpret_cast<const unsigned char *>(bytes.data());
-  const auto number = [&](std::size_t at) {
-    if (at + 4 > bytes.size())
-    {
-      throw Damaged(path, "it is cut short");
-    }
-    return std::size_t{ data[at] } << 24 | data[at + 1] << 16 | data[at + 2] << 8 | data[at + 3];
-  };
-  if (bytes.rfind("\x89PNG\r\n\x1A\n", 0) != 0)
-  {
-    throw Damaged(path, "it does not start as a PNG file does");
-  }
-  constexpr std::size_t lastChunk = 0x49454E44; // "IEND"
-  for (std::size_t at = 8; number(at + 4) != lastChunk; at += number(at) + 12)
-  {
-    const std::size_t stated = number(at + 8 + number(at));
-    if (crc32(0, data + at + 4, static_cast<unsigned>(number(at) + 4)) != stated)
-    {
-      throw Damaged(path, "its checksum fails");
-    }
-  }
-}
-
 /** Faults that the libraries pass over in silence, or would find only after a huge allocation. */
 void
-VerifyLength(ImageIOBase & io, const Image & image, const Path & path, Format format)
+VerifyLength(ImageIOBase & io, const Image & image, const Path & path)
 {
-  if (format == Format::Jpeg)
-  {
-    const std::string bytes = ReadFile(path);
-    if (bytes.find("\xFF\xD9", bytes.rfind("\xFF\xDA")) == std::string::npos)
-    {
-      throw Damaged(path, "it is cut short");
-    }
-  }
   double compression = 30000; // of a blank one-bit picture, read as colour
   Path pixels = ExtensionOf(path) == ".nhdr" ? Path() : path;
   if (auto * metaIO = dynamic_cast<MetaImageIO *>(&io))
@@ -173,6 +136,10 @@ OpenWithItk(const Path & path, Format format, std::string * dicomSeries)
   {
     VerifyPng(path);
   }
+  if (format == Format::Jpeg)
+  {
+    VerifyJpeg(path);
+  }
   const ImageIOBase::Pointer io = MakeIO(format);
   io->SetFileName(path);
   if (const std::string problem = Hushed([&] { io->ReadImageInformation(); }); !problem.empty())
@@ -180,7 +147,7 @@ OpenWithItk(const Path & path, Format format, std::string * dicomSeries)
     throw Damaged(path, problem);
   }
   Image image = Describe(*io, path);
-  VerifyLength(*io, image, path, format);
+  VerifyLength(*io, image, path);
   if (dicomSeries != nullptr)
   {
     ExposeMetaData(io->GetMetaDataDictionary(), "0020|000e", *dicomSeries);

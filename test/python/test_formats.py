@@ -145,11 +145,22 @@ def test_headers_that_lie(door, tmp_path, extension, offset, patch, cause):
         door.register(IMAGE, path)
 
 
+@pytest.mark.parametrize(("extension", "marker"), [(".jpg", b"\xff\xc4"), (".png", b"IHDR"), (".dcm", b"M\x02\x00")])
+def test_pictures_with_a_corrupt_header(door, tmp_path, extension, marker):
+    sitk.WriteImage(picture := sitk.GetImageFromArray(VOXELS[0].astype("u1")), path := tmp_path / f"broken{extension}")
+    damaged = bytearray(path.read_bytes())
+    damaged[damaged.index(marker) + 6] = 250
+    path.write_bytes(damaged)
+    with pytest.raises(ValueError, match=f"broken{extension}.*damaged"):
+        door.register(picture, path)
+
+
 @pytest.mark.parametrize("extension", [".mat", ".tfm", ".h5"])
 def test_damaged_transforms(door, tmp_path, extension):
     sitk.WriteTransform(sitk.AffineTransform(3), path := tmp_path / f"start{extension}")
     whole = path.read_bytes()
-    for damaged in (whole[: len(whole) * 2 // 3], b"1 0 0 0\n0 1 0 0\n0 0 1 0\n0 0 0 1\n"):
+    misnamed = whole.replace(b"Transform_double", b"Transformxxxxxxx")
+    for damaged in (whole[: len(whole) * 2 // 3], misnamed, b"1 0 0 0\n0 1 0 0\n0 0 1 0\n0 0 0 1\n"):
         path.write_bytes(damaged)
         with pytest.raises(ValueError, match=f"start{extension}"):
             door.register(IMAGE, IMAGE, initial=path)
