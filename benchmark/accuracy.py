@@ -68,6 +68,7 @@ def main() -> None:
     parser.add_argument("--presets", nargs="*", default=["fast", "default", "accurate"])
     parser.add_argument("--reuse", action="store_true", help="take the peers' scores from an earlier run")
     parser.add_argument("--rerun-slow", action="store_true", help="also run ANTs with correlation")
+    parser.add_argument("--only", nargs="+", choices=list(LEADERS), default=list(LEADERS), help="data sets")
     arguments = parser.parse_args()
     cases = all_cases(WORK)
 
@@ -76,6 +77,8 @@ def main() -> None:
         cases, lambda c: c.name if c.group in ("multimodal", "brain-nirep") else c.group
     ):
         group = list(members)
+        if group[0].group not in arguments.only:
+            continue
         for peer in LEADERS[group[0].group]:
             kept = {} if arguments.rerun_slow else KEPT
             show(name, peer, [kept.get((peer, c.name)) or run_peer(peer, c, reuse=arguments.reuse) for c in group])

@@ -35,7 +35,6 @@ macro(itk_module_test)
 endmacro()
 
 function(CreateGoogleTestDriver kit libraries sources)
-  find_package(GTest REQUIRED)
   include(GoogleTest)
   add_executable(${kit}GTestDriver ${sources})
   target_link_libraries(${kit}GTestDriver ${libraries} GTest::GTest GTest::Main)

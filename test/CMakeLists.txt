@@ -1,4 +1,7 @@
 itk_module_test()
+if(NOT TARGET GTest::GTest)
+  find_package(GTest REQUIRED)
+endif()
 
 set(OCRDIRGTests
     core/AffineTest.cxx

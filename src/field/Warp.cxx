@@ -34,14 +34,12 @@ LeastFinite(const Volume & image)
 Warper::Warper(const ImageSource & image, const FieldView & field, bool cubic, std::optional<double> fill)
   : m_Field(field)
   , m_Image(LoadVolume(image))
+  , m_Spline(cubic ? SplineCoefficients(m_Image) : Volume())
 {
   const Affine toImage = Inverse(image.grid.indexToPoint);
   const float outside = fill ? static_cast<float>(*fill) : LeastFinite(m_Image);
-  m_Sampling = { &m_Image, field.grid.dimension, toImage * field.grid.indexToPoint, toImage, cubic, outside };
-  if (cubic)
-  {
-    m_Image = SplineCoefficients(m_Image);
-  }
+  m_Sampling = { &m_Image, field.grid.dimension,        toImage * field.grid.indexToPoint,
+                 toImage,  cubic ? &m_Spline : nullptr, outside };
 }
 
 const float *

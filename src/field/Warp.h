@@ -32,6 +32,7 @@ public:
 private:
   FieldView m_Field;
   Volume m_Image;
+  Volume m_Spline;
   Sampling m_Sampling;
 };
 

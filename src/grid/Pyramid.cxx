@@ -84,7 +84,7 @@ AlignedCopy(const Geometry & fixed, Pyramid & moving, const Affine & affine, con
                            grid.dimension,
                            Inverse(source.grid.indexToPoint) * grid.indexToPoint,
                            {},
-                           false,
+                           nullptr,
                            std::numeric_limits<float>::quiet_NaN() };
   return Reduce(
     grid,

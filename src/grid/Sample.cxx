@@ -55,7 +55,13 @@ SampleRowIn(const Sampling & sampling,
     const auto cell = interpolator.Locate(position);
     for (int c = 0; c < channels; ++c)
     {
-      const V value = sampling.cubic ? interpolator.Cubic(cell) : interpolator.Linear(cell, c);
+      V value = interpolator.Linear(cell, c);
+      if (sampling.spline != nullptr)
+      {
+        // A spline reaches further, so beside a mask's edge only the linear value is known.
+        const V cubic = Interpolator<D>(*sampling.spline).Cubic(cell);
+        value = hn::IfThenElse(IsNumber(cubic), cubic, value);
+      }
       Put(sampling.outside ? hn::IfThenElse(covered, value, outside) : value, out + c * pitch + x);
     }
   }

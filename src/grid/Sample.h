@@ -13,8 +13,8 @@ struct Sampling
   int dimension = 3;
   Affine toIndex;
   Affine shiftToIndex;
-  bool cubic = false;           // the volume then holds SplineCoefficients, in one channel
-  std::optional<float> outside; // the value where the volume does not cover; if unset, its faces continue
+  const Volume * spline = nullptr; // the SplineCoefficients of a volume of one channel, to read it cubically
+  std::optional<float> outside;    // the value where the volume does not cover; if unset, its faces continue
 };
 
 /** Sample `range` of row (y, z). `shift` (which may be null) and `out` hold their channels `pitch` apart. */

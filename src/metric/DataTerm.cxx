@@ -85,7 +85,11 @@ DataTerm::DataTerm(const Picture & fixed, const Picture & moving, const Index3 &
   , m_MovingGrid(moving.grid)
   , m_MapFactors(mapFactors)
   , m_Spline(cubic ? SplineCoefficients(moving.values) : Volume())
-  , m_Sampling{ cubic ? &m_Spline : &moving.values,     fixed.grid.dimension, {}, {}, cubic,
+  , m_Sampling{ &moving.values,
+                fixed.grid.dimension,
+                {},
+                {},
+                cubic ? &m_Spline : nullptr,
                 std::numeric_limits<float>::quiet_NaN() }
   , m_Pair{ &fixed.values, Volume(fixed.grid.size),
             std::vector<Range>(RowNumber(fixed.grid.size, 0, fixed.grid.size[2]), { 0, fixed.grid.size[0] }) }

@@ -17,7 +17,7 @@ Regrid(const CoarseMap & map, const Geometry & fixed, const Index3 & factors, bo
   }
 
   const Affine toOld = Inverse(Scaling(ToVector(map.factors))) * Scaling(ToVector(factors));
-  Volume result = Resample({ &map.displacement, fixed.dimension, toOld, {}, false, std::nullopt }, size);
+  Volume result = Resample({ &map.displacement, fixed.dimension, toOld, {}, nullptr, std::nullopt }, size);
   ForEachRow(size, [&](int y, int z) {
     const bool face = fixedBoundary && (OnFace(y, size[1]) || OnFace(z, size[2]));
     for (int c = 0; c < fixed.dimension; ++c)

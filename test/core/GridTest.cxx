@@ -33,10 +33,12 @@ TEST(Grid, InterpolationReproducesPolynomials)
         const auto f = [&](const Vector3 & x, int) {
           return 0.1 * x[0] * x[1] - x[2] + (cubic ? 0.01 * std::pow(x[0] - 15, 3) + 0.1 * x[1] * x[1] : 0);
         };
-        const Volume values = cubic ? SplineCoefficients(Tabulate(size, 1, f)) : Tabulate(size, 1, f);
+        const Volume values = Tabulate(size, 1, f);
+        const Volume spline = SplineCoefficients(values);
         const Affine toIndex = Translation({ 11.3, 12.6, size[2] > 1 ? 13.2 : 0 }) * Scaling({ 0.37, 0.9, 0.7 });
         const Volume sampled =
-          Resample({ &values, DimensionOf(size), toIndex, {}, cubic, std::nullopt }, { 19, 5, std::min(size[2], 4) });
+          Resample({ &values, DimensionOf(size), toIndex, {}, cubic ? &spline : nullptr, std::nullopt },
+                   { 19, 5, std::min(size[2], 4) });
         ForEachNode({ {}, sampled.Size() },
                     [&](const Index3 & node) { EXPECT_NEAR(sampled.At(node), f(toIndex(ToVector(node)), 0), 2e-4); });
       }

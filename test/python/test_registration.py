@@ -86,6 +86,12 @@ def test_a_mask_keeps_an_artefact_out(door):
     assert miss(door.register(on(fixed, spoilt), moving, fixed_mask=on(fixed, kept, "u1")).field, truth) < 0.35
 
 
+def test_a_narrow_mask_works_with_cubic_interpolation(door):
+    fixed, moving, _ = bumped_pair()
+    band = on(moving, abs(places(moving)[..., 1]) < 1, "u1")
+    assert door.register(fixed, moving, moving_mask=band, preset="paper").metrics["folds"] == 0
+
+
 def test_mask_values_and_rounding_do_not_matter(door):
     fixed, moving, _ = bumped_pair()
     inside = organ(places(fixed)) > 0
