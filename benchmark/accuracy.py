@@ -35,14 +35,17 @@ def show(name: str, tool: str, results: list[dict[str, float]]) -> None:
     row(name, tool, float(np.mean(score)), round(float(np.mean(spread)), 3), f"{sum(folds):.0f}".replace("nan", "?"))
 
 
-def round_trip(case: Case) -> float:
-    """Mean millimetres by which labelled fixed points miss themselves after the field and its inverse."""
+def round_trips(case: Case) -> list[float]:
+    """Mean millimetres by which labelled voxels miss themselves after both fields: the fixed ones, then the moving."""
     run_ours(case, extra=["--inverse"])
-    field, inverse = (sitk.ReadImage(folder_of("ocrdir-default", case) / name) for name in ("field.nii", "inverse.nii"))
-    both = sitk.CompositeTransform([as_transform(inverse), as_transform(field)])
-    grid = (field.GetSize(), field.GetOrigin(), field.GetSpacing(), field.GetDirection())
-    misses = sitk.GetArrayFromImage(sitk.TransformToDisplacementField(both, sitk.sitkVectorFloat32, *grid))
-    return float(np.linalg.norm(misses[region(case)], axis=-1).mean())
+    fields = [sitk.ReadImage(folder_of("ocrdir-default", case) / name) for name in ("field.nii", "inverse.nii")]
+    means = []
+    for first, second, labels in zip(fields, fields[::-1], case.labels or (), strict=True):
+        both = sitk.CompositeTransform([as_transform(second), as_transform(first)])
+        grid = (first.GetSize(), first.GetOrigin(), first.GetSpacing(), first.GetDirection())
+        misses = sitk.GetArrayFromImage(sitk.TransformToDisplacementField(both, sitk.sitkVectorFloat32, *grid))
+        means.append(float(np.linalg.norm(misses[sitk.GetArrayFromImage(sitk.ReadImage(labels)) > 0], axis=-1).mean()))
+    return means
 
 
 def volume_kept(case: Case) -> float:
@@ -87,7 +90,8 @@ def main() -> None:
 
     if "default" in arguments.presets:
         header("Measure", "Value")
-        row("Inverse round trip on `brain-miccai/1001`, mm", round_trip(cases[0]))
+        for start, mean in zip(("fixed", "moving"), round_trips(cases[0]), strict=True):
+            row(f"Round trip on `brain-miccai/1001` from the {start} voxels, mm", mean)
         row("Largest displacement among `axis-orders`, mm", axis_orders())
         for case in (case for case in cases if case is cases[0] or case.group in ("cardiac", "lung")):
             row(f"Within 5 % under `--preserve-volume`, `{case.name}`, %", 100 * volume_kept(case))

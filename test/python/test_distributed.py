@@ -87,7 +87,7 @@ def test_blocks_check_and_apply_as_the_whole_does(client, tmp_path):
     stack, whole = np.moveaxis(field, -1, 0), dataclasses.asdict(ocrdir.check(field))
     assert whole["folds"] >= 12
     for key, value in dataclasses.asdict(ocrdir.distributed.check(stack, client, block=32)).items():
-        assert value == pytest.approx(whole[key], rel=1e-4)
+        assert value == (pytest.approx(whole[key], rel=1e-4) if isinstance(value, float) else whole[key])
     labels = np.random.default_rng(0).integers(0, 2**31, field.shape[:-1], "u4")
     out = ocrdir.distributed.apply(stack, labels, tmp_path / "l.ome.zarr", client, labels=True, block=32)
     assert np.array_equal(pixels(out), ocrdir.apply(field, labels, labels=True))

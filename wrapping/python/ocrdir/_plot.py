@@ -35,8 +35,11 @@ def plot(fixed: Image, moving: Image, warped: Image, field: Image, index: int | 
     identity = Image(np.zeros_like(field.array), field.spacing, field.origin, field.direction, vector=True)
 
     figure, panels = plt.subplots(1, 5, figsize=(15, 3.3), layout="constrained")
-    for panel, image in zip(panels, (fixed, apply(identity, moving), warped), strict=False):
-        panel.imshow(cut(image.array), cmap="gray", **look)
+    for panel, image, source in zip(
+        panels, (fixed, apply(identity, moving), warped), (fixed, moving, moving), strict=False
+    ):
+        panel.imshow(cut(image.array), cmap="gray", vmin=np.nanmin(source.array), vmax=np.nanmax(source.array), **look)
+
     rows, columns = np.indices(jacobian.shape) + np.moveaxis(cut(moves)[..., [down, across]], -1, 0)
     gap = max(1, max(jacobian.shape) // 32)
     panels[3].plot(columns[::gap].T, rows[::gap].T, "C0", columns[:, ::gap], rows[:, ::gap], "C0", linewidth=0.6)
