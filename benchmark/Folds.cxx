@@ -31,7 +31,7 @@ FoldedField(int side)
 
   std::mt19937 random(1);
   const auto place = [&] { return static_cast<itk::IndexValueType>(random() % (side - 13)); };
-  for (int bump = 0; bump < 800 * std::pow(side / 256.0, 3); ++bump)
+  for (int bump = 0; bump < 1000 * std::pow(side / 256.0, 3); ++bump)
   {
     const itk::Index<3> corner{ place(), place(), place() };
     for (itk::ImageRegionIteratorWithIndex<Field> at(field, { corner, itk::Size<3>::Filled(13) }); !at.IsAtEnd(); ++at)
