@@ -114,10 +114,9 @@ Resolve(const Options & options, int dimension)
   // A slice has fewer neighbours to hold it, and shows anatomy that the other slice may lack.
   else if (dimension == 2)
   {
-        settings.beta *= 2;
+    settings.beta *= 2;
     // On slices, cubic interpolation in the metric lowers the overlap of labels.
     settings.cubic = false;
-
   }
 
   settings.metric = options.metric.value_or(settings.metric);

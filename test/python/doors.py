@@ -27,7 +27,7 @@ EXAMPLES = Path("/usr/share/doc/insighttoolkit5-examples/examples/Data")
 def run(*words, program=PROGRAM, accept=(0,), **settings):
     """Exit status 2 must come with one line and nothing else, which is raised."""
     done = subprocess.run(
-        [program, *map(str, words)], capture_output=True, text=True, errors="replace", timeout=600, **settings
+        [program, *map(str, words)], capture_output=True, encoding="utf-8", errors="replace", timeout=600, **settings
     )
     if done.returncode == 2:
         assert len(done.stderr.splitlines()) == 1, done.stderr
@@ -69,7 +69,7 @@ class Shell:
             assert not out.exists()
             raise
         field, warped = (sitk.ReadImage(out / name) for name in ("field.mha", "warped.mha"))
-        return SimpleNamespace(field=field, warped=warped, metrics=json.loads((out / "metrics.json").read_text()))
+        return SimpleNamespace(field=field, warped=warped, metrics=json.loads((out / "metrics.json").read_text(encoding="utf-8")))
 
     def check(self, field, **options):
         done = self.run("check", field, json=True, accept=(0, 1), **options)

@@ -18,7 +18,7 @@ BATCH = SCRIPTS / "ocrdir-batch"
 
 
 def summary(out):
-    return {row["name"]: row for row in csv.DictReader((out / "summary.csv").read_text().splitlines())}
+    return {row["name"]: row for row in csv.DictReader((out / "summary.csv").read_text(encoding="utf-8").splitlines())}
 
 
 def test_bad_rows_fail_alone_and_a_rerun_skips_what_is_done(pair, tmp_path):
@@ -59,7 +59,7 @@ def test_bad_rows_fail_alone_and_a_rerun_skips_what_is_done(pair, tmp_path):
     [("name,fixed,moving\na,b,c\nA,b,c\n", "lines 2 and 3 have the same name"), ("name,fixed\na,b\n", "header")],
 )
 def test_a_bad_manifest_is_refused_before_any_work(tmp_path, text, cause):
-    (tmp_path / "pairs.csv").write_text(text)
+    (tmp_path / "pairs.csv").write_text(text, encoding="utf-8")
     with pytest.raises(ValueError, match=cause):
         run(tmp_path / "pairs.csv", "-o", tmp_path / "out", program=BATCH)
     assert list(map(str, contents(tmp_path))) == ["pairs.csv"]

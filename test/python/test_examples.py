@@ -32,7 +32,7 @@ def test_the_python_pipeline(tmp_path):
 def test_the_notebook(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for cell in json.loads((ROOT / "examples/first_registration.ipynb").read_text())["cells"]:
+    for cell in json.loads((ROOT / "examples/first_registration.ipynb").read_text(encoding="utf-8"))["cells"]:
         if cell["cell_type"] == "code":
             exec("".join(cell["source"]), names)
     assert names["result"].metrics["re_ssd"] < 0.5
@@ -49,7 +49,7 @@ def test_the_manual(page, pair, tmp_path, monkeypatch):
     run("register", *pair, "-o", "out")
     shutil.copy("out/field.nii", "theirs.nii")
     names, count = {}, 0
-    for language, code in re.findall(r"^```(sh|python)\n(.*?)^```", (ROOT / page).read_text(), re.S | re.M):
+    for language, code in re.findall(r"^```(sh|python)\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.S | re.M):
         if language == "python" and "wrapping" not in code:
             exec(code, names)
             count += 1
@@ -81,7 +81,7 @@ def test_the_study_on_a_pair_of_ones_own(pair, tmp_path):
         *methods,
         program=sys.executable,
     )
-    rows = list(csv.DictReader((out / "best.csv").read_text().splitlines()))
+    rows = list(csv.DictReader((out / "best.csv").read_text(encoding="utf-8").splitlines()))
     assert [row["method"] for row in rows] == methods
     assert all(float(row["re_ssd_percent"]) < 20 for row in rows)
-    assert "best-yours.png" in (out / "index.html").read_text()
+    assert "best-yours.png" in (out / "index.html").read_text(encoding="utf-8")

@@ -17,7 +17,7 @@ MOVED = np.array([[2.5, 4, 6], [-3, 7.25, 9]])
 def moved(shell, content, name="in.csv", output=None, **options):
     (path := shell.folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     shell.run("points", SHIFT, path, output=(out := shell.folder / (output or f"out-{name}")), **options)
-    return out.read_text()
+    return out.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

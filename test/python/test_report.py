@@ -34,9 +34,9 @@ document.body.appendChild(document.createElement("output")).textContent = JSON.s
 
 def drawn(shell, fixed, moving):
     shell.run("register", fixed, moving, output=(out := shell.name()), report=True)
-    page = (out / "report.html").read_text()
+    page = (out / "report.html").read_text(encoding="utf-8")
     assert not re.search(r"https?://", page)
-    (probed := out / "probed.html").write_text(page + PROBE)
+    (probed := out / "probed.html").write_text(page + PROBE, encoding="utf-8")
     browser = [
         "chromium",
         "--headless",
@@ -46,7 +46,7 @@ def drawn(shell, fixed, moving):
         f"--user-data-dir={shell.name()}",
     ]
     dom = subprocess.run(
-        [*browser, "--dump-dom", probed.as_uri()], capture_output=True, text=True, check=True, timeout=200
+        [*browser, "--dump-dom", probed.as_uri()], capture_output=True, encoding="utf-8", check=True, timeout=200
     ).stdout
     return json.loads(html.unescape(re.search(r"<output>(.*)</output>", dom, re.S)[1]))
 
