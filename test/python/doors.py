@@ -69,7 +69,9 @@ class Shell:
             assert not out.exists()
             raise
         field, warped = (sitk.ReadImage(out / name) for name in ("field.mha", "warped.mha"))
-        return SimpleNamespace(field=field, warped=warped, metrics=json.loads((out / "metrics.json").read_text(encoding="utf-8")))
+        return SimpleNamespace(
+            field=field, warped=warped, metrics=json.loads((out / "metrics.json").read_text(encoding="utf-8"))
+        )
 
     def check(self, field, **options):
         done = self.run("check", field, json=True, accept=(0, 1), **options)

@@ -49,7 +49,9 @@ def test_the_manual(page, pair, tmp_path, monkeypatch):
     run("register", *pair, "-o", "out")
     shutil.copy("out/field.nii", "theirs.nii")
     names, count = {}, 0
-    for language, code in re.findall(r"^```(sh|python)\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.S | re.M):
+    for language, code in re.findall(
+        r"^```(sh|python)\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.S | re.M
+    ):
         if language == "python" and "wrapping" not in code:
             exec(code, names)
             count += 1

@@ -28,7 +28,11 @@ def test_the_package_and_both_commands_give_the_same_field(tmp_path):
     result = ocrdir.register(*pair)
     result.save(tmp_path / "saved", inverse=True, report=True)
     assert len({(tmp_path / name / "field.nii").read_bytes() for name in ("compiled", "installed", "saved")}) == 1
-    assert json.loads((tmp_path / "saved/metrics.json").read_text(encoding="utf-8"))["re_ssd"] == result.metrics["re_ssd"] < 0.5
+    assert (
+        json.loads((tmp_path / "saved/metrics.json").read_text(encoding="utf-8"))["re_ssd"]
+        == result.metrics["re_ssd"]
+        < 0.5
+    )
     assert re.fullmatch(r"<ocrdir.Result: fold-free, .{20,100}>", repr(result))
 
 
