@@ -28,7 +28,7 @@ class Method:
 
 
 METHODS: dict[str, Method] = {}
-SIGMAS = (0.5, 0.7, 1, 1.5, 2.5)
+SIGMAS = (0.3, 0.5, 0.7, 1, 1.5, 2.5)
 
 
 def method(name: str, parameter: str, values: tuple[float, ...]) -> Callable[[Run], Run]:
@@ -65,7 +65,7 @@ method("Diffeomorphic demons", "sigma", SIGMAS)(
     functools.partial(itk_demons, sitk.DiffeomorphicDemonsRegistrationFilter)
 )
 method("Active demons", "sigma", SIGMAS)(active_demons)
-method("Log-demons", "sigma", SIGMAS[:4])(log_demons)
+method("Log-demons", "sigma", SIGMAS[:-1])(log_demons)
 
 
 def itk_v4(kind: str, step: float, fixed: sitk.Image, moving: sitk.Image, variance: float) -> sitk.Image:
@@ -91,5 +91,5 @@ def itk_v4(kind: str, step: float, fixed: sitk.Image, moving: sitk.Image, varian
     return field
 
 
-method("SyN", "update variance", (1, 3, 9))(functools.partial(itk_v4, "SyNOnly", 0.25))
-method("LDDMM", "update variance", (1, 3, 9))(functools.partial(itk_v4, "TV[4]", 1.0))
+method("SyN", "update variance", (0.3, 1, 3, 9, 27))(functools.partial(itk_v4, "SyNOnly", 0.25))
+method("LDDMM", "update variance", (0.3, 1, 3, 9))(functools.partial(itk_v4, "TV[4]", 1.0))

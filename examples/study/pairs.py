@@ -25,6 +25,14 @@ def read_pair(fixed: Path, moving: Path) -> Pair:
     return scaled(read_grey(fixed), read_grey(moving))
 
 
+def centred(pair: Pair) -> Pair:
+    """With the centres of mass together, as every method would be started in practice."""
+    shift = sitk.CenteredTransformInitializer(
+        *pair, sitk.Euler2DTransform(), sitk.CenteredTransformInitializerFilter.MOMENTS
+    )
+    return pair[0], sitk.Resample(pair[1], shift)
+
+
 def turned(pair: Pair, degrees: float) -> Pair:
     centre = pair[1].TransformContinuousIndexToPhysicalPoint([n / 2 for n in pair[1].GetSize()])
     return pair[0], sitk.Resample(pair[1], sitk.Euler2DTransform(centre, np.radians(degrees)))
@@ -44,5 +52,5 @@ def study_pairs() -> dict[str, Pair]:
         return pairs | {"brain": read_pair(EXAMPLES / names[0], EXAMPLES / names[1])}
     data = Path(os.environ["OCRDIR_DATA_DIR"])
     hearts = [read_grey(data / f"cardiac/001_{phase}.nii.gz")[40:168, 64:192, 4] for phase in ("ED", "ES")]
-    brain = read_pair(data / "classic-2d/r16slice.jpg", data / "classic-2d/r64slice.jpg")
+    brain = centred(read_pair(data / "classic-2d/r16slice.jpg", data / "classic-2d/r64slice.jpg"))
     return pairs | {"brain": brain, "cardiac": scaled(*hearts)}
