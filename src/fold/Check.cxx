@@ -33,13 +33,20 @@ Tiles(const Box & box)
 {
   const int height = box.end[2] - box.begin[2] > 1 ? 16 : 64;
   constexpr int depth = 16;
+  constexpr int widest = 320;
+  const int length = box.end[0] - box.begin[0];
+  const int width = length / (length / widest + 1) + 1;
   std::vector<Box> tiles;
   for (int z = box.begin[2]; z < box.end[2]; z += depth)
   {
     for (int y = box.begin[1]; y < box.end[1]; y += height)
     {
-      tiles.push_back(
-        { { box.begin[0], y, z }, { box.end[0], std::min(y + height, box.end[1]), std::min(z + depth, box.end[2]) } });
+      for (int x = box.begin[0]; x < box.end[0]; x += width)
+      {
+        tiles.push_back(
+          { { x, y, z },
+            { std::min(x + width, box.end[0]), std::min(y + height, box.end[1]), std::min(z + depth, box.end[2]) } });
+      }
     }
   }
   return tiles;

@@ -48,7 +48,9 @@ TEST(Fold, LinearFieldsHaveTheirDeterminantOnAnyGrid)
 TEST(Fold, CountsMatchThePlainFormula)
 {
   OnEveryInstructionSet([] {
-    for (const Index3 & size : SmallSizes)
+    std::vector<Index3> sizes(SmallSizes.begin(), SmallSizes.end());
+    sizes.push_back({ 701, 3, 3 }); // rows that span several tiles
+    for (const Index3 & size : sizes)
     {
       for (const Geometry & grid : Grids(size))
       {
