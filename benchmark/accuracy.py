@@ -23,16 +23,16 @@ LEADERS = {
     "multimodal": ["ants", "elastix"],
 }
 
-# Twenty minutes a pair, so these were measured once; --rerun-slow measures them again.
+# Ten minutes or more a pair, so these were measured once; --rerun-slow measures them again.
 KEPT = {
-    ("ants-correlation", "brain-miccai/1001"): {"score": 0.638, "sd_log_det": 0.39, "folds": np.nan},
+    ("ants-correlation", "brain-miccai/1001"): {"score": 0.637, "sd_log_det": 0.388, "folds": 2},
     ("ants-correlation", "brain-miccai/1002"): {"score": 0.643, "sd_log_det": 0.392, "folds": 1},
 }
 
 
 def show(name: str, tool: str, results: list[dict[str, float]]) -> None:
     score, spread, folds = ([result[key] for result in results] for key in ("score", "sd_log_det", "folds"))
-    row(name, tool, float(np.mean(score)), round(float(np.mean(spread)), 3), f"{sum(folds):.0f}".replace("nan", "?"))
+    row(name, tool, float(np.mean(score)), round(float(np.mean(spread)), 3), f"{sum(folds):.0f}")
 
 
 def round_trips(case: Case) -> list[float]:
