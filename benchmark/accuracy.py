@@ -32,7 +32,7 @@ KEPT = {
 
 def show(name: str, tool: str, results: list[dict[str, float]]) -> None:
     score, spread, folds = ([result[key] for result in results] for key in ("score", "sd_log_det", "folds"))
-    row(name, tool, float(np.mean(score)), round(float(np.mean(spread)), 3), f"{sum(folds):.0f}")
+    row(name, tool, float(np.mean(score)), round(float(np.mean(spread)), 3), sum(folds))
 
 
 def round_trips(case: Case) -> list[float]:
