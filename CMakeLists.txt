@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.16.3)
-project(OCRDIR VERSION 0.1.0 LANGUAGES C CXX)
+project(OCRDIR VERSION 0.2.0 LANGUAGES C CXX)
 
 set(OCRDIR_LIBRARIES OCRDIR)
 # ITK writes this into the module's package file, so that users of the module find Highway too.
@@ -31,7 +31,10 @@ else()
 endif()
 
 if(OCRDIR_BUILD_APPS)
-  add_subdirectory(apps)
+  include(cmake/Layers.cmake)
+  foreach(folder src/system src/formats src/report src/jobs apps)
+    add_subdirectory(${folder})
+  endforeach()
   if(SKBUILD)
     add_subdirectory(wrapping/python)
   elseif(BUILD_TESTING)

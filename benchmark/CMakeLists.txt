@@ -1,6 +1,6 @@
 ocrdir_itk_target(OCRDIRBenchmarkDependencies ITKDisplacementField)
 foreach(name Kernels Folds)
   add_executable(Benchmark${name} ${name}.cxx)
-  target_include_directories(Benchmark${name} PRIVATE ../src)
+  target_include_directories(Benchmark${name} PRIVATE ../src/core)
   target_link_libraries(Benchmark${name} OCRDIR OCRDIRBenchmarkDependencies hwy::hwy)
 endforeach()

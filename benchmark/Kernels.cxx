@@ -5,9 +5,9 @@
 #include "flow/Flow.h"
 #include "fold/Indicator.h"
 #include "grid/Algebra.h"
-#include "grid/Parallel.h"
+#include "itkOCRDIRParallel.h"
 #include "grid/Smooth.h"
-#include "metric/DataTerm.h"
+#include "metric/ImageTerm.h"
 
 #include <hwy/targets.h>
 
@@ -72,14 +72,14 @@ ReportAll()
 
   const Picture fixed{ { 3, Size, {} }, Ripples(Size, 1, 0.5) };
   const Picture moving{ fixed.grid, Ripples(Size, 1, 0.4) };
-  DataTerm data(fixed, moving, { 2, 2, 2 });
-  const Volume coarse = Ripples(data.MapGrid().size, 3, 0);
+  ImageTerm data(fixed, moving, { 2, 2, 2 });
+  const Volume coarse = Ripples(Coarsen(Size, { 2, 2, 2 }), 3, 0);
   Volume terms(coarse.Size(), TermChannels(3));
   // Bytes count each array that must be read or written once, at 4 a channel and an eighth of that on the map's grid.
-  Report("Warp", 12 + 1.5, limit, [&] { data.Evaluate(&coarse); });
+  Report("Warp", 12 + 1.5, limit, [&] { data.Evaluate({}, &coarse); });
   data.AddMetric(MakeLocalCorrelation(fixed.grid, 1e-3));
-  Report("Warp and local correlation", 13.5 + 8 + 18, limit, [&] { data.Evaluate(&coarse); });
-  Report("Linearisation", 8 + 2 + 4.5, limit, [&] { data.Linearize(1, terms); });
+  Report("Warp and local correlation", 13.5 + 8 + 18, limit, [&] { data.Evaluate({}, &coarse); });
+  Report("Linearisation", 8 + 2 + 4.5, limit, [&] { data.Linearize(1, false, terms); });
 
   const Volume u = Ripples(Size, 3, 0);
   const Volume b = Ripples(Size, 3, 0.1);

@@ -1,6 +1,7 @@
 #ifndef itkOCRDIRBridge_h
 #define itkOCRDIRBridge_h
 
+#include "itkOCRDIRPages.h"
 #include "itkOCRDIRPixels.h"
 
 #include "itkMultiThreaderBase.h"

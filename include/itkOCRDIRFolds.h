@@ -4,6 +4,7 @@
 #include "itkOCRDIREnums.h"
 #include "itkOCRDIRViews.h"
 
+#include <cmath>
 #include <limits>
 #include <vector>
 
@@ -13,6 +14,15 @@ using Criterion = OCRDIREnums::Criterion;
 
 /** The criterion that registration, inversion and repair guarantee. */
 constexpr Criterion DefaultCriterion = Criterion::Interpolated;
+
+/** Nodes that are not finite, or hold a tool's mark for "outside" such as 3.4e38, are invalid. */
+constexpr double LargestValidDisplacement = 1e30;
+
+inline bool
+IsValid(const Vector3 & u)
+{
+  return std::abs(u[0]) + std::abs(u[1]) + std::abs(u[2]) < LargestValidDisplacement;
+}
 
 /** A cell passes if it meets the criterion and no corner determinant is under the floor. */
 struct FoldTest

@@ -1,11 +1,21 @@
 #ifndef itkOCRDIRRegistration_h
 #define itkOCRDIRRegistration_h
 
+#include "itkOCRDIRFields.h"
 #include "itkOCRDIRFolds.h"
 #include "itkOCRDIRSettings.h"
 
 namespace itk::ocrdir
 {
+/** Marks a pair as one piece of a larger one: its reduced copy, or a block of one level. */
+struct Piece
+{
+  int halvings = 0;                              // from the full images to these
+  std::array<std::array<float, 2>, 2> windows{}; // the intensities that count as 0 and 1: fixed, then moving
+  std::optional<FieldView> start;                // of a block: the whole map so far, to go on from
+  Affine linear;                                 // and that map's linear part
+};
+
 struct RegistrationInputs
 {
   ImageSource fixed;
@@ -14,21 +24,8 @@ struct RegistrationInputs
   std::optional<ImageSource> movingMask;
   std::optional<Affine> initialAffine;
   std::optional<FieldView> initialField; // a non-linear start, sampled on the fixed grid
-
-  // For one block of a larger pair: the whole map so far, to go on from, and the intensities that count as 0 and 1.
-  std::optional<FieldView> startField;
-  std::optional<std::array<std::array<float, 2>, 2>> windows; // fixed, then moving
+  std::optional<Piece> piece;
 };
-
-using PointFunction = std::function<Vector3(const Vector3 &)>;
-
-/** The matrix and offset of a map that is known to be affine. */
-Affine
-SampleAffine(const PointFunction & map);
-
-/** Any map as a field, whose values are kept in `storage`. */
-FieldView
-SampleField(const PointFunction & map, const Geometry & grid, std::vector<float> & storage);
 
 /** One time step of one level. */
 struct StepRecord
@@ -71,42 +68,6 @@ Register(const RegistrationInputs & inputs,
 /** The bytes that Register holds at its peak, beside its inputs and the field. */
 double
 WorkingMemory(const Geometry & fixed, const Geometry & moving, const Settings & settings);
-
-/** The paper's measures, from the intensities as given, over the voxels where they are finite. */
-struct Likeness
-{
-  double meanSquaredDifference = 0;
-  double ssim = 0;
-  double psnr = 0;
-  double correlation = 0;
-};
-
-struct Measures
-{
-  Likeness before;
-  Likeness after;
-  double relativeSsd = 0;
-};
-
-/** Warp `moving` through `field` and compare it with `fixed`. Points outside take `fill`, or the least value. */
-Measures
-WarpAndMeasure(const ImageSource & fixed,
-               const ImageSource & moving,
-               const FieldView & field,
-               bool cubic,
-               std::optional<double> fill,
-               const RowWriter & write);
-
-/** |phi(psi(y)) - y| in physical units, over the nodes y of the inverse that the field reaches. */
-struct InverseSummary
-{
-  double meanResidual = 0;
-  double largestResidual = 0;
-};
-
-/** Fill `inverse`, on a grid of its own, with the fold-free inverse of the fold-free `field`. */
-InverseSummary
-InvertField(const FieldView & field, const FieldView & inverse);
 } // namespace itk::ocrdir
 
 #endif

@@ -74,18 +74,18 @@ public:
   void
   SetPreset(PresetEnum preset)
   {
-    Choose(m_Options.preset, preset);
+    Choose("preset", preset);
   }
   PresetEnum
   GetPreset() const
   {
-    return m_Options.preset;
+    return Resolved().preset;
   }
 
   void
   SetMetric(MetricEnum metric)
   {
-    Choose(m_Options.metric, metric);
+    Choose("metric", metric);
   }
   MetricEnum
   GetMetric() const
@@ -96,7 +96,7 @@ public:
   void
   SetHomotopy(HomotopyEnum homotopy)
   {
-    Choose(m_Options.homotopy, homotopy);
+    Choose("homotopy", homotopy);
   }
   HomotopyEnum
   GetHomotopy() const
@@ -108,7 +108,7 @@ public:
   void
   SetUseAffine(bool use)
   {
-    Choose(m_Options.affine, use);
+    Choose("affine", use);
   }
   bool
   GetUseAffine() const
@@ -121,7 +121,7 @@ public:
   void
   SetFreeBoundary(bool free)
   {
-    Choose(m_Options.freeBoundary, free);
+    Choose("boundary", free);
   }
   bool
   GetFreeBoundary() const
@@ -134,12 +134,12 @@ public:
   void
   SetPreserveVolume(bool preserve)
   {
-    Choose(m_Options.preserveVolume, preserve);
+    Choose("preserve_volume", preserve);
   }
   bool
   GetPreserveVolume() const
   {
-    return m_Options.preserveVolume;
+    return Resolved().preserveVolume;
   }
   itkBooleanMacro(PreserveVolume);
 
@@ -147,7 +147,7 @@ public:
   void
   SetRegularizationWeight(double tau)
   {
-    Choose(m_Options.tau, tau);
+    Choose("tau", tau);
   }
   double
   GetRegularizationWeight() const
@@ -159,7 +159,7 @@ public:
   void
   SetDivergencePenalty(double beta)
   {
-    Choose(m_Options.beta, beta);
+    Choose("beta", beta);
   }
   double
   GetDivergencePenalty() const
@@ -171,7 +171,7 @@ public:
   void
   SetProximalStep(double gamma)
   {
-    Choose(m_Options.gamma, gamma);
+    Choose("gamma", gamma);
   }
   double
   GetProximalStep() const
@@ -183,7 +183,7 @@ public:
   void
   SetNumberOfTimeSteps(int steps)
   {
-    Choose(m_Options.steps, steps);
+    Choose("steps", steps);
   }
   int
   GetNumberOfTimeSteps() const
@@ -195,7 +195,7 @@ public:
   void
   SetNumberOfInnerIterations(int iterations)
   {
-    Choose(m_Options.innerIterations, iterations);
+    Choose("inner_iterations", iterations);
   }
   int
   GetNumberOfInnerIterations() const
@@ -207,7 +207,7 @@ public:
   void
   SetNumberOfLevels(int levels)
   {
-    Choose(m_Options.levels, levels);
+    Choose("levels", levels);
   }
   int
   GetNumberOfLevels() const
@@ -219,7 +219,7 @@ public:
   void
   SetShrinkFactorsPerLevel(const ShrinkFactorsArrayType & factors)
   {
-    Choose(m_Options.shrinkFactors, std::vector<int>(factors.begin(), factors.end()));
+    Assign(m_Options.shrinkFactors, std::vector<int>(factors.begin(), factors.end()));
   }
 
   /** As set, or else as last used. */
@@ -230,7 +230,7 @@ public:
   void
   SetDefaultPixelValue(double value)
   {
-    Choose(m_DefaultPixelValue, value);
+    Assign(m_DefaultPixelValue, value);
   }
 
   TDisplacementField *
@@ -305,9 +305,10 @@ public:
 #ifndef ITK_WRAPPING_PARSER
   /** For this project's command line and Python package. Not public interface. */
   void
-  SetOptions(const ocrdir::Options & options)
+  SetOptions(const ocrdir::Options & options, const std::optional<ocrdir::Piece> & piece = std::nullopt)
   {
     m_Options = options;
+    m_Piece = piece;
     this->Modified();
   }
   const ocrdir::RegistrationReport &
@@ -343,9 +344,20 @@ protected:
   PrintSelf(std::ostream & os, Indent indent) const override;
 
 private:
+  /** By the option's name in ocrdir::OptionTable. */
+  template <typename TValue>
+  void
+  Choose(const char * name, TValue value)
+  {
+    if (m_Options.Choose(name, value))
+    {
+      this->Modified();
+    }
+  }
+
   template <typename TSetting, typename TValue>
   void
-  Choose(TSetting & setting, const TValue & value)
+  Assign(TSetting & setting, const TValue & value)
   {
     if (setting != value)
     {
@@ -367,6 +379,7 @@ private:
   MakeTransform(const TDisplacementField & field);
 
   ocrdir::Options m_Options;
+  std::optional<ocrdir::Piece> m_Piece;
   std::optional<double> m_DefaultPixelValue;
   std::atomic<bool> m_StopRequested{ false };
   ocrdir::StepRecord m_CurrentStep;

@@ -70,15 +70,20 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
     {
       inputs.movingMask = ocrdir::SourceOf(*GetMovingMask());
     }
+    inputs.piece = m_Piece;
     std::vector<float> initialSamples;
     ReadInitialTransform(inputs, initialSamples);
 
     const ocrdir::Settings settings = Resolved();
     const ocrdir::FieldView field = ocrdir::ViewOf(*GetDisplacementField());
     m_Report = ocrdir::Register(inputs, settings, MakeObserver(), field);
-    m_Measures = ocrdir::WarpAndMeasure(
-      inputs.fixed, inputs.moving, field, settings.cubic && settings.paperUnits, m_DefaultPixelValue,
-      ocrdir::WriterOf(GetWarpedMovingImage()->GetBufferPointer(), field.grid.size[0]));
+    // The pieces of a larger pair are warped only once their fields are blended.
+    if (!m_Piece)
+    {
+      m_Measures =
+        ocrdir::WarpAndMeasure(inputs.fixed, inputs.moving, field, settings.cubicOutput, m_DefaultPixelValue,
+                               ocrdir::WriterOf(GetWarpedMovingImage()->GetBufferPointer(), field.grid.size[0]));
+    }
   });
   for (const std::string & warning : m_Report.warnings)
   {

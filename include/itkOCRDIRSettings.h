@@ -3,7 +3,10 @@
 
 #include "itkOCRDIREnums.h"
 
-#include <optional>
+#include <functional>
+#include <map>
+#include <string>
+#include <utility>
 #include <vector>
 
 namespace itk::ocrdir
@@ -12,24 +15,6 @@ using Preset = OCRDIREnums::Preset;
 using MetricKind = OCRDIREnums::Metric;
 using HomotopyKind = OCRDIREnums::Homotopy;
 
-/** What a user chose. Whatever is unset comes from the preset, so the order of choosing does not matter. */
-struct Options
-{
-  Preset preset = Preset::Default;
-  std::optional<MetricKind> metric;
-  std::optional<HomotopyKind> homotopy;
-  std::optional<bool> affine;
-  std::optional<bool> freeBoundary;
-  std::optional<double> tau;
-  std::optional<double> beta;
-  std::optional<double> gamma;
-  std::optional<int> steps;
-  std::optional<int> innerIterations;
-  std::optional<int> levels;
-  std::vector<int> shrinkFactors;
-  bool preserveVolume = false;
-};
-
 /** What differs between the levels of the pyramid. */
 struct LevelSettings
 {
@@ -37,6 +22,13 @@ struct LevelSettings
   double differenceWeight = 0;  // of squared differences beside local correlation
   double informationWeight = 1; // of mutual information
   double diffusion = 0;         // share of the map's Laplacian added each step
+};
+
+/** What tau, beta and gamma are measured against. */
+enum class WeightUnits
+{
+  LevelVoxels, // normalised metrics, and lengths in voxels of the level
+  ImageSide    // intensities 0..255, and the longest side as length 1
 };
 
 /** Every setting of the one solver. */
@@ -49,12 +41,18 @@ struct Settings
   bool freeBoundary = true;
   bool preserveVolume = false;
 
-  /** Weights refer to raw differences of intensities 0..255, the longest side as length 1, and a time step that
-   * may grow. Otherwise they refer to normalised metrics and to voxels of the level, and it never passes 1 / N. */
-  bool paperUnits = false;
+  WeightUnits weightUnits = WeightUnits::LevelVoxels;
   double tau = 0;
   double beta = 0;
   double gamma = 0;
+
+  bool rawDifferences = false;   // squared differences fit no gain or offset, and both images share one scale
+  bool skipBackground = true;    // no metric where both images are blank
+  bool growingTimeStep = false;  // dt may double past 1 / N, and does so only after a step with no correction
+  int stepAllowance = 2;         // a level ends after this many times N steps
+  int stepsAtEnd = 1;            // steps that end at t = 1
+  double storedFloorShare = 0.1; // of indicatorFloor, which the field as stored must keep
+  bool cubicOutput = false;      // in the warped image
 
   int innerIterations = 1;       // augmented-Lagrangian iterations a step; more than one brings a line search
   int solverIterations = 2;      // conjugate-gradient iterations a linear solve
@@ -63,7 +61,7 @@ struct Settings
   double volumeStiffening = 0;   // how that share grows with the square of log det
   double foldDamping = 0;        // extra proximal weight where the indicator nears its floor
   double indicatorFloor = 0.02;  // the paper's epsilon, on the scale where the identity has 1
-  bool cubic = false;            // in the metric; the warped image is linear unless paperUnits is set too
+  bool cubic = false;            // in the metric
   double varianceFloor = 1.3e-3; // of a correlation window, for intensities 0..1
   double largestFullMap = 3e5;   // on a level of more voxels, the map and the control live on every second one
 
@@ -73,11 +71,53 @@ struct Settings
   std::vector<LevelSettings> perLevel; // fine to coarse; the last serves all coarser levels
 };
 
+/** One thing that a user may choose. The filter, the command, Python and metrics.json all read it here. */
+struct Option
+{
+  enum class Kind
+  {
+    Switch,
+    Whole,
+    Real,
+    Choice // its value is the place of a word among `choices`
+  };
+
+  std::string name; // as Python spells it; the command has hyphens for underscores
+  Kind kind;
+  double least;
+  double most;
+  std::vector<std::string> choices;
+  std::string help;
+  std::function<double(const Settings &)> get;
+  std::function<void(Settings &, double)> set;
+};
+
+/** In the order in which they are laid over the preset. */
+const std::vector<Option> &
+OptionTable();
+
+/** What a user chose. Whatever is unset comes from the preset, so the order of choosing does not matter. */
+struct Options
+{
+  std::map<std::string, double> chosen; // by the names of OptionTable
+  std::vector<int> shrinkFactors;
+
+  /** Returns whether that is a change. */
+  template <typename TValue>
+  bool
+  Choose(const std::string & name, TValue value)
+  {
+    const auto number = static_cast<double>(value);
+    const auto [entry, isNew] = chosen.emplace(name, number);
+    return std::exchange(entry->second, number) != number || isNew;
+  }
+};
+
 /** The preset with the user's choices laid over it. */
 Settings
 Resolve(const Options & options, int dimension);
 
-/** Throws Error, naming the setting, if one is out of range. */
+/** Throws Error, naming the option, if one is out of range. */
 void
 Validate(const Options & options);
 } // namespace itk::ocrdir

@@ -125,10 +125,6 @@ struct Box
  * `poll` is called on the calling thread many times a second, and cancels the work by throwing. */
 void
 RunWithThreads(int threads, const std::function<void()> & poll, const std::function<void()> & body);
-
-/** Ask for huge pages behind a large buffer that is not yet touched, which spares most of its page faults. */
-void
-AdviseHugePages(void * data, std::size_t bytes);
 } // namespace itk::ocrdir
 
 #endif

@@ -1,50 +1,15 @@
-# Static whatever ITK is, since the core exports nothing but what the filters' templates call.
-add_library(
-  OCRDIR STATIC
-  affine/AffineFit.cxx
-  affine/AffineStage.cxx
-  control/ControlOperator.cxx
-  control/ControlSolver.cxx
-  control/Homotopy.cxx
-  control/Multigrid.cxx
-  control/Pointwise.cxx
-  field/Invert.cxx
-  field/Measures.cxx
-  field/PointMap.cxx
-  field/Sampled.cxx
-  field/Warp.cxx
-  flow/Flow.cxx
-  fold/Cell.cxx
-  fold/Check.cxx
-  fold/Correction.cxx
-  fold/FieldEditor.cxx
-  fold/Indicator.cxx
-  fold/Repair.cxx
-  grid/Algebra.cxx
-  grid/Geometry.cxx
-  grid/Parallel.cxx
-  grid/Pyramid.cxx
-  grid/Sample.cxx
-  grid/Smooth.cxx
-  grid/Transfer.cxx
-  grid/Volume.cxx
-  metric/DataTerm.cxx
-  metric/Foreground.cxx
-  metric/LocalCorrelation.cxx
-  metric/MutualInformation.cxx
-  metric/SquaredDifferences.cxx
-  registration/Assembly.cxx
-  registration/Enums.cxx
-  registration/Preparation.cxx
-  registration/Register.cxx
-  registration/Schedule.cxx
-  registration/Settings.cxx
-  registration/Stripped.cxx
-  registration/TimeStepper.cxx)
+# The ITK module: include/ and core/. The other folders here are added by the top level, for the command.
+# It is static whatever ITK is, since the core exports nothing but what the filters' templates call.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/*.cxx)
+add_library(OCRDIR STATIC ${sources})
+if(CMAKE_SYSTEM_NAME STREQUAL Linux AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/system/Pages.cxx)
+  target_sources(OCRDIR PRIVATE system/Pages.cxx)
+  set_source_files_properties(core/grid/Volume.cxx PROPERTIES COMPILE_DEFINITIONS OCRDIR_SYSTEM_PAGES)
+endif()
 itk_module_link_dependencies()
 set_target_properties(OCRDIR PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(OCRDIR PUBLIC cxx_std_17)
-target_include_directories(OCRDIR PRIVATE .)
+target_include_directories(OCRDIR PRIVATE core)
 target_link_libraries(OCRDIR LINK_PRIVATE hwy::hwy)
 
 # The kernels keep vectors in arrays, which the scalable instruction sets forbid; SSSE3 adds nothing to SSE4.

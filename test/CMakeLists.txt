@@ -4,7 +4,7 @@ if(NOT TARGET GTest::GTest)
 endif()
 
 set(OCRDIRGTests
-    core/AffineTest.cxx
+    core/LinearTest.cxx
     core/ControlTest.cxx
     core/FlowTest.cxx
     core/FoldTest.cxx
@@ -12,9 +12,10 @@ set(OCRDIRGTests
     core/MetricTest.cxx
     core/RepairTest.cxx
     filters/FieldFiltersTest.cxx
-    filters/RegistrationFilterTest.cxx)
+    filters/RegistrationFilterTest.cxx
+    releases/0.1.0/Program.cxx)
 creategoogletestdriver(OCRDIR "${OCRDIR-Test_LIBRARIES};hwy::hwy" "${OCRDIRGTests}")
-target_include_directories(OCRDIRGTestDriver PRIVATE . ../src)
+target_include_directories(OCRDIRGTestDriver PRIVATE . ../src/core)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(OCRDIRGTestDriver PRIVATE -O1)
 endif()

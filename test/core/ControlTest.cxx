@@ -2,6 +2,7 @@
 #include "control/Homotopy.h"
 #include "control/Pointwise.h"
 #include "core/Support.h"
+#include "metric/MetricTable.h"
 
 #include <map>
 
@@ -203,14 +204,14 @@ TEST(Control, ConstraintResidualFallsWithInnerIterations)
   for (const int iterations : { 2, 4, 8, 32 })
   {
     Options options;
-    options.preset = Preset::Paper;
-    options.homotopy = HomotopyKind::P4;
-    options.beta = 20;
-    options.innerIterations = iterations;
+    options.Choose("preset", Preset::Paper);
+    options.Choose("homotopy", HomotopyKind::P4);
+    options.Choose("beta", 20);
+    options.Choose("inner_iterations", iterations);
     const Settings settings = Resolve(options, 2);
-    DataTerm data(fixed, moving, { 1, 1, 1 }, true);
-    data.AddMetric(MakeSquaredDifferences());
-    ControlSolver solver(data, settings, 1, 0.025);
+    Objective objective(grid, { 1, 1, 1 });
+    AddImageTerm(fixed, moving, { MetricUse::Stage::Deformable, settings, settings.perLevel.front() }, objective);
+    ControlSolver solver(objective, settings, 1, 0.025);
     solver.Solve(identity, 0, 0.025);
     residuals.push_back(solver.ConstraintResidual());
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "affine/AffineFit.h"
+#include "linear/LinearFit.h"
 #include "core/Support.h"
 #include "itkOCRDIRFolds.h"
 

@@ -1,5 +1,6 @@
 #include "core/Support.h"
-#include "metric/DataTerm.h"
+#include "itkOCRDIRNames.h"
+#include "metric/MetricTable.h"
 
 #include "grid/Algebra.h"
 
@@ -7,17 +8,40 @@ namespace itk::ocrdir
 {
 namespace
 {
-using Maker = std::function<std::unique_ptr<Metric>(const Geometry &)>;
+using Pair = std::array<Picture, 2>;
+using Builder = std::function<void(const Pair &, Objective &)>;
 
-const std::array<std::pair<const char *, Maker>, 4> Metrics{ {
-  { "squared", [](const Geometry &) { return MakeSquaredDifferences(); } },
-  { "fitted", [](const Geometry &) { return MakeFittedDifferences(0.5); } },
-  { "correlation", [](const Geometry & grid) { return MakeLocalCorrelation(grid, 1e-3); } },
-  { "information", [](const Geometry &) { return MakeMutualInformation(1); } },
-} };
+/** Every metric that can be named, as each stage uses it, and all of them summed. */
+std::map<std::string, Builder>
+AllObjectives()
+{
+  std::map<std::string, Builder> builders;
+  const auto add = [&](const std::string & name, Settings settings, MetricUse::Stage stage) {
+    settings.cubic = true;
+    builders[name] = [=](const Pair & pair, Objective & objective) {
+      AddImageTerm(pair[0], pair[1], { stage, settings, settings.perLevel.front() }, objective);
+    };
+  };
+  const std::vector<std::string> names = NamesOf<MetricKind>();
+  for (std::size_t i = 0; i < names.size(); ++i)
+  {
+    add(names[i], With(static_cast<MetricKind>(i)), MetricUse::Stage::Deformable);
+    add(names[i] + ", linear", With(static_cast<MetricKind>(i)), MetricUse::Stage::Affine);
+  }
+  Settings raw = With(MetricKind::SquaredDifferences);
+  raw.rawDifferences = true;
+  add("raw differences", raw, MetricUse::Stage::Deformable);
+  builders["all"] = [parts = builders](const Pair & pair, Objective & objective) {
+    for (const auto & [name, build] : parts)
+    {
+      build(pair, objective);
+    }
+  };
+  return builders;
+}
 
-/** Two smooth images 0.8 apart. The fixed one has a masked hole. */
-std::array<Picture, 2>
+/** Two smooth images 0.8 apart, each with a masked hole. */
+Pair
 ShiftedPair(const Index3 & size)
 {
   const Geometry grid{ DimensionOf(size), size, Scaling({ 1, 1.3, 1 }) };
@@ -27,48 +51,65 @@ ShiftedPair(const Index3 & size)
                   return Norm(x - Vector3{ 9, 9, 0 }) < 4 ? NAN : 0.5 + 0.6 * waves(x);
                 }),
            Draw(grid, [&](const Vector3 & x) {
-             return 0.5 + 0.5 * waves(x + Vector3{ 0.8, -0.3, 0 });
+             return Norm(x - Vector3{ 26, 20, 0 }) < 3 ? NAN : 0.5 + 0.5 * waves(x + Vector3{ 0.8, -0.3, 0 });
            }) };
+}
+
+void
+ExpectDerivativesMatch(Objective & objective)
+{
+  const Index3 nodes = objective.MapGrid().size;
+  const int d = DimensionOf(nodes);
+  const Volume direction = Tabulate(nodes, d, [&](const Vector3 & x, int c) {
+    const auto bump = [&](int a) { return a < d ? std::pow(std::sin(M_PI * x[a] / (nodes[a] - 1)), 2) : 1; };
+    return bump(0) * bump(1) * bump(2) * Vector3{ 1, -0.4, 0.2 }[c];
+  });
+  // Off the nodes, a small move changes neither the cells that are read nor the voxels that count.
+  objective.SetLinear(Translation({ 0.5, 0.65, d == 3 ? 0.4 : 0 }));
+  const auto cost = [&](double step) {
+    Volume displacement(nodes, d);
+    Combine(step, direction, 0, direction, displacement);
+    const double mean = objective.Evaluate(&displacement);
+    return mean * objective.Extent();
+  };
+  const double expected = (cost(0.03) - cost(-0.03)) / 0.06;
+  cost(0);
+  Volume terms(nodes, TermChannels(d));
+  objective.Linearize(1, terms);
+  double slope = 0;
+  double leastCurvature = 0;
+  ForEachNode({ {}, nodes }, [&](const Index3 & node) {
+    const auto move = [&](int c) { return direction.At(node, c) * Spacing(objective.MapGrid())[c]; };
+    double curvature = 0;
+    for (int r = 0; r < d; ++r)
+    {
+      slope += terms.At(node, CurvatureChannels(d) + r) * move(r);
+      for (int c = 0; c < d; ++c)
+      {
+        curvature += move(r) * terms.At(node, CurvatureChannel(d, r, c)) * move(c);
+      }
+    }
+    leastCurvature = std::min(leastCurvature, curvature);
+  });
+  EXPECT_NEAR(slope / expected, 1, 0.04);
+  EXPECT_GT(leastCurvature, -1e-6);
 }
 } // namespace
 
-TEST(Metric, GradientsMatchFiniteDifferences)
+TEST(Metric, EveryTermMatchesFiniteDifferences)
 {
   OnEveryInstructionSet([] {
     for (const Index3 size : { Index3{ 75, 61, 1 }, { 35, 25, 21 } })
     {
-      const auto pair = ShiftedPair(size);
-      const int d = DimensionOf(size);
-      for (const auto & [name, make] : Metrics)
+      const Pair pair = ShiftedPair(size);
+      for (const auto & [name, build] : AllObjectives())
       {
         for (const int factor : { 1, 2 })
         {
-          SCOPED_TRACE(testing::Message() << name << " in " << d << "D, map on every " << factor);
-          DataTerm data(pair[0], pair[1], { factor, factor, d == 3 ? factor : 1 }, true);
-          data.AddMetric(make(pair[0].grid));
-          const Index3 nodes = data.MapGrid().size;
-          const Volume direction = Tabulate(nodes, d, [&](const Vector3 & x, int c) {
-            const auto bump = [&](int a) { return a < d ? std::pow(std::sin(M_PI * x[a] / (nodes[a] - 1)), 2) : 1; };
-            return bump(0) * bump(1) * bump(2) * Vector3{ 1, -0.4, 0.2 }[c];
-          });
-          const auto cost = [&](double step) {
-            Volume displacement(nodes, d);
-            Combine(step, direction, 0, direction, displacement);
-            const double mean = data.Evaluate(&displacement);
-            return mean * data.CostScale();
-          };
-          const double expected = (cost(0.03) - cost(-0.03)) / 0.06;
-          cost(0);
-          Volume terms(nodes, TermChannels(d));
-          data.Linearize(1, terms);
-          double slope = 0;
-          for (int c = 0; c < d; ++c)
-          {
-            ForEachNode({ {}, nodes }, [&](const Index3 & node) {
-              slope += terms.At(node, CurvatureChannels(d) + c) * direction.At(node, c) * Spacing(data.MapGrid())[c];
-            });
-          }
-          EXPECT_NEAR(slope / expected, 1, 0.04);
+          SCOPED_TRACE(testing::Message() << name << " in " << DimensionOf(size) << "D, map on every " << factor);
+          Objective objective(pair[0].grid, { factor, factor, size[2] > 1 ? factor : 1 });
+          build(pair, objective);
+          ExpectDerivativesMatch(objective);
         }
       }
     }
@@ -82,11 +123,11 @@ TEST(Metric, SquaredDifferencesOfRampsAreAnalytic)
     const Vector3 slope{ 0.1, 0.2, -0.3 };
     const Picture fixed = Draw(grid, [&](const Vector3 & x) { return Dot(slope, x); });
     const Picture moving = Draw(grid, [&](const Vector3 & x) { return Dot(slope, x) + 0.5; });
-    DataTerm data(fixed, moving, { 1, 1, 1 });
+    ImageTerm data(fixed, moving, { 1, 1, 1 });
     data.AddMetric(MakeSquaredDifferences());
-    EXPECT_NEAR(data.Evaluate(nullptr), 0.125, 1e-5);
+    EXPECT_NEAR(data.Evaluate({}, nullptr), 0.125, 1e-5);
     Volume terms(grid.size, TermChannels(3));
-    data.Linearize(1, terms);
+    data.Linearize(1, false, terms);
     for (int i = 0; i < 9; ++i)
     {
       EXPECT_NEAR(terms.At({ 9, 2, 3 }, CurvatureChannel(3, i / 3, i % 3)), slope[i / 3] * slope[i % 3], 1e-5);

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "grid/Parallel.h"
+#include "itkOCRDIRParallel.h"
 #include "grid/Volume.h"
+#include "itkOCRDIRSettings.h"
 
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
@@ -78,6 +79,15 @@ inline Picture
 Draw(const Geometry & grid, const std::function<double(const Vector3 &)> & value)
 {
   return { grid, Tabulate(grid.size, 1, [&](const Vector3 & index, int) { return value(grid.indexToPoint(index)); }) };
+}
+
+/** The default preset with another metric. */
+inline Settings
+With(MetricKind metric)
+{
+  Options options;
+  options.Choose("metric", metric);
+  return Resolve(options, 3);
 }
 
 inline int

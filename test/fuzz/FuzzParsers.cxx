@@ -1,11 +1,11 @@
 // A libFuzzer target for the parsers that this project wrote. Each must return, or throw Error.
 // The first byte chooses the parser, and the rest is the file.
-#include "io/Formats.h"
-#include "io/NiftiHeader.h"
-#include "io/PointFile.h"
-#include "io/Table.h"
-#include "io/Text.h"
-#include "io/TransformFile.h"
+#include "formats/Formats.h"
+#include "formats/NiftiHeader.h"
+#include "formats/PointFile.h"
+#include "formats/Table.h"
+#include "system/Text.h"
+#include "formats/TransformFile.h"
 
 #include <unistd.h>
 

@@ -125,6 +125,24 @@ def test_files_that_are_cut_short_or_are_something_else(door, tmp_path, capfd, e
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.parametrize("stored", ["compressed", "s%02d.raw 0 9 1", "LIST", "text"])
+def test_metaimages_of_every_storage_are_read_whole_or_refused(door, tmp_path, stored):
+    sitk.WriteImage(IMAGE, path := tmp_path / "a.mhd", useCompression=stored == "compressed")
+    header, last = path.read_text(), tmp_path / "a.zraw"
+    if stored == "text":
+        np.savetxt(last := tmp_path / "a.raw", VOXELS.ravel(), "%d")
+        path.write_text(header.replace("BinaryData = True", "BinaryData = False"))
+    elif stored != "compressed":
+        for z, plane in enumerate(VOXELS):
+            (last := tmp_path / f"s{z:02}.raw").write_bytes(plane.astype("<i2").tobytes())
+        names = "".join(f"\ns{z:02}.raw" for z in range(10)) if stored == "LIST" else ""
+        path.write_text(header.replace("a.raw", stored + names))
+    assert np.array_equal(seen(door, path), VOXELS)
+    last.write_bytes(last.read_bytes()[:-9])
+    with pytest.raises(ValueError, match=r"a\.mhd.*cut short"):
+        seen(door, path)
+
+
 @pytest.mark.parametrize("extension", [".nii", ".nii.gz"])
 @pytest.mark.parametrize(
     ("offset", "patch", "cause"),

@@ -1,5 +1,6 @@
 """What is particular to the `ocrdir` package: kinds of image, conventions, errors, and life in a Python process."""
 
+import inspect
 import json
 import pickle
 import re
@@ -154,6 +155,28 @@ def test_threads_register_side_by_side():
     for thread in threads:
         thread.join()
     assert np.array_equal(*fields)
+
+
+def test_reading_files_leaves_other_threads_their_stderr(tmp_path):
+    sitk.WriteImage(sitk.Image(900, 900, sitk.sitkFloat32), path := tmp_path / "a.nrrd", useCompression=True)
+    code = f"""
+import os, threading, time, ocrdir
+def talk():
+    for _ in range(300):
+        os.write(2, b".")
+        time.sleep(0.001)
+(thread := threading.Thread(target=talk)).start()
+while thread.is_alive():
+    ocrdir.Image.read("{path}").array
+"""
+    assert run("-c", code, program=sys.executable).stderr == 300 * "."
+
+
+def test_every_option_is_a_keyword_a_flag_and_a_recorded_setting():
+    for name in ocrdir._arguments.OPTIONS:
+        assert name in inspect.signature(ocrdir.register).parameters
+        assert f"--{name.replace('_', '-')}" in run("register", "--help").stdout
+        assert name in ocrdir.register(FIXED, MOVING, steps=1).metrics["settings"]
 
 
 def test_ctrl_c_stops_a_run_and_the_next_works(pair):

@@ -1,9 +1,9 @@
 #include "Bindings.h"
 
-#include "io/Destination.h"
-#include "io/Field.h"
-#include "io/ImageFile.h"
-#include "io/Memory.h"
+#include "system/Destination.h"
+#include "formats/Field.h"
+#include "formats/ImageFile.h"
+#include "system/Memory.h"
 
 #include <nanobind/ndarray.h>
 

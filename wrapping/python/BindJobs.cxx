@@ -1,8 +1,9 @@
 #include "Bindings.h"
 
-#include "io/Memory.h"
+#include "system/Memory.h"
 #include "jobs/Block.h"
 #include "jobs/FieldJobs.h"
+#include "jobs/Options.h"
 #include "jobs/ResultFolder.h"
 
 #include <nlohmann/json.hpp>
@@ -13,30 +14,31 @@ namespace itk::ocrdir
 {
 namespace
 {
-using namespace nb::literals;
 using Word = std::optional<std::string>;
 using Number = std::optional<double>;
 
 void
-ConstructOptions(Options * self,
-                 const Word & preset,
-                 const Word & metric,
-                 const Word & homotopy,
-                 const Word & boundary,
-                 std::optional<bool> affine,
-                 bool preserveVolume,
-                 Number tau,
-                 Number beta,
-                 Number gamma,
-                 std::optional<int> steps,
-                 std::optional<int> levels)
+ConstructOptions(Options * self, const std::map<std::string, std::variant<double, std::string>> & values)
 {
   Options options;
-  std::tie(options.affine, options.preserveVolume, options.steps, options.levels) =
-    std::tie(affine, preserveVolume, steps, levels);
-  std::tie(options.tau, options.beta, options.gamma) = std::tie(tau, beta, gamma);
-  ChooseByName(preset, metric, homotopy, boundary, options);
+  for (const auto & [name, value] : values)
+  {
+    ChooseOption(name, value, options);
+  }
   new (self) Options(options);
+}
+
+/** Each option's name, kind and help. */
+auto
+ListOptions()
+{
+  constexpr std::array kinds{ "switch", "whole", "real", "choice" };
+  std::vector<std::array<std::string, 3>> rows;
+  for (const Option & option : OptionTable())
+  {
+    rows.push_back({ option.name, kinds.at(static_cast<std::size_t>(option.kind)), HelpOf(option) });
+  }
+  return rows;
 }
 
 void
@@ -162,16 +164,15 @@ BlockJob(const Image & fixed,
          const Image & moving,
          const Options & options,
          int halvings,
-         const decltype(BlockRequest::windows) & windows,
+         const decltype(Piece::windows) & windows,
          const std::optional<Image> & start,
          const std::optional<std::pair<Matrix3, Vector3>> & affine)
 {
-  BlockRequest request{
-    fixed, moving, options, halvings, windows, start, affine ? Affine{ affine->first, affine->second } : Affine{}
-  };
-  Image field;
-  RunUnlocked(1, [&] { field = RegisterBlock(request); });
-  return std::pair(field, std::pair(request.affine.matrix, request.affine.offset));
+  RegistrationRequest request{ fixed, moving, {}, {}, {}, options };
+  request.piece = { halvings, windows, {}, affine ? Affine{ affine->first, affine->second } : Affine{} };
+  FilterOutput output;
+  RunUnlocked(1, [&] { output = RegisterBlock(request, start, Interruptible(1)); });
+  return std::pair(output.field, std::pair(output.report.affine.matrix, output.report.affine.offset));
 }
 
 /** The summary of a box of a piece of a field, as opaque bytes. The piece's first node is at `offset` in the whole. */
@@ -183,11 +184,7 @@ CheckBox(const Image & displacements,
          const Index3 & offset)
 {
   FoldSummary summary;
-  RunUnlocked(1, [&] { summary = CheckField(ViewOfField(displacements), CriterionNamed(criterion), { begin, end }); });
-  for (int a = 0; a < 3; ++a)
-  {
-    summary.indicatorNode[a] += offset[a];
-  }
+  RunUnlocked(1, [&] { summary = CheckBlock(displacements, CriterionNamed(criterion), { begin, end }, offset); });
   return nb::bytes(&summary, sizeof(summary));
 }
 
@@ -209,11 +206,7 @@ MergeChecks(const std::vector<nb::bytes> & parts, const Image & first, const Wor
 void
 BindJobs(nb::module_ & module)
 {
-  const auto unset = [](const char * name) { return nb::arg(name) = nb::none(); };
-  nb::class_<Options>(module, "Options")
-    .def("__init__", ConstructOptions, unset("preset"), unset("metric"), unset("homotopy"), unset("boundary"),
-         unset("affine"), "preserve_volume"_a = false, unset("tau"), unset("beta"), unset("gamma"), unset("steps"),
-         unset("levels"));
+  nb::class_<Options>(module, "Options").def("__init__", ConstructOptions).def_static("table", ListOptions);
   nb::class_<RegistrationRequest>(module, "Request")
     .def("__init__", ConstructRequest)
     .def("memory", EstimateMemory)

@@ -1,12 +1,11 @@
 #include "Bindings.h"
 
-#include "cli/CommandLine.h"
-#include "io/Destination.h"
-#include "io/Formats.h"
-#include "io/Memory.h"
-#include "io/PointFile.h"
-#include "io/Table.h"
-#include "io/Text.h"
+#include "CommandLine.h"
+#include "system/Destination.h"
+#include "system/Memory.h"
+#include "formats/PointFile.h"
+#include "formats/Table.h"
+#include "system/Text.h"
 
 #include <cstring>
 

@@ -31,10 +31,12 @@ def thread_count(threads: int | None) -> int:
     return 0 if threads is None else whole("threads", threads)
 
 
+OPTIONS = {name: (kind, meaning) for name, kind, meaning in _native.Options.table()}
+_CHECKS: dict[str, Any] = {"switch": lambda _, value: float(bool(value)), "whole": whole, "real": real, "choice": word}
+
+
 def options(**settings: Any) -> _native.Options:
-    checks: dict[str, Any] = dict.fromkeys(("preset", "metric", "homotopy", "boundary"), word)
-    checks |= dict.fromkeys(("tau", "beta", "gamma"), real) | dict.fromkeys(("steps", "levels"), whole)
-    checks |= dict.fromkeys(("affine", "preserve_volume"), lambda _, value: bool(value))
-    if unknown := settings.keys() - checks.keys():
-        raise TypeError(f"unknown setting {min(unknown)}; choose from {', '.join(checks)}")
-    return _native.Options(**{name: checks[name](name, value) for name, value in settings.items() if value is not None})
+    if unknown := settings.keys() - OPTIONS.keys():
+        raise TypeError(f"unknown setting {min(unknown)}; choose from {', '.join(OPTIONS)}")
+    given = {name: value for name, value in settings.items() if value is not None}
+    return _native.Options({name: _CHECKS[OPTIONS[name][0]](name, value) for name, value in given.items()})

@@ -6,16 +6,11 @@ from typing import Any, NoReturn
 
 from . import _arguments, _native
 
-_SETTINGS: dict[str, tuple[type, str]] = {
-    "preset": (str, "fast, default, accurate or paper"),
-    "metric": (str, "lncc, ssd, or mi for two contrasts"),
-    "boundary": (str, "free or fixed"),
-    "homotopy": (str, "p1, p2, p3 or p4"),
-    "tau": (float, "smoothness of each step"),
-    "beta": (float, "penalty on change of volume"),
-    "gamma": (float, "proximal step"),
-    "steps": (int, "time steps on each level"),
-    "levels": (int, "levels of the pyramid"),
+_READERS: dict[str, dict[str, Any]] = {
+    "switch": {"action": argparse.BooleanOptionalAction},
+    "whole": {"type": int},
+    "real": {"type": float},
+    "choice": {},
 }
 
 
@@ -46,14 +41,12 @@ def add_cluster_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_setting_flags(parser: argparse.ArgumentParser) -> None:
-    for name, (kind, meaning) in _SETTINGS.items():
-        parser.add_argument(f"--{name}", type=kind, help=meaning)
-    parser.add_argument("--affine", action=argparse.BooleanOptionalAction, help="whether an affine stage comes first")
-    parser.add_argument("--preserve-volume", action="store_true", help="keep the deformable part's determinant at 1")
+    for name, (kind, meaning) in _arguments.OPTIONS.items():
+        parser.add_argument(f"--{name.replace('_', '-')}", help=meaning, **_READERS[kind])
 
 
 def settings_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """Raises if one is out of range."""
-    given = {name: getattr(arguments, name) for name in (*_SETTINGS, "affine", "preserve_volume")}
+    given = {name: getattr(arguments, name) for name in _arguments.OPTIONS}
     _arguments.options(**given)
     return {name: value for name, value in given.items() if value is not None}

@@ -57,6 +57,7 @@ def register(
     beta: float | None = None,
     gamma: float | None = None,
     steps: int | None = None,
+    inner_iterations: int | None = None,
     homotopy: Literal["p1", "p2", "p3", "p4"] | None = None,
     levels: int | None = None,
     threads: int | None = None,
@@ -71,19 +72,7 @@ def register(
     its file or a field. `spacing` is the voxel size (x, y, z) of bare arrays, and `convention` the form of
     `result.field`. `callback` hears of each step, and ends the run early, with a valid result, by returning False.
     """
-    options = _arguments.options(
-        preset=preset,
-        metric=metric,
-        affine=affine,
-        preserve_volume=preserve_volume,
-        boundary=boundary,
-        tau=tau,
-        beta=beta,
-        gamma=gamma,
-        steps=steps,
-        homotopy=homotopy,
-        levels=levels,
-    )
+    options = _arguments.options(**{name: value for name, value in locals().items() if name in _arguments.OPTIONS})
     if callback is not None and not callable(callback):
         raise TypeError("callback must be a function that takes a Step")
     layout = requested_layout(kind_of(fixed), convention)

@@ -1,7 +1,0 @@
-#include "cli/CommandLine.h"
-
-int
-main(int argc, char ** argv)
-{
-  return itk::ocrdir::RunCommandLine({ argv + 1, argv + argc });
-}

@@ -1,0 +1,231 @@
+#include "control/ControlSolver.h"
+
+#include "control/Homotopy.h"
+#include "control/Pointwise.h"
+#include "flow/Flow.h"
+#include "grid/Algebra.h"
+#include "itkOCRDIRParallel.h"
+
+namespace itk::ocrdir
+{
+ControlSolver::ControlSolver(Objective & objective, const Settings & settings, double unit, double firstStep)
+  : m_Objective(objective)
+  , m_Settings(settings)
+  , m_Unit(unit)
+  , m_FirstStep(firstStep)
+  , m_LastStep(firstStep)
+  , m_Operator{ objective.MapGrid().dimension, 1 / unit * Spacing(objective.MapGrid()), !settings.freeBoundary }
+  , m_Solver(m_Operator.dimension, objective.MapGrid().size, m_Operator.spacing)
+  , m_Control(objective.MapGrid().size, m_Operator.dimension)
+  , m_Linearization(m_Control.Size(), TermChannels(m_Operator.dimension))
+  , m_Work(m_Control.Size(), m_Operator.dimension)
+  , m_Source(m_Control.Size())
+  , m_Pressure(m_Control.Size())
+{
+  if (settings.innerIterations > 1)
+  {
+    m_Multiplier = Volume(m_Control.Size());
+  }
+  // Mass crosses a free boundary, so g is 1 there, and only P3 leaves h anything but 1.
+  if (!settings.freeBoundary || settings.homotopy == HomotopyKind::P3)
+  {
+    m_InverseDensity = Volume(m_Control.Size());
+  }
+  if (settings.innerIterations > 1)
+  {
+    m_Previous = Volume(m_Control.Size(), m_Operator.dimension);
+    m_Trial = Volume(m_Control.Size(), m_Operator.dimension);
+  }
+}
+
+double
+ControlSolver::Solve(const Deformation & map, double t, double dt)
+{
+  SetWeights(dt);
+  SetConstraint(map, t, dt);
+  // The last control starts this one: v = dt u, so it is rescaled to the new dt.
+  Combine(m_Settings.carryOver * dt / std::exchange(m_LastStep, dt), m_Control, 0, m_Control, m_Control);
+  const double before = m_Objective.Evaluate(&map.displacement);
+
+  if (m_Settings.innerIterations == 1)
+  {
+    // The data term is linearised at the map itself, so the step costs one pass over the images.
+    Linearize(map);
+    // v <- v + A^-1 (b - A v), with b = v / gamma - g - div^T p.
+    m_Operator.Forcing(m_Operator.proximal, m_Control, &m_Linearization, m_Pressure, m_Work);
+    ForEachRow(m_Work.Size(), [&](int y, int z) { m_Operator.ResidualRow(m_Control, m_Work, y, z, m_Work.Row(y, z)); });
+    m_Solver.Solve(m_Operator, m_Settings.solverIterations, m_Work, m_Control);
+    return before;
+  }
+
+  const double atRest = before * m_Objective.Extent();
+  double cost = CostOfControl(map);
+  if (cost > atRest)
+  {
+    m_Control.Fill(0);
+    cost = CostOfControl(map);
+  }
+  for (int i = 0; i < m_Settings.innerIterations && Descend(map, cost); ++i)
+  {
+    // One linearisation leaves sharp edges short of the minimum that the multiplier's update assumes.
+    Descend(map, cost);
+    UpdateMultiplier();
+  }
+  return before;
+}
+
+void
+ControlSolver::SolveForVolume(const Deformation & map)
+{
+  constexpr int iterations = 6;
+  SetWeights(m_FirstStep);
+  m_InverseDensity = Volume();
+  m_Linearization.Fill(0);
+  m_Control.Fill(0);
+  ScaledLogarithm(map.jacobians, Deformation::Determinant, m_Operator.divergence, 0, m_Pressure);
+  m_Operator.Forcing(0, m_Control, nullptr, m_Pressure, m_Work);
+  m_Solver.Solve(m_Operator, iterations, m_Work, m_Control);
+}
+
+void
+ControlSolver::SetWeights(double dt)
+{
+  // With v = dt u as the unknown, a longer step weakens every term but the data's.
+  double scale = std::pow(m_FirstStep / dt, 2);
+  double screening = m_Settings.gamma;
+  if (m_Settings.weightUnits == WeightUnits::ImageSide)
+  {
+    const Vector3 sides = Scaling(ToVector(m_Control.Size())).Linear(m_Operator.spacing);
+    scale = std::pow(255 * dt, -2);
+    screening *= std::pow(std::max({ sides[0], sides[1], sides[2] }), 2);
+  }
+  m_Operator.smoothness = scale * m_Settings.tau;
+  m_Operator.divergence = scale * m_Settings.beta;
+  m_Operator.proximal = m_Operator.smoothness / screening;
+  m_Operator.curvature = &m_Linearization;
+  m_Regularizer = m_Operator;
+  m_Regularizer.curvature = nullptr;
+}
+
+/** The source s in div v + s = 0 is dt dh/dt, plus the share of log det that this step is to undo. */
+void
+ControlSolver::SetConstraint(const Deformation & map, double t, double dt)
+{
+  const Index3 & size = m_Source.Size();
+  ScaledLogarithm(map.jacobians, Deformation::Determinant, m_Settings.volumeRestoration * dt / m_FirstStep,
+                  m_Settings.volumeStiffening, m_Source);
+  if (!m_InverseDensity.Empty())
+  {
+    ForEachRow(size, [&](int y, int z) {
+      for (Index3 node{ 0, y, z }; node[0] < size[0]; ++node[0])
+      {
+        Vector3 position = ToVector(node);
+        for (int c = 0; c < m_Operator.dimension; ++c)
+        {
+          position[c] += map.displacement.At(node, c);
+        }
+        const double g = m_Settings.freeBoundary ? 1 : MassInside(position, size, m_Operator.spacing);
+        const Density h = HomotopyAt(m_Settings.homotopy, t, g, map.jacobians.At(node, Deformation::Determinant));
+        m_InverseDensity.At(node) = static_cast<float>(1 / h.value);
+        m_Source.At(node) += static_cast<float>(dt * h.rate);
+      }
+    });
+  }
+  if (!m_Multiplier.Empty())
+  {
+    m_Multiplier.Fill(0);
+  }
+  Combine(m_Operator.divergence, m_Source, 0, m_Source, m_Pressure); // p = beta s, while lambda is 0
+}
+
+void
+ControlSolver::Linearize(const Deformation & map)
+{
+  m_Objective.Linearize(m_Unit, m_Linearization);
+  if (!m_InverseDensity.Empty())
+  {
+    ScaleTerms(m_InverseDensity, m_Operator.dimension, m_Linearization);
+  }
+  if (m_Settings.foldDamping > 0)
+  {
+    DampNearFolds(map.jacobians, Deformation::Indicator, m_Settings.indicatorFloor,
+                  m_Settings.foldDamping * m_Operator.smoothness, m_Operator.dimension, m_Linearization);
+  }
+}
+
+const Volume &
+ControlSolver::Velocity()
+{
+  ToNodes(m_Control, m_InverseDensity, m_Operator.spacing, m_Work);
+  return m_Work;
+}
+
+double
+ControlSolver::CostOfControl(const Deformation & map)
+{
+  Advance(map.displacement, Velocity(), 1, Integrator::Euler, m_Trial);
+  const double cost = m_Objective.Evaluate(&m_Trial);
+  return cost * m_Objective.Extent();
+}
+
+/** The augmented Lagrangian less its data term and a constant, with m_Previous as the proximal centre. */
+double
+ControlSolver::Regularization()
+{
+  const double quadratic = m_Regularizer.Apply(m_Control, m_Work) / 2;
+  m_Regularizer.Forcing(m_Operator.proximal, m_Previous, nullptr, m_Pressure, m_Work);
+  return quadratic - Dot(m_Work, m_Control);
+}
+
+/** One Gauss-Newton update from the control last evaluated, halved until the energy falls. False if it never does. */
+bool
+ControlSolver::Descend(const Deformation & map, double & cost)
+{
+  Combine(1, m_Control, 0, m_Control, m_Previous);
+  const double energy = cost + Regularization();
+  Linearize(map);
+  m_Operator.Forcing(m_Operator.proximal, m_Previous, &m_Linearization, m_Pressure, m_Work);
+  ForEachRow(m_Work.Size(),
+             [&](int y, int z) { m_Regularizer.ResidualRow(m_Control, m_Work, y, z, m_Work.Row(y, z)); });
+  m_Solver.Solve(m_Operator, m_Settings.solverIterations, m_Work, m_Control);
+
+  constexpr int mostHalvings = 5;
+  for (int halvings = 0; halvings <= mostHalvings; ++halvings)
+  {
+    cost = CostOfControl(map);
+    if (cost + Regularization() < energy)
+    {
+      return true;
+    }
+    Combine(0.5, m_Control, 0.5, m_Previous, m_Control);
+  }
+  std::swap(m_Control, m_Previous);
+  return false;
+}
+
+void
+ControlSolver::UpdateMultiplier()
+{
+  const double beta = m_Operator.divergence;
+  Volume & violation = m_Pressure; // its memory is free until the last line
+  WriteConstraint(violation);
+  Combine(1, m_Multiplier, -beta, violation, m_Multiplier); // lambda <- lambda - beta (div u + dh/dt)
+  Combine(beta, m_Source, -1, m_Multiplier, m_Pressure);    // p = beta dh/dt - lambda
+}
+
+/** dt c(u) = div v + dt dh/dt. */
+void
+ControlSolver::WriteConstraint(Volume & violation) const
+{
+  m_Operator.Divergence(m_Control, violation);
+  Combine(1, violation, 1, m_Source, violation);
+}
+
+double
+ControlSolver::ConstraintResidual()
+{
+  Volume residual(m_Source.Size());
+  WriteConstraint(residual);
+  return std::sqrt(Dot(residual, residual) / static_cast<double>(Count(residual.Size())));
+}
+} // namespace itk::ocrdir

@@ -1,0 +1,83 @@
+#pragma once
+
+#include "control/Multigrid.h"
+#include "flow/Deformation.h"
+#include "itkOCRDIRSettings.h"
+#include "metric/Objective.h"
+
+namespace itk::ocrdir
+{
+/** The control u of one time step, by the augmented-Lagrangian iteration of the paper's section 4.3:
+ *
+ *     u      <- argmin D[omega + (dt / h) u] + tau / 2 |grad u|^2 - lambda . c(u) + beta / 2 |c(u)|^2
+ *                      + |u - u_last|^2 / (2 gamma)
+ *     lambda <- lambda - beta c(u),    where c(u) = div u + dh/dt is the constraint
+ *
+ * The unknown is v = dt u, measured in the finest spacing of the level's image. The part of the energy that is
+ * linear in div v is p . div v, with the pressure p = beta dt dh/dt - lambda. */
+class ControlSolver
+{
+public:
+  /** `unit` is that spacing, and `firstStep` is 1 / N. The objective and the settings must outlive this. */
+  ControlSolver(Objective & objective, const Settings & settings, double unit, double firstStep);
+
+  /** Find the control from `map` at time t. Returns the data term's cost before the step. */
+  double
+  Solve(const Deformation & map, double t, double dt);
+
+  /** Find the control that heeds no image, and only takes the determinant of `map` back towards 1. */
+  void
+  SolveForVolume(const Deformation & map);
+
+  /** (dt / h) u, in nodes of the map's grid: the move that the step asks of each node. */
+  const Volume &
+  Velocity();
+
+  /** Working space of the velocity's shape, free between solves. */
+  Volume &
+  Spare()
+  {
+    return m_Solver.Spare();
+  }
+
+  /** The root mean square of dt (div u + dh/dt). */
+  double
+  ConstraintResidual();
+
+private:
+  void
+  SetWeights(double dt);
+  void
+  SetConstraint(const Deformation & map, double t, double dt);
+  void
+  Linearize(const Deformation & map);
+  double
+  CostOfControl(const Deformation & map);
+  double
+  Regularization();
+  bool
+  Descend(const Deformation & map, double & cost);
+  void
+  UpdateMultiplier();
+  void
+  WriteConstraint(Volume & violation) const;
+
+  Objective & m_Objective;
+  const Settings & m_Settings;
+  double m_Unit;
+  double m_FirstStep;
+  double m_LastStep;
+  ControlOperator m_Operator;
+  ControlOperator m_Regularizer; // the same without the data term
+  MultigridSolver m_Solver;
+  Volume m_Control;
+  Volume m_Linearization;
+  Volume m_Work;
+  Volume m_Source;         // dt dh/dt
+  Volume m_Pressure;       // beta source - lambda
+  Volume m_Multiplier;     // lambda; empty where it stays zero
+  Volume m_InverseDensity; // 1 / h; empty where h is 1
+  Volume m_Previous;       // this and the next serve the line search
+  Volume m_Trial;
+};
+} // namespace itk::ocrdir

@@ -1,0 +1,118 @@
+#include "fold/Check.h"
+#include "fold/Correction.h"
+#include "itkOCRDIRParallel.h"
+
+namespace itk::ocrdir
+{
+namespace
+{
+/** Give each invalid node the mean of its valid neighbours, working inwards from the edge of each hole. */
+void
+FillInvalid(FieldEditor & field, const Nodes & cells)
+{
+  Nodes layer = field.Union(cells, [&](const Index3 & first) { return Box{ first, field.Around(first).end }; });
+  while (!layer.empty())
+  {
+    Poll();
+    std::vector<std::pair<Index3, Vector3>> filled;
+    for (const Index3 & node : layer)
+    {
+      if (IsValid(field.Get(node)))
+      {
+        continue;
+      }
+      if (field.Pinned(node))
+      {
+        throw Error("the mask pins an invalid node at " + field.Locate(node) + "; take it out of the mask", "Mask");
+      }
+      Vector3 sum{};
+      double count = 0;
+      field.ForEachNeighbor(node, [&](const Index3 & other) {
+        if (IsValid(field.Get(other)))
+        {
+          sum = sum + field.Get(other);
+          ++count;
+        }
+      });
+      if (count > 0)
+      {
+        filled.emplace_back(node, 1 / count * sum);
+      }
+    }
+    layer.clear();
+    for (const auto & [node, value] : filled)
+    {
+      field.Set(node, value);
+      layer.push_back(node);
+    }
+    layer = field.Union(layer, [&](const Index3 & node) { return field.Around(node); });
+  }
+  if (!IsValid(field.Get({})))
+  {
+    throw Error("the field has no valid node to repair it from", "DisplacementField");
+  }
+}
+
+void
+RefusePinnedFolds(const FieldEditor & field, const FoldTest & test, const Nodes & cells)
+{
+  for (const Index3 & first : cells)
+  {
+    const Cell cell = field.CellAt(first);
+    const auto violation = cell.Violation(test.criterion, test.floor);
+    bool movable = !violation;
+    for (int n = 0; n < 8; ++n)
+    {
+      movable = movable || (violation->probe[n] != Vector3{} && !field.Pinned(cell.Node(n)));
+    }
+    if (!movable)
+    {
+      throw Error("the mask pins the fold at " + field.Locate(first) + "; take its nodes out of the mask", "Mask");
+    }
+  }
+}
+} // namespace
+
+FoldTest
+RequestedTest(Criterion criterion, double minimumJacobian)
+{
+  if (!(minimumJacobian >= 0 && minimumJacobian < 1))
+  {
+    throw Error("min-jacobian (the minimum Jacobian) must be at least 0 and less than 1");
+  }
+  return { criterion, minimumJacobian };
+}
+
+RepairSummary
+RepairField(const FieldView & field, const FoldTest & test, const NodePredicate & pinned)
+{
+  ValidateGeometry(field.grid, "DisplacementField");
+  Nodes cells = FindFailingCells(field, test);
+  if (cells.empty())
+  {
+    return {};
+  }
+
+  FieldEditor editor(field, pinned);
+  Correction correction(editor, test);
+  FillInvalid(editor, cells);
+  cells = correction.Failing(cells);
+  RefusePinnedFolds(editor, test, cells);
+  cells = correction.Unfold(cells, 400);
+
+  // What is left is knotted: no small move helps. Ever wider refills end at a constant field, unless pins forbid it.
+  const int widest = 4 * *std::max_element(field.grid.size.begin(), field.grid.size.end());
+  for (int radius = 0; !cells.empty(); radius += 1 + radius / 2)
+  {
+    if (radius > widest)
+    {
+      throw Error("the fold at " + editor.Locate(cells.front()) + " cannot be undone: " +
+                    (pinned ? "the mask holds too much of the field round it; shrink the mask"
+                            : "the least Jacobian asked for is too high"),
+                  pinned ? "Mask" : "DisplacementField");
+    }
+    cells = correction.Project(correction.Failing(correction.Refill(cells, radius)), 100);
+  }
+  return editor.Summary();
+}
+} // namespace itk::ocrdir

@@ -1,0 +1,59 @@
+#include "grid/Volume.h"
+
+#include "itkOCRDIRParallel.h"
+
+#include <algorithm>
+#include <cstring>
+#include <new>
+
+namespace itk::ocrdir
+{
+std::shared_ptr<void>
+AllocateOnHeap(std::size_t bytes)
+{
+  static constexpr std::align_val_t alignment{ Volume::Alignment * sizeof(float) };
+  return { std::memset(::operator new(bytes, alignment), 0, bytes),
+           [](void * block) { ::operator delete(block, alignment); } };
+}
+
+// On Linux, src/system/Pages.cxx has faster forms of these two.
+#ifndef OCRDIR_SYSTEM_PAGES
+std::shared_ptr<void>
+AllocateZeroed(std::size_t bytes)
+{
+  return AllocateOnHeap(bytes);
+}
+
+void
+AdviseHugePages(void * /*data*/, std::size_t /*bytes*/)
+{}
+#endif
+
+Volume::Volume(const Index3 & size, int channels)
+  : m_Size(size)
+  , m_Channels(channels)
+  , m_Pitch(PaddedLength(size[0]))
+  , m_Storage(AllocateZeroed(sizeof(float) * (Offset(0, size[2], 0) + std::ptrdiff_t{ 4 } * Alignment)))
+  , m_Data(static_cast<float *>(m_Storage.get()) + Alignment)
+{}
+
+void
+Volume::Fill(float value)
+{
+  ForEachRow(m_Size, [&](int y, int z) { std::fill_n(Row(y, z), m_Channels * m_Pitch, value); });
+}
+
+FieldView
+Volume::AsField()
+{
+  return { { m_Channels, m_Size, {} }, m_Data, false, { 1, Offset(1, 0, 0), Offset(0, 1, 0) }, m_Pitch };
+}
+
+Volume
+LoadVolume(const ImageSource & source)
+{
+  Volume volume(source.grid.size);
+  ForEachRow(volume.Size(), [&](int y, int z) { source.read(RowNumber(volume.Size(), y, z), volume.Row(y, z)); });
+  return volume;
+}
+} // namespace itk::ocrdir

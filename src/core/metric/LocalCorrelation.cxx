@@ -1,0 +1,176 @@
+#include "metric/MetricTable.h"
+
+#include "grid/Smooth.h"
+#include "grid/Transfer.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "metric/LocalCorrelation.cxx"
+#include <hwy/foreach_target.h>
+
+#include "grid/Simd-inl.h"
+
+// Windows are centred on a grid of half the resolution, so all but two passes cost an eighth. Each window's
+// derivative is c0 W + c1 F + c2, and the adjoint of the window spreads those coefficients back exactly.
+
+HWY_BEFORE_NAMESPACE();
+namespace itk::ocrdir::HWY_NAMESPACE
+{
+/** 1, F, W, F^2, W^2 and F W where the voxel counts, and zero elsewhere. */
+Range
+Products(const ImagePair & pair, int y, int z, Volume & rows)
+{
+  const Range range = pair.RowRange(y, z);
+  const float * fixed = pair.fixed->Row(y, z);
+  const float * warped = pair.warped.Row(y, z);
+  float * out = rows.Row(0, 0);
+  const std::ptrdiff_t pitch = rows.Pitch();
+  for (int x = range.begin; x < range.end; x += Width)
+  {
+    const Mask counts = IsNumber(Get(fixed + x) + Get(warped + x));
+    const V f = hn::IfThenElseZero(counts, Get(fixed + x));
+    const V w = hn::IfThenElseZero(counts, Get(warped + x));
+    const V products[6] = { hn::IfThenElseZero(counts, Splat(1)), f, w, f * f, w * w, f * w };
+    OCRDIR_UNROLL
+    for (int c = 0; c < 6; ++c)
+    {
+      Put(products[c], out + c * pitch + x);
+    }
+  }
+  return range;
+}
+
+/** Turn the window sums of a block into c0, c1, c2 and a curvature; return the windows' weighted cost. */
+double
+WindowCoefficients(const Volume & sums, double varianceFloor, const RowBlock & block, Volume & coefficients)
+{
+  const V floor = Splat(varianceFloor);
+  const std::ptrdiff_t pitch = sums.Pitch();
+  double total = 0;
+  for (const auto [y, z] : block)
+  {
+    V cost = Zero();
+    for (int x = 0; x < sums.Size()[0]; x += Width)
+    {
+      const float * in = sums.Row(y, z) + x;
+      float * out = coefficients.Row(y, z) + x;
+      const Mask used = hn::And(hn::Gt(Get(in), Splat(1e-4)), hn::Lt(Positions(x), Splat(sums.Size()[0])));
+      const V share = Splat(1) / hn::IfThenElse(used, Get(in), Splat(1));
+      const V meanF = share * Get(in + pitch);
+      const V meanW = share * Get(in + 2 * pitch);
+      const V varianceF = hn::Max(hn::NegMulAdd(meanF, meanF, share * Get(in + 3 * pitch)), Zero()) + floor;
+      const V varianceW = hn::Max(hn::NegMulAdd(meanW, meanW, share * Get(in + 4 * pitch)), Zero()) + floor;
+      const V covariance = hn::NegMulAdd(meanF, meanW, share * Get(in + 5 * pitch)) + floor;
+      const V scale = Splat(1) / hn::Sqrt(varianceF * varianceW);
+      const V correlation = covariance * scale;
+      const V trust = hn::Max(Zero(), correlation);
+      const V curvature = trust / varianceW;
+      const V ofW = correlation * curvature;
+      const V ofF = Zero() - trust * scale;
+      const V terms[4] = { ofW, ofF, Zero() - ofW * meanW - ofF * meanF, curvature };
+      cost = cost + hn::IfThenElseZero(used, Splat(0.5) * Get(in) * hn::NegMulAdd(trust, trust, Splat(1)));
+      for (int c = 0; c < 4; ++c)
+      {
+        Put(hn::IfThenElseZero(used, terms[c]), out + c * pitch);
+      }
+    }
+    total += Sum(cost);
+  }
+  return total;
+}
+
+void
+AddCorrelationDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch)
+{
+  const Range range = pair.RowRange(y, z);
+  const float * fixed = pair.fixed->Row(y, z);
+  const float * warped = pair.warped.Row(y, z);
+  for (int x = range.begin; x < range.end; x += Width)
+  {
+    const float * c = rows + 2 * pitch + x;
+    AddTo(hn::MulAdd(Get(c), Get(warped + x), hn::MulAdd(Get(c + pitch), Get(fixed + x), Get(c + 2 * pitch))),
+          rows + x);
+    AddTo(Get(c + 3 * pitch), rows + pitch + x);
+  }
+}
+} // namespace itk::ocrdir::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace itk::ocrdir
+{
+HWY_EXPORT(Products);
+HWY_EXPORT(WindowCoefficients);
+HWY_EXPORT(AddCorrelationDerivatives);
+
+namespace
+{
+class LocalCorrelation : public Metric
+{
+public:
+  LocalCorrelation(const Geometry & grid, double varianceFloor)
+    : m_Factors(FactorsFor(grid, 2 * FinestSpacing(grid), 2))
+    , m_Weights(SmoothingWeights(Coarsen(grid, m_Factors), 0.25))
+    , m_VarianceFloor(varianceFloor)
+    , m_Sums(Coarsen(grid.size, m_Factors), 6)
+    , m_Windows(m_Sums.Size(), 6)
+    , m_Coefficients(m_Sums.Size(), 4)
+  {}
+
+  double
+  Evaluate(const ImagePair & pair, double count) override
+  {
+    const auto products = [&](int y, int z, Volume & rows) { return HWY_DYNAMIC_DISPATCH(Products)(pair, y, z, rows); };
+    Restrict(pair.Size(), m_Factors, 0, products, m_Sums);
+    Smooth(m_Sums, 6, m_Weights, false, m_Windows);
+    const auto cost = SumBlocks(m_Sums.Size(), [&](const RowBlock & block) {
+      return std::array{ HWY_DYNAMIC_DISPATCH(WindowCoefficients)(m_Windows, m_VarianceFloor, block, m_Windows) };
+    });
+    Smooth(m_Windows, 4, m_Weights, false, m_Coefficients);
+    return cost[0] * static_cast<double>(Count(m_Factors)) / count;
+  }
+
+  void
+  AddDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch) const override
+  {
+    ProlongRow(m_Coefficients, m_Factors, y, z, pair.RowRange(y, z), rows + 2 * pitch, pitch, rows + 6 * pitch);
+    HWY_DYNAMIC_DISPATCH(AddCorrelationDerivatives)(pair, y, z, rows, pitch);
+  }
+
+private:
+  Index3 m_Factors;
+  Vector3 m_Weights;
+
+  double m_VarianceFloor;
+
+  Volume m_Sums;
+  Volume m_Windows;
+  Volume m_Coefficients;
+};
+} // namespace
+
+std::unique_ptr<Metric>
+MakeLocalCorrelation(const Geometry & grid, double varianceFloor)
+{
+  return std::make_unique<LocalCorrelation>(grid, varianceFloor);
+}
+
+void
+AddLocalCorrelation(const MetricUse & use, const Geometry & grid, ImageTerm & term)
+{
+  if (use.stage != MetricUse::Stage::Deformable)
+  {
+    term.AddMetric(MakeFittedDifferences(1));
+    if (use.stage == MetricUse::Stage::Affine)
+    {
+      term.AddMetric(MakeLocalCorrelation(grid, 1e-3));
+    }
+    return;
+  }
+  term.AddMetric(MakeLocalCorrelation(grid, use.settings.varianceFloor));
+  if (use.level.differenceWeight > 0)
+  {
+    term.AddMetric(MakeFittedDifferences(use.level.differenceWeight));
+  }
+}
+} // namespace itk::ocrdir
+#endif

@@ -1,0 +1,95 @@
+#include "registration/Assembly.h"
+
+#include "itkOCRDIRPointMap.h"
+#include "itkOCRDIRParallel.h"
+#include "grid/Sample.h"
+#include "grid/Transfer.h"
+
+namespace itk::ocrdir
+{
+Volume
+Regrid(const CoarseMap & map, const Geometry & fixed, const Index3 & factors, bool fixedBoundary)
+{
+  const Index3 size = Coarsen(fixed.size, factors);
+  if (map.displacement.Empty())
+  {
+    return Volume(size, fixed.dimension);
+  }
+
+  const Affine toOld = Inverse(Scaling(ToVector(map.factors))) * Scaling(ToVector(factors));
+  Volume result = Resample({ &map.displacement, fixed.dimension, toOld, {}, nullptr, std::nullopt }, size);
+  ForEachRow(size, [&](int y, int z) {
+    const bool face = fixedBoundary && (OnFace(y, size[1]) || OnFace(z, size[2]));
+    for (int c = 0; c < fixed.dimension; ++c)
+    {
+      float * row = result.Row(y, z, c);
+      const auto scale = static_cast<float>(face ? 0 : 1 / toOld.matrix[c][c]);
+      std::transform(row, row + size[0], row, [scale](float value) { return scale * value; });
+      if (fixedBoundary && OnFace(0, size[0]))
+      {
+        row[0] = row[size[0] - 1] = 0;
+      }
+    }
+  });
+  return result;
+}
+
+CoarseMap
+Disassemble(const FieldView & field, const Affine & affine)
+{
+  const Geometry & grid = field.grid;
+  const Affine toIndex = Inverse(affine * grid.indexToPoint);
+  CoarseMap map{ Volume(grid.size, grid.dimension) };
+  const FieldView nodes = map.displacement.AsField();
+  ForEachRow(grid.size, [&](int y, int z) {
+    for (Index3 node{ 0, y, z }; node[0] < grid.size[0]; ++node[0])
+    {
+      nodes.Set(node, toIndex(grid.indexToPoint(ToVector(node)) + field.Get(node)) - ToVector(node));
+    }
+  });
+  return map;
+}
+
+void
+Assemble(const CoarseMap & map,
+         const Affine & affine,
+         const std::optional<FieldView> & initial,
+         const FieldView & field)
+{
+  const Geometry & grid = field.grid;
+  const Affine toMoving = affine * grid.indexToPoint;
+  const Affine shiftToMoving = toMoving * Scaling(ToVector(map.factors));
+  const std::optional<PointMap> outer = initial ? std::optional(PointMap(*initial)) : std::nullopt;
+  Affine linearPart = toMoving; // from an index to its displacement under the affine map alone
+  linearPart.offset = toMoving.offset - grid.indexToPoint.offset;
+  for (int r = 0; r < 3; ++r)
+  {
+    linearPart.matrix[r] = toMoving.matrix[r] - grid.indexToPoint.matrix[r];
+  }
+
+  ForEachBlock(grid.size, [&](const RowBlock & block) {
+    Volume rows = Volume::Rows(grid.size[0], 4);
+    const std::array<const float *, 3> shift{ rows.Row(0, 0, 0), rows.Row(0, 0, 1), rows.Row(0, 0, 2) };
+    const Vector3 step = linearPart.Linear({ 1, 0, 0 });
+    for (const auto [y, z] : block)
+    {
+      if (!map.displacement.Empty())
+      {
+        ProlongRow(map.displacement, map.factors, y, z, { 0, grid.size[0] }, rows.Row(0, 0), rows.Pitch(),
+                   rows.Row(0, 0, 3));
+      }
+      const Vector3 start = linearPart(ToVector({ 0, y, z }));
+      for (int x = 0; x < grid.size[0]; ++x)
+      {
+        Vector3 u = start + x * step + shiftToMoving.Linear({ shift[0][x], shift[1][x], shift[2][x] });
+        if (outer)
+        {
+          const Vector3 point = grid.indexToPoint(ToVector({ x, y, z }));
+          u = (*outer)(point + u) - point;
+        }
+        field.Set({ x, y, z }, u);
+      }
+    }
+  });
+}
+} // namespace itk::ocrdir

@@ -1,0 +1,218 @@
+#include "registration/Preparation.h"
+
+#include "field/Warp.h"
+#include "itkOCRDIRParallel.h"
+
+namespace itk::ocrdir
+{
+namespace
+{
+constexpr float Excluded = std::numeric_limits<float>::quiet_NaN();
+
+struct Window
+{
+  float low = std::numeric_limits<float>::infinity();
+  float high = -std::numeric_limits<float>::infinity();
+
+  void
+  Include(const Window & other)
+  {
+    low = std::min(low, other.low);
+    high = std::max(high, other.high);
+  }
+};
+
+/** Exclude what lies outside the mask, which may be on any grid. Returns how many voxels it keeps. */
+double
+ApplyMask(const ImageSource & source, Picture & image)
+{
+  const NodePredicate marked = Under(source, image.grid);
+  return SumBlocks(image.grid.size, [&](const RowBlock & block) {
+    std::array<double, 1> kept{};
+    for (const auto [y, z] : block)
+    {
+      for (Index3 node{ 0, y, z }; node[0] < image.grid.size[0]; ++node[0])
+      {
+        if (marked(node))
+        {
+          ++kept[0];
+        }
+        else
+        {
+          image.values.At(node) = Excluded;
+        }
+      }
+    }
+    return kept;
+  })[0];
+}
+
+struct Survey
+{
+  Window range;
+  std::size_t numbers = 0;
+};
+
+/** The range of the finite voxels. Infinite ones become NaN. */
+Survey
+TakeSurvey(Volume & image)
+{
+  Survey total;
+  const auto parts = MapBlocks(image.Size(), [&](const RowBlock & block) {
+    Survey part;
+    for (const auto [y, z] : block)
+    {
+      for (float *value = image.Row(y, z), *end = value + image.Size()[0]; value != end; ++value)
+      {
+        if (!std::isfinite(*value))
+        {
+          *value = Excluded;
+          continue;
+        }
+        part.range.Include({ *value, *value });
+        ++part.numbers;
+      }
+    }
+    return part;
+  });
+  for (const Survey & part : parts)
+  {
+    total.range.Include(part.range);
+    total.numbers += part.numbers;
+  }
+  return total;
+}
+
+/** The range without its extreme thousandths, so that a few hot voxels do not set the scale. */
+Window
+RobustWindow(const Volume & image, const Window & range)
+{
+  const Index3 & size = image.Size();
+  const std::size_t stride = Count(size) > 600000 ? 61 : 1;
+  std::vector<float> samples;
+  for (std::size_t i = 0; i < Count(size); i += stride)
+  {
+    const auto row = static_cast<int>(i / size[0]);
+    if (const float value = image.Row(row % size[1], row / size[1])[i % size[0]]; !std::isnan(value))
+    {
+      samples.push_back(value);
+    }
+  }
+  if (samples.empty())
+  {
+    return range;
+  }
+  const auto ranked = [&](std::size_t rank) {
+    std::nth_element(samples.begin(), samples.begin() + static_cast<std::ptrdiff_t>(rank), samples.end());
+    return samples[rank];
+  };
+  const Window window{ ranked(samples.size() / 1000), ranked(samples.size() - 1 - samples.size() / 1000) };
+  // A small object on a blank ground is all in the extremes.
+  const float median = ranked(samples.size() / 2);
+  const auto ordinary = std::count(samples.begin(), samples.end(), median);
+  return window.high > window.low && static_cast<double>(ordinary) < 0.99 * static_cast<double>(samples.size()) ? window
+                                                                                                                : range;
+}
+
+void
+Rescale(const Window & window, Volume & image)
+{
+  const auto scale = static_cast<float>(1 / (static_cast<double>(window.high) - window.low));
+  ForEachRow(image.Size(), [&](int y, int z) {
+    float * row = image.Row(y, z);
+    std::transform(row, row + image.Size()[0], row,
+                   [scale, low = window.low](float value) { return std::clamp((value - low) * scale, -0.5F, 1.5F); });
+  });
+}
+
+struct Loaded
+{
+  Picture image;
+  Window range;
+};
+
+Loaded
+Load(const ImageSource & source,
+     const std::optional<ImageSource> & mask,
+     const std::string & role,
+     std::vector<std::string> & warnings)
+{
+  const std::string name = role == "Fixed" ? "the fixed " : "the moving ";
+  ValidateGeometry(source.grid, role + "Image");
+  Picture image{ source.grid, LoadVolume(source) };
+  std::size_t voxels = Count(source.grid.size);
+  if (mask)
+  {
+    ValidateGeometry(mask->grid, role + "Mask");
+    voxels = static_cast<std::size_t>(ApplyMask(*mask, image));
+    if (voxels == 0)
+    {
+      throw Error(name + "mask is empty, or marks nothing within its image; give a mask with non-zero voxels",
+                  role + "Mask");
+    }
+  }
+  const Survey survey = TakeSurvey(image.values);
+  const std::string where = mask ? " inside its mask" : "";
+  if (survey.numbers == 0)
+  {
+    throw Error(name + "image is all NaN or infinite" + where + "; check how it was made", role + "Image");
+  }
+  if (!(survey.range.high > survey.range.low))
+  {
+    throw Error(name + "image is constant" + where + ", so there is nothing to align", role + "Image");
+  }
+  if (survey.numbers < voxels)
+  {
+    warnings.push_back(name + "image has " + std::to_string(voxels - survey.numbers) +
+                       " NaN or infinite voxels, which were left out of the metric");
+  }
+  return { std::move(image), survey.range };
+}
+
+Picture
+WarpedBy(const FieldView & field, const Picture & image)
+{
+  const Index3 & size = image.grid.size;
+  const auto read = [&](std::size_t row, float * values) {
+    std::copy_n(image.values.Row(0, 0) + row * image.values.Pitch(), size[0], values);
+  };
+  Picture warped{ field.grid, Volume(field.grid.size) };
+  const auto write = [&](std::size_t row, const float * values) {
+    std::copy_n(values, field.grid.size[0], warped.values.Row(0, 0) + row * warped.values.Pitch());
+  };
+  WarpImage({ image.grid, read }, field, Excluded, write);
+  return warped;
+}
+} // namespace
+
+PreparedImages
+Prepare(const RegistrationInputs & inputs, const Settings & settings, std::vector<std::string> & warnings)
+{
+  Loaded fixed = Load(inputs.fixed, inputs.fixedMask, "Fixed", warnings);
+  Loaded moving = Load(inputs.moving, inputs.movingMask, "Moving", warnings);
+  if (inputs.piece)
+  {
+    const auto & [ofFixed, ofMoving] = inputs.piece->windows;
+    Rescale({ ofFixed[0], ofFixed[1] }, fixed.image.values);
+    Rescale({ ofMoving[0], ofMoving[1] }, moving.image.values);
+  }
+  else if (settings.rawDifferences && settings.metric == MetricKind::SquaredDifferences)
+  {
+    // Raw differences mean something only on one scale.
+    fixed.range.Include(moving.range);
+    Rescale(fixed.range, fixed.image.values);
+    Rescale(fixed.range, moving.image.values);
+  }
+  else
+  {
+    const std::array both{ &fixed, &moving };
+    ParallelFor(2, [&](int i) { both[i]->range = RobustWindow(both[i]->image.values, both[i]->range); });
+    for (Loaded * loaded : both)
+    {
+      Rescale(loaded->range, loaded->image.values);
+    }
+  }
+  return { std::move(fixed.image),
+           inputs.initialField ? WarpedBy(*inputs.initialField, moving.image) : std::move(moving.image) };
+}
+} // namespace itk::ocrdir

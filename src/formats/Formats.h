@@ -1,0 +1,45 @@
+#pragma once
+
+#include "formats/Image.h"
+
+#include <optional>
+
+namespace itk::ocrdir
+{
+/** One format of image file. Each is defined in a file of its own, and listed in ImageFile.cxx. */
+struct ImageFormat
+{
+  std::string name;
+  std::vector<std::string> extensions;     // that are read and written
+  std::vector<std::string> readExtensions; // that are only read: a format of two files cannot appear whole in one step
+
+  /** Reads and verifies the header, and leaves a loader for the pixels. */
+  Image (*open)(const Path &) = nullptr;
+  void (*write)(const Image &, const Path &) = nullptr;
+
+  /** Why an image with this header cannot be written, and the way out; or null. May itself be null. */
+  const char * (*objection)(const Image &) = nullptr;
+};
+
+extern const ImageFormat NiftiFormat, NrrdFormat, MetaFormat, TiffFormat, PngFormat, JpegFormat, DicomFormat;
+
+/** The objection of a format for pictures, which holds one image of grey or colour, of which `fits` says the rest. */
+inline const char *
+ObjectionOfPicture(const Image & image, bool fits)
+{
+  return fits && image.volumes == 1 && (image.channels == 1 || image.color)
+           ? nullptr
+           : "this format cannot hold the result; end the name in .nii, .nii.gz, .nrrd or .mha";
+}
+
+/** Whether a file carries DICOM's signature. */
+bool
+IsDicom(const Path & path);
+
+/** Throws if a DICOM file is cut short. Returns whether it holds pixels. */
+bool
+VerifyDicom(const Path & path);
+
+Image
+OpenDicomFolder(const Path & folder, std::optional<int> series);
+} // namespace itk::ocrdir

@@ -1,0 +1,156 @@
+#include "formats/Image.h"
+
+#include "itkOCRDIRParallel.h"
+#include "itkOCRDIRPages.h"
+#include "itkOCRDIRPixels.h"
+
+namespace itk::ocrdir
+{
+double
+Image::ClaimedBytes() const
+{
+  return static_cast<double>(SizeOf(type)) * grid.size[0] * grid.size[1] * grid.size[2] * channels * volumes;
+}
+
+void
+Image::Allocate()
+{
+  data = AllocateZeroed(Bytes());
+}
+
+void
+Image::Load()
+{
+  if (loader)
+  {
+    std::exchange(loader, nullptr)(*this);
+  }
+}
+
+ImageSource
+Image::Source(int channel, int volume) const
+{
+  const std::size_t first = Count(grid.size) * channels * volume + channel;
+  return WithScalar(type, [&](auto zero) {
+    return ImageSource{ grid, ReaderOf(As<decltype(zero)>() + first, grid.size[0], channels) };
+  });
+}
+
+RowWriter
+Image::Writer(int channel, int volume) const
+{
+  const std::size_t first = Count(grid.size) * channels * volume + channel;
+  return WithScalar(type, [&](auto zero) { return WriterOf(As<decltype(zero)>() + first, grid.size[0], channels); });
+}
+
+Image
+MakeImage(const Geometry & grid, Scalar type, int channels)
+{
+  Image image;
+  image.grid = grid;
+  image.type = type;
+  image.channels = channels;
+  image.Allocate();
+  return image;
+}
+
+Image
+ToGrey(const Image & image)
+{
+  if (image.channels == 1 && image.type == Scalar::Float32)
+  {
+    return image;
+  }
+  Image grey = MakeImage(image.grid, Scalar::Float32);
+  grey.name = image.name;
+  const Index3 & size = image.grid.size;
+  const int last = image.channels - 1;
+  const std::array sources{ image.Source(0), image.Source(std::min(1, last)), image.Source(std::min(2, last)) };
+  ForEachBlock(size, [&](const RowBlock & block) {
+    std::vector<float> green(size[0]);
+    std::vector<float> blue(size[0]);
+    for (const auto [y, z] : block)
+    {
+      const std::size_t row = RowNumber(size, y, z);
+      float * out = grey.As<float>() + row * size[0];
+      sources[0].read(row, out);
+      if (image.channels < 3)
+      {
+        continue;
+      }
+      sources[1].read(row, green.data());
+      sources[2].read(row, blue.data());
+      for (int x = 0; x < size[0]; ++x)
+      {
+        out[x] = 0.2125F * out[x] + 0.7154F * green[x] + 0.0721F * blue[x]; // ITK's weights
+      }
+    }
+  });
+  return grey;
+}
+
+Image
+Convert(const Image & image, Scalar type)
+{
+  if (image.type == type)
+  {
+    return image;
+  }
+  Image converted = image;
+  converted.type = type;
+  converted.Allocate();
+  const auto & size = image.grid.size;
+  std::vector<float> values(size[0]);
+  for (int i = 0; i < image.channels * image.volumes; ++i)
+  {
+    const ImageSource source = image.Source(i % image.channels, i / image.channels);
+    const RowWriter write = converted.Writer(i % image.channels, i / image.channels);
+    for (std::size_t row = 0; row < RowNumber(size, 0, size[2]); ++row)
+    {
+      source.read(row, values.data());
+      write(row, values.data());
+    }
+  }
+  return converted;
+}
+
+void
+LoadAll(const std::vector<Image *> & images)
+{
+  ParallelFor(static_cast<int>(images.size()), [&](int i) {
+    if (images[i] != nullptr)
+    {
+      images[i]->Load();
+    }
+  });
+}
+
+void
+Naming(const std::string & name, const std::function<void()> & body)
+{
+  try
+  {
+    body();
+  }
+  catch (const Error & error)
+  {
+    throw Fault(name, error.what());
+  }
+}
+
+void
+ValidateGrid(const Image & image)
+{
+  Naming(image.name, [&] { ValidateGeometry(image.grid, {}); });
+  const Vector3 spacing = Spacing(image.grid);
+  const Matrix3 & m = image.grid.indexToPoint.matrix;
+  for (int a = 0; a < 3; ++a)
+  {
+    const int b = (a + 1) % 3;
+    if (std::abs(m[0][a] * m[0][b] + m[1][a] * m[1][b] + m[2][a] * m[2][b]) > 2e-3 * spacing[a] * spacing[b])
+    {
+      throw Fault(image.name, "its grid is sheared (the axes are not at right angles); resample it onto a square grid");
+    }
+  }
+}
+} // namespace itk::ocrdir

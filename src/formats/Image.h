@@ -1,0 +1,146 @@
+#pragma once
+
+#include "itkOCRDIRGeometry.h"
+#include "system/Files.h"
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+namespace itk::ocrdir
+{
+enum class Scalar
+{
+  UInt8,
+  Int8,
+  UInt16,
+  Int16,
+  UInt32,
+  Int32,
+  UInt64,
+  Int64,
+  Float32,
+  Float64
+};
+
+/** Call `visit` with a zero of the type that `type` stands for. */
+template <typename Visit>
+auto
+WithScalar(Scalar type, const Visit & visit)
+{
+  switch (type)
+  {
+    case Scalar::UInt8:
+      return visit(std::uint8_t{});
+    case Scalar::Int8:
+      return visit(std::int8_t{});
+    case Scalar::UInt16:
+      return visit(std::uint16_t{});
+    case Scalar::Int16:
+      return visit(std::int16_t{});
+    case Scalar::UInt32:
+      return visit(std::uint32_t{});
+    case Scalar::Int32:
+      return visit(std::int32_t{});
+    case Scalar::UInt64:
+      return visit(std::uint64_t{});
+    case Scalar::Int64:
+      return visit(std::int64_t{});
+    case Scalar::Float32:
+      return visit(float{});
+    case Scalar::Float64:
+      break;
+  }
+  return visit(double{});
+}
+
+inline std::size_t
+SizeOf(Scalar type)
+{
+  return WithScalar(type, [](auto zero) { return sizeof(zero); });
+}
+
+/** What a NIfTI file says its vectors mean, and its header, for writing the file back as it came. */
+struct NiftiOrigin
+{
+  int intent = 0;
+  std::string intentName;
+  double intentParameter = 0;
+  std::vector<char> header; // empty unless it is NIfTI-1 in this machine's byte order
+};
+
+/** An image of any kind. Memory runs channel, x, y, z, volume. Copies share their pixels. */
+struct Image
+{
+  std::string name; // for messages: a path, or the name of an argument
+  Geometry grid;
+  Scalar type = Scalar::Float32;
+  int channels = 1;
+  bool color = false;
+  int volumes = 1;
+  double volumeSpacing = 1;
+  std::shared_ptr<const NiftiOrigin> nifti;
+  std::shared_ptr<void> data;
+
+  /** Set while only the header has been read. */
+  std::function<void(Image &)> loader;
+
+  std::size_t
+  Values() const
+  {
+    return Count(grid.size) * channels * volumes;
+  }
+  std::size_t
+  Bytes() const
+  {
+    return Values() * SizeOf(type);
+  }
+
+  /** As Bytes, but safe for any size that a header may claim. */
+  double
+  ClaimedBytes() const;
+
+  template <typename T>
+  T *
+  As() const
+  {
+    return static_cast<T *>(data.get());
+  }
+
+  void
+  Allocate();
+  void
+  Load();
+
+  /** One channel of one volume. */
+  ImageSource
+  Source(int channel = 0, int volume = 0) const;
+
+  /** Stores rows into one channel of one volume, rounding and clamping to the pixel type. */
+  RowWriter
+  Writer(int channel = 0, int volume = 0) const;
+};
+
+Image
+MakeImage(const Geometry & grid, Scalar type, int channels = 1);
+
+/** A scalar float image: of a colour image, its luminance. */
+Image
+ToGrey(const Image & image);
+
+/** The same values in another type, rounded and clamped. */
+Image
+Convert(const Image & image, Scalar type);
+
+/** Read the pixels of several images at once. Null entries are skipped. */
+void
+LoadAll(const std::vector<Image *> & images);
+
+/** Throws unless the grid is one that ITK's formats can store. */
+void
+ValidateGrid(const Image & image);
+
+/** Run `body`, and put `name` before the message of any Error that it throws. */
+void
+Naming(const std::string & name, const std::function<void()> & body);
+} // namespace itk::ocrdir

@@ -1,0 +1,146 @@
+#include "formats/ImageFile.h"
+
+#include "formats/Formats.h"
+#include "system/Text.h"
+
+#include <algorithm>
+#include <cstring>
+
+namespace itk::ocrdir
+{
+namespace
+{
+constexpr std::array Formats{
+  &NiftiFormat, &NrrdFormat, &MetaFormat, &TiffFormat, &PngFormat, &JpegFormat, &DicomFormat
+};
+
+bool
+Lists(const std::vector<std::string> & extensions, const Path & path)
+{
+  return std::count(extensions.begin(), extensions.end(), ExtensionOf(path)) > 0;
+}
+
+const ImageFormat *
+FormatOf(const Path & path)
+{
+  const auto * const found = std::find_if(Formats.begin(), Formats.end(), [&](const ImageFormat * format) {
+    return Lists(format->extensions, path) || Lists(format->readExtensions, path);
+  });
+  return found == Formats.end() ? nullptr : *found;
+}
+
+/** The format that writes this image to that path. Throws if there is none. */
+const ImageFormat &
+WriterOf(const Image & image, const Path & path)
+{
+  const ImageFormat * format = FormatOf(path);
+  if (format == nullptr || !Lists(format->extensions, path))
+  {
+    std::vector<std::string> extensions;
+    for (const ImageFormat * each : Formats)
+    {
+      extensions.insert(extensions.end(), each->extensions.begin(), each->extensions.end());
+    }
+    throw Fault(path, "cannot write this format; end the name in " + ListChoices(extensions));
+  }
+  if (const char * objection = format->objection != nullptr ? format->objection(image) : nullptr)
+  {
+    throw Fault(path, objection);
+  }
+  return *format;
+}
+
+std::pair<Path, std::optional<int>>
+SplitChoice(const std::string & name)
+{
+  const std::size_t open = name.rfind('[');
+  std::error_code ignored;
+  if (open == std::string::npos || name.back() != ']' || std::filesystem::exists(name, ignored))
+  {
+    return { name, std::nullopt };
+  }
+  const std::string digits = name.substr(open + 1, name.size() - open - 2);
+  if (digits.empty() || digits.size() > 8 || digits.find_first_not_of("0123456789") != std::string::npos)
+  {
+    return { name, std::nullopt };
+  }
+  return { name.substr(0, open), std::stoi(digits) };
+}
+
+Image
+ChooseVolume(const Image & series, int volume)
+{
+  if (volume >= series.volumes)
+  {
+    throw Fault(series.name, "it has no volume " + std::to_string(volume) + "; choose from 0 to " +
+                               std::to_string(series.volumes - 1));
+  }
+  Image one = series;
+  one.volumes = 1;
+  one.nifti = nullptr;
+  one.loader = [whole = series, volume](Image & image) mutable {
+    whole.Load();
+    image.Allocate();
+    std::memcpy(image.data.get(), whole.As<char>() + volume * image.Bytes(), image.Bytes());
+  };
+  return one;
+}
+} // namespace
+
+Path
+PathOf(const std::string & name)
+{
+  return SplitChoice(name).first;
+}
+
+Image
+OpenImage(const std::string & name)
+{
+  const auto [path, choice] = SplitChoice(name);
+  std::error_code ignored;
+  Image image;
+  if (std::filesystem::is_directory(path, ignored))
+  {
+    image = OpenDicomFolder(path, choice);
+  }
+  else
+  {
+    RequireFile(path);
+    const ImageFormat * format = FormatOf(path);
+    if (format == nullptr && !IsDicom(path))
+    {
+      std::vector<std::string> names(Formats.size());
+      std::transform(Formats.begin(), Formats.end(), names.begin(),
+                     [](const ImageFormat * each) { return each->name; });
+      throw Fault(path, "unknown image format; use " + ListChoices(names));
+    }
+    image = (format != nullptr ? *format : DicomFormat).open(path);
+    if (choice)
+    {
+      image = ChooseVolume(image, *choice);
+    }
+  }
+  image.name = name;
+  ValidateGrid(image);
+  return image;
+}
+
+bool
+HoldsFloats(const Path & path)
+{
+  const ImageFormat * format = FormatOf(path);
+  return format == nullptr || format->objection == nullptr || format->objection(Image()) == nullptr;
+}
+
+void
+RequireWritable(const Image & image, const Path & path)
+{
+  WriterOf(image, path);
+}
+
+OutputFile
+ImageFile(const std::string & name, Image image)
+{
+  return { name, [image = std::move(image)](const Path & path) { WriterOf(image, path).write(image, path); } };
+}
+} // namespace itk::ocrdir

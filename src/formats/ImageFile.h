@@ -1,0 +1,27 @@
+#pragma once
+
+#include "formats/Image.h"
+#include "system/Destination.h"
+
+namespace itk::ocrdir
+{
+/** Read and verify the header of an image file or a DICOM folder; Image::Load reads the pixels.
+ * "path[n]" picks volume n of a 4D file or series n of a folder, counting from 0. */
+Image
+OpenImage(const std::string & name);
+
+/** The file or folder that such a name refers to. */
+Path
+PathOf(const std::string & name);
+
+/** Throws unless the extension names a format that can hold an image with this header. */
+void
+RequireWritable(const Image & image, const Path & path);
+
+/** PNG and JPEG hold small whole numbers only. */
+bool
+HoldsFloats(const Path & path);
+
+OutputFile
+ImageFile(const std::string & name, Image image);
+} // namespace itk::ocrdir

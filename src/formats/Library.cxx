@@ -1,0 +1,135 @@
+#include "formats/Library.h"
+
+#include "system/Text.h"
+
+#include "gdcmTrace.h"
+#include "itkOutputWindow.h"
+#include "itk_hdf5.h"
+
+#include <atomic>
+#include <cstdarg>
+#include <mutex>
+
+// Not every installed ITK has the header of its libtiff, whose names have a prefix if it is ITK's own copy.
+#ifdef OCRDIR_TIFF_OF_ITK
+#define OCRDIR_TIFF(name) itk_##name
+#else
+#define OCRDIR_TIFF(name) name
+#endif
+extern "C" {
+using TiffHandler = void (*)(const char *, const char *, va_list);
+TiffHandler OCRDIR_TIFF(TIFFSetErrorHandler)(TiffHandler);
+TiffHandler OCRDIR_TIFF(TIFFSetWarningHandler)(TiffHandler);
+}
+
+namespace itk::ocrdir
+{
+namespace
+{
+thread_local int quietScopes = 0;
+std::atomic<void (*)(const std::function<void()> &)> surroundCall{ [](const std::function<void()> & call) { call(); } };
+
+/** Passes on to the window that was there before whatever other threads send. */
+class SelectiveWindow : public OutputWindow
+{
+public:
+  using Pointer = SmartPointer<SelectiveWindow>;
+  itkFactorylessNewMacro(SelectiveWindow);
+
+  void
+  DisplayText(const char * text) override
+  {
+    if (quietScopes == 0)
+    {
+      m_Earlier->DisplayText(text);
+    }
+  }
+
+private:
+  OutputWindow::Pointer m_Earlier = OutputWindow::GetInstance();
+};
+
+/** Turns off the handlers of libtiff, HDF5 and GDCM, and puts them back. */
+class QuietLibraries
+{
+public:
+  QuietLibraries()
+  {
+    H5Eget_auto2(H5E_DEFAULT, &m_Hdf5, &m_Hdf5Data);
+    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+    gdcm::Trace::WarningOff();
+    gdcm::Trace::ErrorOff();
+  }
+
+  ~QuietLibraries()
+  {
+    OCRDIR_TIFF(TIFFSetErrorHandler)(m_TiffError);
+    OCRDIR_TIFF(TIFFSetWarningHandler)(m_TiffWarning);
+    H5Eset_auto2(H5E_DEFAULT, m_Hdf5, m_Hdf5Data);
+    gdcm::Trace::SetWarning(m_GdcmWarning);
+    gdcm::Trace::SetError(m_GdcmError);
+  }
+
+private:
+  QuietItk m_Itk;
+  TiffHandler m_TiffError = OCRDIR_TIFF(TIFFSetErrorHandler)(nullptr);
+  TiffHandler m_TiffWarning = OCRDIR_TIFF(TIFFSetWarningHandler)(nullptr);
+  H5E_auto2_t m_Hdf5 = nullptr;
+  void * m_Hdf5Data = nullptr;
+  bool m_GdcmWarning = gdcm::Trace::GetWarningFlag();
+  bool m_GdcmError = gdcm::Trace::GetErrorFlag();
+};
+
+/** ITK's messages start with a class and its address, and end with the cause. */
+std::string
+LastLine(const std::string & message)
+{
+  std::string line = Trim(message);
+  line = line.substr(line.rfind('\n') + 1);
+  const std::size_t address = line.find("): ");
+  return Trim(address == std::string::npos ? line : line.substr(address + 3)).substr(0, 160);
+}
+} // namespace
+
+QuietItk::QuietItk()
+{
+  static std::once_flag installed;
+  std::call_once(installed, [] { OutputWindow::SetInstance(SelectiveWindow::New()); });
+  ++quietScopes;
+}
+
+QuietItk::~QuietItk()
+{
+  --quietScopes;
+}
+
+void
+SurroundLibraryCalls(void (*surround)(const std::function<void()> &))
+{
+  surroundCall = surround;
+}
+
+std::string
+CallLibrary(const std::function<void()> & call)
+{
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  const QuietLibraries quiet;
+  try
+  {
+    surroundCall.load()(call);
+    return {};
+  }
+  catch (const std::logic_error &)
+  {
+    return "it is not in the format that its name says";
+  }
+  catch (const ExceptionObject & error)
+  {
+    const std::string cause = LastLine(error.GetDescription());
+    // MetaIO prints the cause, and ITK then reports errno, which says "Success".
+    return cause.empty() || cause.rfind("Reason:", 0) == 0 ? "it is cut short, or not in the format that its name says"
+                                                           : cause;
+  }
+}
+} // namespace itk::ocrdir

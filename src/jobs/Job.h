@@ -1,0 +1,54 @@
+#pragma once
+
+#include "formats/Image.h"
+#include "formats/Json.h"
+#include "itkOCRDIREnums.h"
+#include "itkOCRDIRNames.h"
+
+#include <optional>
+
+// A job is one command of the product, on images in memory. The command line and Python share them.
+
+namespace itk::ocrdir
+{
+struct Progress
+{
+  int level = 0;
+  int levels = 0;
+  int iteration = 0;
+  double fraction = 0;
+  double metric = 0;
+};
+
+/** How a job runs. Both functions are called on the calling thread, may be empty, and cancel by throwing. */
+struct Context
+{
+  int threads = 0; // 0: ITK's default
+  std::function<void()> poll;
+  std::function<bool(const Progress &)> stepDone; // false ends a registration early, with a valid result
+
+  int
+  Threads() const;
+
+  /** Run `body` with the core's threads at its service. */
+  void
+  Run(const std::function<void()> & body) const;
+};
+
+const char *
+Version();
+
+std::string
+Dump(const Json & json);
+
+/** The place of `name` among `names`, in any letter case. Throws an Error that names `setting` if it has none. */
+int
+Choose(const std::string & setting, const std::string & name, const std::vector<std::string> & names);
+
+template <typename Enum>
+std::optional<Enum>
+Parse(const std::string & setting, const std::optional<std::string> & name)
+{
+  return name ? std::optional(static_cast<Enum>(Choose(setting, *name, NamesOf<Enum>()))) : std::nullopt;
+}
+} // namespace itk::ocrdir

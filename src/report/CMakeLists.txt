@@ -1,0 +1,6 @@
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS page.html page.js)
+file(READ page.html html)
+file(READ page.js script)
+configure_file(Page.cxx.in Page.cxx @ONLY)
+ocrdir_layer(OCRDIRReport OCRDIRFormats)
+target_sources(OCRDIRReport PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/Page.cxx)

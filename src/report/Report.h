@@ -1,0 +1,15 @@
+#pragma once
+
+#include "formats/Image.h"
+#include "formats/Json.h"
+
+namespace itk::ocrdir
+{
+/** One HTML page that needs nothing else: the verdict, slices of the result, and how it was reached. */
+std::string
+MakeReport(const Image & fixed, const Image & moving, const Image & field, const Json & metrics);
+
+/** Between these two parts of the page stand its data, as JSON. The build makes them from page.html and page.js. */
+extern const char * const PageHead;
+extern const char * const PageTail;
+} // namespace itk::ocrdir

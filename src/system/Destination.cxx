@@ -1,0 +1,237 @@
+#include "system/Destination.h"
+
+#include "itkOCRDIRParallel.h"
+#include "system/Text.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cstdio>
+#include <fstream>
+#include <set>
+
+namespace fs = std::filesystem;
+
+namespace itk::ocrdir
+{
+namespace
+{
+/** Absolute, with links followed, so that a rename replaces what a link points to and not the link. */
+Path
+Resolved(const Path & path)
+{
+  const Path resolved = fs::weakly_canonical(fs::absolute(path));
+  return resolved.has_filename() ? resolved : resolved.parent_path();
+}
+
+Path
+ExistingAncestor(Path path)
+{
+  while (!fs::exists(path))
+  {
+    path = path.parent_path();
+  }
+  return path;
+}
+
+/** A hidden folder in which files are written before they are moved into place. It is locked while in use,
+ * so that one left by a killed run can be told from one that is live, and removed by the next. */
+class Stage
+{
+public:
+  Stage(const Path & parent, const Path & target)
+  {
+    const std::string prefix =
+      ".ocrdir-" + std::to_string(std::hash<std::string>()(target.string()) % 1000000007) + "-";
+    std::error_code ignored;
+    for (const auto & entry : fs::directory_iterator(parent, ignored))
+    {
+      const int lock = entry.path().filename().string().rfind(prefix, 0) == 0 ? Lock(entry.path()) : -1;
+      if (lock >= 0)
+      {
+        fs::remove_all(entry.path(), ignored);
+        close(lock);
+      }
+    }
+    for (int number = getpid(); m_Path.empty(); ++number)
+    {
+      if (const Path path = parent / (prefix + std::to_string(number)); fs::create_directory(path))
+      {
+        m_Path = path;
+      }
+    }
+    m_Lock = Lock(m_Path);
+  }
+
+  Stage(const Stage &) = delete;
+  Stage &
+  operator=(const Stage &) = delete;
+
+  ~Stage()
+  {
+    std::error_code ignored;
+    fs::remove_all(m_Path, ignored);
+    close(m_Lock);
+  }
+
+  const Path &
+  Folder() const
+  {
+    return m_Path;
+  }
+
+private:
+  static int
+  Lock(const Path & folder)
+  {
+    const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    if (descriptor < 0 || flock(descriptor, LOCK_EX | LOCK_NB) == 0)
+    {
+      return descriptor;
+    }
+    close(descriptor);
+    return -1;
+  }
+
+  Path m_Path;
+  int m_Lock = -1;
+};
+
+/** Whether the folder holds only what is about to be replaced, so that another can take its place in one step. */
+bool
+Replaceable(const Path & folder, const std::set<std::string> & names)
+{
+  if (folder == fs::current_path() || access(folder.parent_path().c_str(), W_OK) != 0)
+  {
+    return false;
+  }
+  const auto ours = [&](const fs::directory_entry & entry) { return names.count(entry.path().filename()) > 0; };
+  return std::all_of(fs::directory_iterator(folder), fs::directory_iterator(), ours);
+}
+
+bool
+OnOneDevice(const Path & a, const Path & b)
+{
+  std::array<struct stat, 2> status{};
+  return stat(a.c_str(), &status.front()) == 0 && stat(b.c_str(), &status.back()) == 0 &&
+         status.front().st_dev == status.back().st_dev;
+}
+
+bool
+Exchange([[maybe_unused]] const Path & a, [[maybe_unused]] const Path & b)
+{
+#ifdef RENAME_EXCHANGE
+  return renameat2(AT_FDCWD, a.c_str(), AT_FDCWD, b.c_str(), RENAME_EXCHANGE) == 0;
+#else
+  return false;
+#endif
+}
+
+void
+WriteAll(const Path & folder, const std::vector<OutputFile> & files)
+{
+  ParallelFor(static_cast<int>(files.size()), [&](int i) { files[i].write(folder / files[i].name); });
+}
+
+void
+Reporting(const Path & path, const std::function<void()> & body)
+{
+  try
+  {
+    body();
+  }
+  catch (const std::system_error & error)
+  {
+    throw Unwritable(path, error.code());
+  }
+}
+} // namespace
+
+OutputFile
+TextFile(const std::string & name, std::string text)
+{
+  return { name, [text = std::move(text)](const Path & path) {
+            std::ofstream file(path, std::ios::binary);
+            file << text;
+            file.close();
+            if (!file)
+            {
+              throw std::system_error(errno, std::generic_category());
+            }
+          } };
+}
+
+void
+RequireDestination(const Path & path, const std::vector<Path> & inputs)
+{
+  std::error_code ignored;
+  for (const Path & input : inputs)
+  {
+    if (fs::equivalent(input, path, ignored))
+    {
+      throw Fault(path, "this is an input, and would be overwritten; choose another output");
+    }
+  }
+  if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))
+  {
+    throw Fault(path, "this is not a file, so it cannot be replaced; choose another output");
+  }
+  Reporting(path, [&] { const Stage trial(ExistingAncestor(Resolved(path).parent_path()), Resolved(path)); });
+}
+
+void
+SaveFile(const Path & path, const std::function<void(const Path &)> & write)
+{
+  Reporting(path, [&] {
+    const Path target = Resolved(path);
+    const Stage stage(ExistingAncestor(target.parent_path()), target);
+    const Path staged = stage.Folder() / Lower(path.filename());
+    write(staged);
+    fs::create_directories(target.parent_path());
+    fs::rename(staged, target);
+  });
+}
+
+void
+SaveFolder(const Path & folder, const std::vector<OutputFile> & files, const std::vector<std::string> & earlier)
+{
+  Reporting(folder, [&] {
+    const Path target = Resolved(folder);
+    std::set<std::string> replaced(earlier.begin(), earlier.end());
+    for (const OutputFile & file : files)
+    {
+      replaced.insert(file.name);
+    }
+    if (!fs::exists(target))
+    {
+      const Stage stage(ExistingAncestor(target), target);
+      WriteAll(stage.Folder(), files);
+      fs::create_directories(target.parent_path());
+      fs::rename(stage.Folder(), target);
+      return;
+    }
+
+    // A folder that is a mount point, or shared with other files, is staged from within.
+    const bool whole = Replaceable(target, replaced) && OnOneDevice(target, target.parent_path());
+    const Stage stage(whole ? target.parent_path() : target, target);
+    WriteAll(stage.Folder(), files);
+    std::error_code ignored;
+    fs::permissions(stage.Folder(), fs::status(target).permissions(), ignored);
+    if (whole && Replaceable(target, replaced) && Exchange(stage.Folder(), target))
+    {
+      return;
+    }
+    fs::remove(target / files.back().name);
+    for (const std::string & name : replaced)
+    {
+      fs::remove(target / name);
+    }
+    for (const OutputFile & file : files)
+    {
+      fs::rename(stage.Folder() / file.name, target / file.name);
+    }
+  });
+}
+} // namespace itk::ocrdir
