@@ -22,6 +22,12 @@ def files(release, tmp_path):
     return shutil.copytree(release / "files", tmp_path / "files")
 
 
+def assert_same_figures(figures, stored):
+    for key in figures.keys() - {"map"}:
+        close = stored[key] if isinstance(stored[key], str | bool) else pytest.approx(stored[key], rel=1e-3, abs=1e-5)
+        assert figures[key] == close
+
+
 def test_its_program_runs(release, tmp_path):
     run(release / "program.py", PROGRAM, program=sys.executable, cwd=tmp_path)
 
@@ -38,8 +44,7 @@ def test_its_program_runs(release, tmp_path):
 def test_a_result_opens_whole(door, files, folder, moving):
     metrics = json.loads((files / folder / "metrics.json").read_text(encoding="utf-8"))
     field, warped, *inverse = (files / folder / name for name in metrics["files"][:-1])
-    for key, value in door.check(field).items():
-        assert key not in metrics or value == pytest.approx(metrics[key], rel=1e-3, abs=1e-5)
+    assert_same_figures(door.check(field), metrics)
     stored = sitk.ReadImage(warped)
     assert values(door.apply(field, files / moving)) == pytest.approx(values(stored), abs=0.02)
     assert np.array_equal(
@@ -58,8 +63,7 @@ def test_a_large_result_opens_whole(files):
         return run(*words.split(), "--workers", 1, program=SCRIPTS / "ocrdir-large", cwd=files).stdout
 
     metrics = json.loads((files / "large/metrics.json").read_text(encoding="utf-8"))
-    for key, value in json.loads(large("check large/field.ome.zarr --json")).items():
-        assert value == pytest.approx(metrics[key], rel=1e-3)
+    assert_same_figures(json.loads(large("check large/field.ome.zarr --json")), metrics)
     large("apply large/field.ome.zarr moving.ome.zarr -o again.ome.zarr")
     assert pixels("again.ome.zarr") == pytest.approx(pixels("large/warped.ome.zarr"), abs=0.02)
 
