@@ -80,7 +80,7 @@ AddRegister(CLI::App & app, Arguments & a)
   CLI::App * command = AddCommand(app, "register", "Align MOVING to FIXED; the field never folds", a);
   command->add_option("FIXED", a.fixed, "An image file or a DICOM folder")->required();
   command->add_option("MOVING", a.image, "The image to align; 'name[n]' picks one volume or series")->required();
-  command->add_option("-o,--output", a.output, "The folder for field, warped and metrics.json")->required();
+  command->add_option("-o,--output", a.output, "The folder for field, warped, linear.mat and metrics.json")->required();
   for (const Option & option : OptionTable())
   {
     AddOption(*command, option, a.options);
@@ -88,8 +88,23 @@ AddRegister(CLI::App & app, Arguments & a)
   command->add_option("--initial", a.initial, "Start from an ITK or ANTs transform file, or a field");
   command->add_option("--fixed-mask", a.fixedMask, "Only these voxels of FIXED count");
   command->add_option("--moving-mask", a.movingMask, "Only these voxels of MOVING count");
+  using Two = Arguments::Two;
+  command->add_option("--also", a.also, "A further channel of the same two subjects; may be repeated")
+    ->type_name("FIXED MOVING")
+    ->allow_extra_args(false);
+  command
+    ->add_option_function<Two>(
+      "--guide-labels", [&a](const Two & names) { a.guideLabels = names; },
+      "Label images whose structures are drawn onto each other")
+    ->type_name("FIXED MOVING");
+  command
+    ->add_option_function<Two>(
+      "--guide-points", [&a](const Two & names) { a.guidePoints = names; },
+      "Lists of landmarks that are drawn onto each other, in order")
+    ->type_name("FIXED MOVING");
   command->add_flag("--inverse", a.inverse, "Also write the inverse field, on the moving grid");
   command->add_flag("--report", a.report, "Also write report.html");
+  command->add_flag("--strict", a.strict, "Exit with 3 if the result is doubtful; it is still written");
   command->add_option("--format", a.format, "nii (the default), nii.gz, nrrd or mha");
 }
 

@@ -35,7 +35,7 @@ Short(const Json & value)
 }
 
 std::string
-Verdict(const Json & check)
+Folds(const Json & check)
 {
   const std::string flaws = Short(check["folds"]) + " folded cells, " + Short(check["invalid"]) + " invalid nodes";
   return (check["fold_free"] ? "fold-free" : flaws) + " (" + check["criterion"].get<std::string>() + "), Jacobian " +
@@ -61,8 +61,14 @@ std::vector<Path>
 Inputs(const Arguments & a)
 {
   std::vector<Path> paths;
-  for (const Arguments::Word & name :
-       std::vector<Arguments::Word>{ a.fixed, a.field, a.image, a.initial, a.fixedMask, a.movingMask, a.like })
+  std::vector<Arguments::Word> names{ a.fixed, a.field, a.image, a.initial, a.fixedMask, a.movingMask, a.like };
+  std::vector pairs = a.also;
+  pairs.insert(pairs.end(), { a.guideLabels.value_or(Arguments::Two()), a.guidePoints.value_or(Arguments::Two()) });
+  for (const Arguments::Two & pair : pairs)
+  {
+    names.insert(names.end(), pair.begin(), pair.end());
+  }
+  for (const Arguments::Word & name : names)
   {
     if (name && !name->empty())
     {
@@ -117,6 +123,20 @@ RegisterCommand(const Arguments & a, Context context)
   request.moving = OpenImage(a.image);
   request.fixedMask = OpenIfGiven(a.fixedMask);
   request.movingMask = OpenIfGiven(a.movingMask);
+  for (const auto & [fixed, moving] : a.also)
+  {
+    request.channels.push_back({ OpenImage(fixed), OpenImage(moving) });
+  }
+  if (a.guideLabels)
+  {
+    request.guideLabels = { OpenImage(a.guideLabels->front()), OpenImage(a.guideLabels->back()) };
+  }
+  if (a.guidePoints)
+  {
+    request.guidePoints = PairPoints({ ReadPoints(a.guidePoints->front(), request.fixed.grid),
+                                       ReadPoints(a.guidePoints->back(), request.moving.grid) },
+                                     *a.guidePoints);
+  }
   request.initial = a.initial;
   request.inverse = a.inverse;
   const ResultFolder folder(a.output, a.format, a.inverse, a.report, Inputs(a));
@@ -136,12 +156,21 @@ RegisterCommand(const Arguments & a, Context context)
   bar.reset();
 
   const Json metrics = Json::parse(result.metrics);
+  const std::string verdict = metrics["verdict"];
+  const Json & names = metrics["metrics_used"];
+  const std::string used =
+    names.front().get<std::string>() + (names.size() > 1 ? " with " + names.back().get<std::string>() : "");
   Warn(metrics["warnings"]);
+  if (verdict != "good")
+  {
+    Warn({ "the result is doubtful; look at it before you use it" });
+  }
   Say(a, {},
-      "Registered in " + Short(metrics["seconds"]) + " s: " + Verdict(metrics) + "\nCorrelation " +
-        Short(metrics["correlation_before"]) + " -> " + Short(metrics["correlation"]) + ", Re_SSD " +
+      "Registered in " + Short(metrics["seconds"]) + " s: " + verdict + ", " + Folds(metrics) + "\nMetric " + used +
+        "; correlation " + Short(metrics["correlation_before"]) + " -> " + Short(metrics["correlation"]) + ", Re_SSD " +
         Short(100 * metrics["re_ssd"].get<double>()) + " %\nThe result is in " + a.output);
-  return 0;
+  constexpr int doubtful = 3;
+  return a.strict && verdict != "good" ? doubtful : 0;
 }
 
 int
@@ -211,7 +240,7 @@ CheckCommand(const Arguments & a)
     SaveImage(map, *a.map);
   }
   Say(a, check,
-      a.field + ": " + Verdict(check) + ", mean " + Short(check["jacobian_mean"]) + "\nLeast indicator " +
+      a.field + ": " + Folds(check) + ", mean " + Short(check["jacobian_mean"]) + "\nLeast indicator " +
         Short(check["indicator_min"]) + " at index " + Short(check["indicator_min_index"]) + ", " +
         Short(check["indicator_min_point"]) + " mm\nNon-diffeomorphic volume " +
         Short(check["nondiffeomorphic_volume"]) + " voxels");
@@ -227,7 +256,7 @@ RepairCommand(const Arguments & a)
   const Json repair = Repair(field, criterion, a.minimumJacobian, OpenIfGiven(a.fixedMask));
   SaveImage(field.Stored(a.output), a.output);
   Say(a, repair,
-      "Before: " + Verdict(repair["before"]) + "\nAfter: " + Verdict(repair["after"]) + "\nMoved " +
+      "Before: " + Folds(repair["before"]) + "\nAfter: " + Folds(repair["after"]) + "\nMoved " +
         Short(repair["nodes_moved"]) + " nodes, by at most " + Short(repair["largest_move"]) + " mm; wrote " +
         a.output);
   return 0;

@@ -17,11 +17,14 @@ struct Arguments
   std::string format = "nii";
   Word criterion, convention;
   Word initial, fixedMask, movingMask, like, map;
+  using Two = std::array<std::string, 2>;
+  std::vector<Two> also;
+  std::optional<Two> guideLabels, guidePoints;
   Options options;
   std::optional<double> fill;
   double minimumJacobian = 0;
   int threads = 0;
-  bool inverse = false, report = false, labels = false, json = false, quiet = false;
+  bool inverse = false, report = false, strict = false, labels = false, json = false, quiet = false;
 };
 
 /** Returns the exit status, or throws. */

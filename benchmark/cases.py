@@ -1,7 +1,8 @@
 """The image pairs that the benchmarks register, with the truth that scores each."""
 
+import csv
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,6 @@ class Case:
     fixed: Path
     moving: Path
     affine: bool = True
-    two_contrasts: bool = False
     labels: tuple[Path, Path] | None = None
     masks: tuple[Path, Path] | None = None
     landmarks: tuple[Path, Path] | None = None
@@ -25,6 +25,10 @@ class Case:
     @property
     def group(self) -> str:
         return self.name.split("/")[0]
+
+    def swapped(self, name: str) -> "Case":
+        labels = None if self.labels is None else (self.labels[1], self.labels[0])
+        return replace(self, name=name, fixed=self.moving, moving=self.fixed, labels=labels)
 
 
 def data_folder() -> Path:
@@ -55,7 +59,7 @@ def known_warp(contrast: str, work: Path) -> Case:
         work.mkdir(parents=True, exist_ok=True)
         sitk.WriteImage(field, truth)
         sitk.WriteImage(sitk.Resample(t1, sitk.DisplacementFieldTransform(field)), fixed)
-    return Case(f"multimodal/{contrast}", fixed, folder / f"slab_{contrast}.nii.gz", False, True, true_field=truth)
+    return Case(f"multimodal/{contrast}", fixed, folder / f"slab_{contrast}.nii.gz", False, true_field=truth)
 
 
 def all_cases(work: Path) -> list[Case]:
@@ -76,8 +80,37 @@ def all_cases(work: Path) -> list[Case]:
             "histology/proSPC",
             histology / "HE.jpg",
             histology / "proSPC.jpg",
-            two_contrasts=True,
             landmarks=(histology / "HE.csv", histology / "proSPC.csv"),
         ),
         *(known_warp(contrast, work) for contrast in ("fa", "dwi")),
+    ]
+
+
+def listed_cases() -> list[Case]:
+    """The rows of the data's `pairs.csv`, and its heads onto stripped brains the other way round too."""
+    cases = []
+    with (data_folder() / "pairs.csv").open(newline="") as file:
+        for entry in csv.DictReader(file):
+            fixed, moving, a, b = (
+                data_folder() / entry[key] for key in ("fixed", "moving", "fixed_truth", "moving_truth")
+            )
+            case = Case(entry["name"].replace(":", "/"), fixed, moving)
+            cases.append(replace(case, landmarks=(a, b)) if a.suffix == ".txt" else replace(case, labels=(a, b)))
+    heads = [case for case in cases if case.group == "head-to-stripped"]
+    return cases + [case.swapped(case.name.replace(case.group, "stripped-to-head")) for case in heads]
+
+
+def further_cases() -> list[Case]:
+    """Pairs that no default was chosen on, though their subjects are in other pairs."""
+    sets = {
+        "abdomen-ct": ("abdomen", "ct09 ct00", "ct10 ct09"),
+        "abdomen-mr": ("abdomen", "mr05 mr01", "mr13 mr02", "mr15 mr03"),
+        "abdomen-mr-ct": ("abdomen", "mr03 ct09", "mr13 ct10", "mr15 ct00"),
+        "whole-head": ("whole-head", "ixi437 ixi132", "ixi575 ixi255"),
+        "head-neck-ct": ("head-neck-ct", "pt021 pt002", "pt030 pt013"),
+    }
+    return [
+        replace(labelled(folder, *pair.split()), name=f"further-{name}/{i}")
+        for name, (folder, *pairs) in sets.items()
+        for i, pair in enumerate(pairs)
     ]

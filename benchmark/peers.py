@@ -5,6 +5,7 @@ that reading, the affine stage and registering took. Imports and the export of t
 """
 
 import functools
+import pickle
 import sys
 import time
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from pathlib import Path
 
 import SimpleITK as sitk
 
-from cases import Case, all_cases
+from cases import Case
 from scoring import read_grey
 
 THREADS = 2
@@ -155,8 +156,8 @@ def load(peer: str) -> None:
         __import__("ants" if peer.startswith("ants") else "picsl_greedy")
 
 
-def main(peer: str, name: str, work: Path, folder: Path) -> None:
-    case = next(case for case in all_cases(work) if case.name == name)
+def main(peer: str, folder: Path) -> None:
+    case = pickle.loads((folder / "case.pickle").read_bytes())
     load(peer)
     start = time.perf_counter()
     export = PEERS[peer](case, folder)
@@ -166,4 +167,4 @@ def main(peer: str, name: str, work: Path, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], sys.argv[2], Path(sys.argv[3]), Path(sys.argv[4]))
+    main(sys.argv[1], Path(sys.argv[2]))

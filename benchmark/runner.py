@@ -2,11 +2,12 @@
 
 import json
 import os
+import pickle
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from cases import Case
@@ -44,21 +45,23 @@ def run_ours(case: Case, preset: str = "default", extra: Sequence[str] = ()) -> 
     command += ["--quiet", *extra]
     if not case.affine:
         command.append("--no-affine")
-    if case.two_contrasts:
-        command += ["--metric", "mi"]
     if case.masks:
         command += ["--fixed-mask", case.masks[0], "--moving-mask", case.masks[1]]
-    return measure(command) | score(case, folder / "field.nii")
+    result = measure(command) | score(case, folder / "field.nii")
+    return result | {"doubtful": json.loads((folder / "metrics.json").read_text()).get("verdict") == "doubtful"}
 
 
-def run_peer(peer: str, case: Case, *, reuse: bool = False) -> dict[str, float]:
+def run_peer(
+    peer: str, case: Case, *, reuse: bool = False, judge: Callable[[Case, Path], dict[str, float]] = score
+) -> dict[str, float]:
     """With `reuse`, an earlier run's figures serve; its seconds then compare with nothing."""
     folder = folder_of(peer, case)
     kept = folder / "result.json"
     if not (reuse and kept.exists()):
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
-        result = measure([sys.executable, ROOT / "benchmark/peers.py", peer, case.name, WORK, folder])
+        (folder / "case.pickle").write_bytes(pickle.dumps(case))
+        result = measure([sys.executable, ROOT / "benchmark/peers.py", peer, folder])
         result["seconds"] = float((folder / "seconds.txt").read_text())
-        kept.write_text(json.dumps(result | score(case, folder / "field.nii")))
+        kept.write_text(json.dumps(result | judge(case, folder / "field.nii")))
     return dict(json.loads(kept.read_text()))

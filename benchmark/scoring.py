@@ -72,17 +72,18 @@ def dice(field: sitk.Image, fixed_labels: Path, moving_labels: Path) -> float:
 
 
 def read_landmarks(path: Path, image: Path) -> Array:
-    """Elastix point files hold physical points, and BIRL's CSV files hold pixels."""
-    if path.suffix == ".txt":
-        return np.loadtxt(path, skiprows=2)
-    return np.loadtxt(path, skiprows=1, delimiter=",")[:, 1:] * sitk.ReadImage(image).GetSpacing()
+    """Physical points, from elastix's point files or BIRL's CSV files. On a slide both hold pixels."""
+    points = (
+        np.loadtxt(path, skiprows=2) if path.suffix == ".txt" else np.loadtxt(path, skiprows=1, delimiter=",")[:, 1:]
+    )
+    return points * sitk.ReadImage(image).GetSpacing() if image.suffix == ".jpg" else points
 
 
 def landmark_error(field: sitk.Image, case: Case, landmarks: tuple[Path, Path]) -> float:
     transform = as_transform(field)
     mapped = np.array([transform.TransformPoint(point) for point in read_landmarks(landmarks[0], case.fixed)])
     error = mapped - read_landmarks(landmarks[1], case.moving)
-    if landmarks[0].suffix == ".csv":
+    if case.fixed.suffix == ".jpg":
         error /= field.GetSpacing()
     return float(np.linalg.norm(error, axis=1).mean())
 
@@ -92,6 +93,13 @@ def region(case: Case) -> NDArray[np.bool_]:
     marked = case.labels or case.masks
     values = sitk.GetArrayFromImage(read_grey(marked[0] if marked else case.fixed))
     return np.asarray(values > (0 if marked else 0.1 * values.max()))
+
+
+def squeezed_share(case: Case, determinants: Array, inside: NDArray[np.bool_]) -> float:
+    """The largest share of any one label, or else of the region, where det is under 0.2."""
+    labels = sitk.GetArrayFromImage(sitk.ReadImage(case.labels[0], sitk.sitkInt32)) if case.labels else inside
+    _, organ = np.unique(labels[inside], return_inverse=True)
+    return float(np.max(np.bincount(organ, determinants < 0.2) / np.bincount(organ)))
 
 
 def score(case: Case, field_path: Path) -> dict[str, float]:
@@ -108,5 +116,6 @@ def score(case: Case, field_path: Path) -> dict[str, float]:
     return {
         "score": value,
         "sd_log_det": float(np.log(np.maximum(determinants, 1e-3)).std(dtype="f8")),
+        "squeezed": squeezed_share(case, determinants, inside),
         "folds": int((~(least_corner_determinants(positions) > 0)).sum()),
     }

@@ -56,6 +56,20 @@ ViewOf(const TField & field)
                                 std::is_same_v<Scalar, double>);
 }
 
+/** Into one of ITK's transforms that have a matrix and an offset. */
+template <typename TTransform>
+void
+CopyAffine(const Affine & affine, TTransform & transform)
+{
+  typename TTransform::MatrixType matrix;
+  for (unsigned int r = 0; r < TTransform::InputSpaceDimension; ++r)
+  {
+    std::copy_n(affine.matrix[r].begin(), TTransform::InputSpaceDimension, matrix[r]);
+  }
+  transform.SetMatrix(matrix);
+  transform.SetOffset(typename TTransform::OutputVectorType(affine.offset.data()));
+}
+
 /** Allocate the requested region without touching it. */
 template <typename TImage>
 void

@@ -22,12 +22,30 @@ public:
     Paper
   };
 
-  /** What "alike" means. MutualInformation is for images of two contrasts. */
+  /** How far a registration goes. Similarity is rigid with one scale. */
+  enum class Model : std::uint8_t
+  {
+    Rigid,
+    Similarity,
+    Affine,
+    Deformable
+  };
+
+  /** Whether a result can be trusted, as far as the images tell. */
+  enum class Verdict : std::uint8_t
+  {
+    Good,
+    Doubtful
+  };
+
+  /** What "alike" means. MutualInformation and Structure are for two contrasts; Automatic decides from the images. */
   enum class Metric : std::uint8_t
   {
     LocalCorrelation,
     SquaredDifferences,
-    MutualInformation
+    MutualInformation,
+    Structure,
+    Automatic
   };
 
   /** The path h from the first mass density to the last: the paper's P1 to P4. */
@@ -51,6 +69,10 @@ public:
 /** Print a choice as the command line spells it. */
 std::ostream &
 operator<<(std::ostream & out, OCRDIREnums::Preset value);
+std::ostream &
+operator<<(std::ostream & out, OCRDIREnums::Model value);
+std::ostream &
+operator<<(std::ostream & out, OCRDIREnums::Verdict value);
 std::ostream &
 operator<<(std::ostream & out, OCRDIREnums::Metric value);
 std::ostream &

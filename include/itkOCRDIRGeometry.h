@@ -87,6 +87,22 @@ ForEachNode(const Box & box, const Visit & visit)
   }
 }
 
+/** Call `visit` for the nodes that share an edge with `node`. */
+template <typename Visit>
+void
+ForEachNeighbor(const Index3 & node, const Index3 & size, const Visit & visit)
+{
+  for (int i = 0; i < 6; ++i)
+  {
+    Index3 other = node;
+    other[i / 2] += i % 2 == 0 ? -1 : 1;
+    if (other[i / 2] >= 0 && other[i / 2] < size[i / 2])
+    {
+      visit(other);
+    }
+  }
+}
+
 /** ITK's rule: an image covers half a voxel past its outer nodes. */
 inline bool
 Covers(const Index3 & size, const Vector3 & index)

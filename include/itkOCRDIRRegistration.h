@@ -14,7 +14,12 @@ struct Piece
   std::array<std::array<float, 2>, 2> windows{}; // the intensities that count as 0 and 1: fixed, then moving
   std::optional<FieldView> start;                // of a block: the whole map so far, to go on from
   Affine linear;                                 // and that map's linear part
+  PairKind kind;                                 // and what the reduced copy turned out to be
 };
+
+/** Of the fixed subject, and of the moving one. */
+template <typename T>
+using Both = std::array<T, 2>;
 
 struct RegistrationInputs
 {
@@ -25,6 +30,9 @@ struct RegistrationInputs
   std::optional<Affine> initialAffine;
   std::optional<FieldView> initialField; // a non-linear start, sampled on the fixed grid
   std::optional<Piece> piece;
+  std::vector<Both<ImageSource>> channels; // beside the first
+  std::optional<Both<ImageSource>> guideLabels;
+  std::vector<Both<Vector3>> guidePoints;
 };
 
 /** One time step of one level. */
@@ -50,12 +58,42 @@ struct RegistrationObserver
   std::function<bool()> stopRequested;
 };
 
+/** One reason to doubt a result. */
+struct Doubt
+{
+  std::string reason;  // one word, as docs/verdict.md lists them
+  std::string message; // what was seen, and what to try
+};
+
 struct RegistrationReport
 {
   Affine affine; // fixed points to moving points
   std::vector<int> shrinkFactors;
   std::vector<StepRecord> history;
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings; // the messages of the doubts among them
+  PairKind kind;
+  MetricKind metric = MetricKind::LocalCorrelation; // as used
+  std::optional<MetricKind> companion;
+  std::vector<double> guideResiduals; // |phi(p) - q| of each pair of guide points
+  std::vector<Doubt> doubts;
+  double agreement = 0; // the figures behind the verdict
+  double roundTrip = 0;
+
+  /** Of the fixed and the moving image: 1 for each voxel that was inferred to be missing; empty if none was. */
+  std::array<std::vector<std::uint8_t>, 2> leftOut;
+
+  OCRDIREnums::Verdict
+  Verdict() const
+  {
+    return doubts.empty() ? OCRDIREnums::Verdict::Good : OCRDIREnums::Verdict::Doubtful;
+  }
+
+  void
+  AddDoubt(const std::string & reason, const std::string & message)
+  {
+    doubts.push_back({ reason, message });
+    warnings.push_back(message);
+  }
 };
 
 /** Fill `field`, which is on the fixed grid, with the whole map. As stored it has no fold. */

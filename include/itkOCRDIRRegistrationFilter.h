@@ -1,6 +1,7 @@
 #ifndef itkOCRDIRRegistrationFilter_h
 #define itkOCRDIRRegistrationFilter_h
 
+#include "itkAffineTransform.h"
 #include "itkArray.h"
 #include "itkDataObjectDecorator.h"
 #include "itkDisplacementFieldTransform.h"
@@ -50,10 +51,15 @@ public:
   using MovingImageType = TMovingImage;
   using DisplacementFieldType = TDisplacementField;
   using MaskImageType = Image<unsigned char, ImageDimension>;
+  using LabelImageType = Image<float, ImageDimension>;
+  using PointType = Point<double, ImageDimension>;
   using InitialTransformType = Transform<double, ImageDimension, ImageDimension>;
   using TransformType = DisplacementFieldTransform<double, ImageDimension>;
+  using LinearTransformType = AffineTransform<double, ImageDimension>;
   using ShrinkFactorsArrayType = Array<SizeValueType>;
   using PresetEnum = OCRDIREnums::Preset;
+  using ModelEnum = OCRDIREnums::Model;
+  using VerdictEnum = OCRDIREnums::Verdict;
   using MetricEnum = OCRDIREnums::Metric;
   using HomotopyEnum = OCRDIREnums::Homotopy;
 
@@ -61,6 +67,46 @@ public:
   itkGetInputMacro(FixedImage, FixedImageType);
   itkSetInputMacro(MovingImage, MovingImageType);
   itkGetInputMacro(MovingImage, MovingImageType);
+
+  /** Optional. Further channels of the same two subjects, numbered from 1; number 0 is the pair above. */
+  void
+  SetFixedImage(unsigned int channel, const FixedImageType * image)
+  {
+    this->ProcessObject::SetInput(InputName("Fixed", channel), const_cast<FixedImageType *>(image));
+  }
+  void
+  SetMovingImage(unsigned int channel, const MovingImageType * image)
+  {
+    this->ProcessObject::SetInput(InputName("Moving", channel), const_cast<MovingImageType *>(image));
+  }
+
+  /** Optional, both or neither. Structures of one number are drawn onto each other, in both stages. 0 is background. */
+  itkSetInputMacro(FixedLabels, LabelImageType);
+  itkGetInputMacro(FixedLabels, LabelImageType);
+  itkSetInputMacro(MovingLabels, LabelImageType);
+  itkGetInputMacro(MovingLabels, LabelImageType);
+
+  /** Optional. A landmark that is drawn onto its partner, in both stages. */
+  void
+  AddGuidePoint(const PointType & fixed, const PointType & moving)
+  {
+    auto & pair = m_GuidePoints.emplace_back();
+    std::copy(fixed.begin(), fixed.end(), pair[0].begin());
+    std::copy(moving.begin(), moving.end(), pair[1].begin());
+    this->Modified();
+  }
+  void
+  ClearGuidePoints()
+  {
+    Assign(m_GuidePoints, decltype(m_GuidePoints)());
+  }
+
+  /** The distance by which the last result misses each of them. */
+  std::vector<double>
+  GetGuideResiduals() const
+  {
+    return m_Report.guideResiduals;
+  }
 
   /** Optional. Only voxels under non-zero pixels count in the metric. */
   itkSetInputMacro(FixedMask, MaskImageType);
@@ -82,6 +128,18 @@ public:
     return Resolved().preset;
   }
 
+  /** How far to go. Short of Deformable, the field is that of the linear map. */
+  void
+  SetModel(ModelEnum model)
+  {
+    Choose("model", model);
+  }
+  ModelEnum
+  GetModel() const
+  {
+    return Resolved().model;
+  }
+
   void
   SetMetric(MetricEnum metric)
   {
@@ -91,6 +149,13 @@ public:
   GetMetric() const
   {
     return Resolved().metric;
+  }
+
+  /** The metric of the last result, which is never Automatic. */
+  MetricEnum
+  GetMetricUsed() const
+  {
+    return m_Report.metric;
   }
 
   void
@@ -116,6 +181,19 @@ public:
     return Resolved().affine;
   }
   itkBooleanMacro(UseAffine);
+
+  /** Whether to find what one image lacks (padding, noise, a stripped skull) and leave it out. A mask overrides it. */
+  void
+  SetInferMissing(bool infer)
+  {
+    Choose("infer_missing", infer);
+  }
+  bool
+  GetInferMissing() const
+  {
+    return Resolved().inferMissing;
+  }
+  itkBooleanMacro(InferMissing);
 
   /** Whether the faces of the image may move. */
   void
@@ -262,6 +340,24 @@ public:
   TransformType *
   GetInverseTransform();
 
+  /** The linear part of the last result, from fixed to moving points. */
+  LinearTransformType *
+  GetLinearTransform()
+  {
+    return m_LinearTransform;
+  }
+
+  /** Whether the last result can be trusted, as far as the images tell. */
+  VerdictEnum
+  GetVerdict() const
+  {
+    return m_Report.Verdict();
+  }
+
+  /** A line for each reason for doubt with what to try, and for what was left out. */
+  std::string
+  GetWarnings() const;
+
   /** From an observer or another thread: end after this step, with a valid and fold-free result. */
   void
   StopRegistration()
@@ -371,6 +467,13 @@ private:
   {
     return ocrdir::Resolve(m_Options, ImageDimension);
   }
+  static std::string
+  InputName(const std::string & side, unsigned int channel)
+  {
+    return side + "Image" + (channel > 0 ? std::to_string(channel) : "");
+  }
+  void
+  ReadGuides(ocrdir::RegistrationInputs & inputs) const;
   ocrdir::RegistrationObserver
   MakeObserver();
   void
@@ -380,11 +483,13 @@ private:
 
   ocrdir::Options m_Options;
   std::optional<ocrdir::Piece> m_Piece;
+  std::vector<ocrdir::Both<ocrdir::Vector3>> m_GuidePoints;
   std::optional<double> m_DefaultPixelValue;
   std::atomic<bool> m_StopRequested{ false };
   ocrdir::StepRecord m_CurrentStep;
   ocrdir::RegistrationReport m_Report;
   ocrdir::Measures m_Measures;
+  typename LinearTransformType::Pointer m_LinearTransform = LinearTransformType::New();
   typename TransformType::Pointer m_ForwardTransform;
   typename TransformType::Pointer m_InverseTransform;
   typename TDisplacementField::Pointer m_InverseField;

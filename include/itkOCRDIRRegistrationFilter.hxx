@@ -13,6 +13,8 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::OCRDIRR
   this->AddRequiredInputName("MovingImage", 1);
   this->AddOptionalInputName("FixedMask");
   this->AddOptionalInputName("MovingMask");
+  this->AddOptionalInputName("FixedLabels");
+  this->AddOptionalInputName("MovingLabels");
   this->AddOptionalInputName("InitialTransform");
   this->SetNumberOfRequiredOutputs(2);
   this->SetNthOutput(1, TMovingImage::New());
@@ -71,6 +73,7 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
       inputs.movingMask = ocrdir::SourceOf(*GetMovingMask());
     }
     inputs.piece = m_Piece;
+    ReadGuides(inputs);
     std::vector<float> initialSamples;
     ReadInitialTransform(inputs, initialSamples);
 
@@ -85,10 +88,52 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
                                ocrdir::WriterOf(GetWarpedMovingImage()->GetBufferPointer(), field.grid.size[0]));
     }
   });
+  ocrdir::CopyAffine(m_Report.affine, *m_LinearTransform);
   for (const std::string & warning : m_Report.warnings)
   {
     itkWarningMacro(<< warning);
   }
+}
+
+template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
+std::string
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetWarnings() const
+{
+  std::string lines;
+  for (const std::string & warning : m_Report.warnings)
+  {
+    lines += warning + '\n';
+  }
+  return lines;
+}
+
+template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
+void
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::ReadGuides(
+  ocrdir::RegistrationInputs & inputs) const
+{
+  for (unsigned int channel = 1; channel < this->GetNumberOfInputs(); ++channel)
+  {
+    const auto * fixed = static_cast<const TFixedImage *>(ProcessObject::GetInput(InputName("Fixed", channel)));
+    const auto * moving = static_cast<const TMovingImage *>(ProcessObject::GetInput(InputName("Moving", channel)));
+    if ((fixed == nullptr) != (moving == nullptr) || (fixed != nullptr && channel != inputs.channels.size() + 1))
+    {
+      throw ocrdir::Error("further channels need a fixed and a moving image each, and numbers from 1 without a gap");
+    }
+    if (fixed != nullptr)
+    {
+      inputs.channels.push_back({ ocrdir::SourceOf(*fixed), ocrdir::SourceOf(*moving) });
+    }
+  }
+  if ((GetFixedLabels() == nullptr) != (GetMovingLabels() == nullptr))
+  {
+    throw ocrdir::Error("set both FixedLabels and MovingLabels, or neither");
+  }
+  if (GetFixedLabels())
+  {
+    inputs.guideLabels = { ocrdir::SourceOf(*GetFixedLabels()), ocrdir::SourceOf(*GetMovingLabels()) };
+  }
+  inputs.guidePoints = m_GuidePoints;
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
@@ -215,6 +260,8 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::PrintSe
 {
   Superclass::PrintSelf(os, indent);
   os << indent << "Preset: " << GetPreset() << '\n';
+  os << indent << "Model: " << GetModel() << '\n';
+  os << indent << "InferMissing: " << GetInferMissing() << '\n';
   os << indent << "Metric: " << GetMetric() << '\n';
   os << indent << "Homotopy: " << GetHomotopy() << '\n';
   os << indent << "UseAffine: " << GetUseAffine() << '\n';
@@ -227,6 +274,7 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::PrintSe
   os << indent << "NumberOfInnerIterations: " << GetNumberOfInnerIterations() << '\n';
   os << indent << "NumberOfLevels: " << GetNumberOfLevels() << '\n';
   os << indent << "ShrinkFactorsPerLevel: " << GetShrinkFactorsPerLevel() << '\n';
+  os << indent << "Verdict: " << GetVerdict() << '\n';
   os << indent << "CurrentLevel: " << GetCurrentLevel() << '\n';
   os << indent << "CurrentMetricValue: " << GetCurrentMetricValue() << '\n';
 }

@@ -5,6 +5,7 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -13,6 +14,7 @@ namespace itk::ocrdir
 {
 using Preset = OCRDIREnums::Preset;
 using MetricKind = OCRDIREnums::Metric;
+using Model = OCRDIREnums::Model;
 using HomotopyKind = OCRDIREnums::Homotopy;
 
 /** What differs between the levels of the pyramid. */
@@ -21,6 +23,7 @@ struct LevelSettings
   int steps = 1;                // N; the first time step is 1 / N
   double differenceWeight = 0;  // of squared differences beside local correlation
   double informationWeight = 1; // of mutual information
+  double structureWeight = 1;   // of the descriptor of structure
   double diffusion = 0;         // share of the map's Laplacian added each step
 };
 
@@ -31,13 +34,35 @@ enum class WeightUnits
   ImageSide    // intensities 0..255, and the longest side as length 1
 };
 
+/** What kind of pair the images turn out to be. The metric `auto` follows from it. */
+struct PairKind
+{
+  /** How unlike the two are after the linear stage. */
+  enum class Gap
+  {
+    Close,    // as two scans of one subject
+    Ordinary, // as two brains
+    Far       // whole organs lie apart
+  };
+
+  bool oneContrast = true;
+  bool oneGain = false; // a gain and an offset turn the one image into the other
+  Gap gap = Gap::Ordinary;
+};
+
 /** Every setting of the one solver. */
 struct Settings
 {
   Preset preset = Preset::Default;
-  MetricKind metric = MetricKind::LocalCorrelation;
+  MetricKind metric = MetricKind::Automatic;
+  std::optional<MetricKind> companion; // a second metric beside it
+  bool leap = false;                   // a search for large motion comes before the first level
   HomotopyKind homotopy = HomotopyKind::P1;
+  Model model = Model::Deformable;
   bool affine = true;
+  bool inferMissing = true;
+  bool removeBias = true;
+  bool suitsPair = true; // the weights follow the kind of pair
   bool freeBoundary = true;
   bool preserveVolume = false;
 

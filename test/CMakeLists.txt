@@ -6,6 +6,7 @@ endif()
 set(OCRDIRGTests
     core/LinearTest.cxx
     core/ControlTest.cxx
+    core/EvidenceTest.cxx
     core/FlowTest.cxx
     core/FoldTest.cxx
     core/GridTest.cxx

@@ -4,7 +4,7 @@ ocrdir_itk_target(
   ITKIOGDCM ITKIOJPEG ITKIOMeta ITKIONRRD ITKIOPNG ITKIOTIFF ITKGDCM ITKHDF5 ITKJPEG ITKNIFTI ITKTIFF ITKZLIB
   ITKIOTransformHDF5 ITKIOTransformInsightLegacy ITKIOTransformMatlab)
 ocrdir_layer(OCRDIRFormats OCRDIRSystem OCRDIRFileLibraries nlohmann_json::nlohmann_json)
-ocrdir_optimise_lightly(Meta.cxx PointFile.cxx TransformFile.cxx)
+ocrdir_optimise_lightly(LinearFile.cxx Meta.cxx PointFile.cxx TransformFile.cxx)
 
 itk_module_load(ITKTIFF)
 if(ITKTIFF_LIBRARIES MATCHES itktiff)

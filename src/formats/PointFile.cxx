@@ -303,6 +303,17 @@ ParsePoints(const std::string & bytes, const std::string & name, int dimension)
   return list;
 }
 
+std::vector<Vector3>
+ReadPoints(const Path & path, const Geometry & grid)
+{
+  PointList list = ParsePoints(ReadFile(path), path, grid.dimension);
+  for (Vector3 & point : list.points)
+  {
+    point = list.areIndices ? grid.indexToPoint(point) : point;
+  }
+  return list.points;
+}
+
 std::string
 FormatPoints(const PointList & list, const Points & points, int dimension, const Path & path)
 {

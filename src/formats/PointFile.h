@@ -17,6 +17,10 @@ struct PointList
 PointList
 ParsePoints(const std::string & bytes, const std::string & name, int dimension);
 
+/** The physical points of a file. Indices are those of `grid`. */
+std::vector<Vector3>
+ReadPoints(const Path & path, const Geometry & grid);
+
 /** The list's own format, or plain CSV or elastix points if the extension of `path` asks for that. */
 std::string
 FormatPoints(const PointList & list, const std::vector<Vector3> & points, int dimension, const Path & path);

@@ -1,6 +1,7 @@
 #include "jobs/Registration.h"
 
 #include "system/Memory.h"
+#include "formats/LinearFile.h"
 #include "jobs/FieldJobs.h"
 #include "jobs/Options.h"
 
@@ -31,6 +32,7 @@ SettingsUsed(const RegistrationRequest & request, const RegistrationReport & rep
 {
   const Settings settings = Resolve(request.options, request.fixed.grid.dimension);
   Json used = DescribeOptions(settings);
+  used["metric"] = NameOf(report.metric);
   used["free_boundary"] = settings.freeBoundary;
   used["levels"] = report.shrinkFactors.size();
   used["shrink_factors"] = report.shrinkFactors;
@@ -59,35 +61,12 @@ History(const RegistrationReport & report)
 }
 
 Json
-Homogeneous(const Affine & affine, int dimension)
-{
-  std::vector<std::vector<double>> rows(dimension + 1, std::vector<double>(dimension + 1));
-  for (int r = 0; r < dimension; ++r)
-  {
-    std::copy_n(affine.matrix[r].begin(), dimension, rows[r].begin());
-    rows[r].back() = affine.offset[r];
-  }
-  rows.back().back() = 1;
-  return rows;
-}
-
-Json
 Describe(const RegistrationRequest & request, const FilterOutput & output, const Context & context)
 {
   const Measures & measures = output.measures;
-  std::vector<std::string> warnings = output.report.warnings;
-  const bool masked = request.fixedMask || request.movingMask;
-  if (Resolve(request.options, request.fixed.grid.dimension).metric != MetricKind::MutualInformation && !masked &&
-      measures.after.correlation < 0.5)
-  {
-    warnings.emplace_back(
-      "the images still correlate poorly; look at the result, and use the metric mi if their contrasts differ");
-  }
-
   Json metrics{ { "version", Version() },
                 { "fixed", request.fixed.name },
                 { "moving", request.moving.name },
-                { "warnings", warnings },
                 { "re_ssd", measures.relativeSsd },
                 { "ssim", measures.after.ssim },
                 { "psnr", measures.after.psnr },
@@ -95,12 +74,65 @@ Describe(const RegistrationRequest & request, const FilterOutput & output, const
                 { "ssim_before", measures.before.ssim },
                 { "psnr_before", measures.before.psnr },
                 { "correlation_before", measures.before.correlation } };
+  metrics.update(DescribeVerdict(output.report));
   metrics.update(Check(output.field, DefaultCriterion));
-  metrics["affine_matrix"] = Homogeneous(output.report.affine, output.field.grid.dimension);
+  metrics["affine_matrix"] = ToRows(output.report.affine, output.field.grid.dimension);
+  if (!request.guidePoints.empty())
+  {
+    metrics["guide_residuals"] = output.report.guideResiduals;
+  }
   metrics["settings"] = SettingsUsed(request, output.report, context);
   return metrics;
 }
 } // namespace
+
+std::vector<Both<Vector3>>
+PairPoints(const Both<std::vector<Vector3>> & lists, const Both<std::string> & names)
+{
+  if (lists[0].size() != lists[1].size() || lists[0].empty())
+  {
+    throw Fault(names[0], "it has " + std::to_string(lists[0].size()) + " points, and " + names[1] + " has " +
+                            std::to_string(lists[1].size()) + "; give each point its partner, in the same order");
+  }
+  std::vector<Both<Vector3>> pairs;
+  for (std::size_t i = 0; i < lists[0].size(); ++i)
+  {
+    pairs.push_back({ lists[0][i], lists[1][i] });
+  }
+  return pairs;
+}
+
+Json
+DescribeVerdict(const RegistrationReport & report)
+{
+  Json reasons = Json::array();
+  for (const Doubt & doubt : report.doubts)
+  {
+    reasons.push_back(doubt.reason);
+  }
+  const auto share = [](const std::vector<std::uint8_t> & marks) {
+    return marks.empty()
+             ? 0
+             : static_cast<double>(std::count(marks.begin(), marks.end(), 1)) / static_cast<double>(marks.size());
+  };
+  constexpr std::array gaps{ "close", "ordinary", "far" };
+  const Json kind{ { "one_contrast", report.kind.oneContrast },
+                   { "one_gain", report.kind.oneGain },
+                   { "gap", gaps.at(static_cast<std::size_t>(report.kind.gap)) } };
+  std::vector metrics{ NameOf(report.metric) };
+  if (report.companion)
+  {
+    metrics.push_back(NameOf(*report.companion));
+  }
+  return { { "verdict", NameOf(report.Verdict()) },
+           { "doubts", reasons },
+           { "warnings", report.warnings },
+           { "pair", kind },
+           { "metrics_used", metrics },
+           { "agreement", report.agreement },
+           { "round_trip", report.roundTrip },
+           { "left_out", { { "fixed", share(report.leftOut[0]) }, { "moving", share(report.leftOut[1]) } } } };
+}
 
 double
 EstimateMemory(const RegistrationRequest & request)
@@ -111,6 +143,9 @@ EstimateMemory(const RegistrationRequest & request)
   double bytes = program + request.fixed.ClaimedBytes() + request.moving.ClaimedBytes() + 4 * (fixed + moving);
   bytes +=
     (request.fixedMask ? 5 * fixed : 0) + (request.movingMask ? 5 * moving : 0) + (request.initial ? 12 * fixed : 0);
+  constexpr double labelImages = 8;
+  bytes += (static_cast<double>(request.channels.size()) * 20 + (request.guideLabels ? 8 * labelImages + 8 : 0)) *
+           (fixed + moving);
   const double solving =
     WorkingMemory(request.fixed.grid, request.moving.grid, Resolve(request.options, request.fixed.grid.dimension));
   return bytes + std::max(solving, 16 * fixed + (request.inverse ? 14 : 4) * moving);
@@ -119,8 +154,16 @@ EstimateMemory(const RegistrationRequest & request)
 RegistrationResult
 RunRegistration(RegistrationRequest & request, const Context & context)
 {
-  const std::vector<Image *> images{ &request.fixed, &request.moving, request.fixedMask ? &*request.fixedMask : nullptr,
-                                     request.movingMask ? &*request.movingMask : nullptr };
+  std::vector<Image *> images{ &request.fixed, &request.moving, request.fixedMask ? &*request.fixedMask : nullptr,
+                               request.movingMask ? &*request.movingMask : nullptr };
+  for (Both<Image> & pair : request.channels)
+  {
+    images.insert(images.end(), { &pair.front(), &pair.back() });
+  }
+  if (request.guideLabels)
+  {
+    images.insert(images.end(), { &request.guideLabels->front(), &request.guideLabels->back() });
+  }
   for (const Image * image : images)
   {
     if (image != nullptr)
@@ -137,7 +180,8 @@ RunRegistration(RegistrationRequest & request, const Context & context)
                              request.moving.color ? Apply(output.field, request.moving, false, std::nullopt)
                                                   : output.warped,
                              {},
-                             {} };
+                             {},
+                             output.leftOut };
   Json metrics = Describe(request, output, context);
   if (request.inverse)
   {

@@ -2,6 +2,7 @@
 
 #include "itkOCRDIRRegistration.h"
 #include "jobs/Job.h"
+#include "report/Report.h"
 
 #include <chrono>
 
@@ -18,6 +19,9 @@ struct RegistrationRequest
   Options options;
   bool inverse = false;
   std::optional<Piece> piece = std::nullopt;
+  std::vector<Both<Image>> channels{}; // beside the first
+  std::optional<Both<Image>> guideLabels = std::nullopt;
+  std::vector<Both<Vector3>> guidePoints{};
   std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
 };
 
@@ -27,7 +31,16 @@ struct RegistrationResult
   Image warped;
   std::optional<Image> inverse;
   std::string metrics; // JSON
+  LeftOut leftOut;
 };
+
+/** Pair up two lists of physical points, which `names` name in messages. Throws if their counts differ. */
+std::vector<Both<Vector3>>
+PairPoints(const Both<std::vector<Vector3>> & lists, const Both<std::string> & names);
+
+/** The verdict, its reasons and its figures, as metrics.json has them. */
+Json
+DescribeVerdict(const RegistrationReport & report);
 
 /** Runs inside Context::Run, and leaves the request's images loaded. */
 RegistrationResult
@@ -43,6 +56,7 @@ struct FilterOutput
   Image warped;
   RegistrationReport report;
   Measures measures;
+  LeftOut leftOut;
 };
 
 /** One run of OCRDIRRegistrationFilter. */

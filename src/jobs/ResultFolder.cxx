@@ -2,6 +2,7 @@
 
 #include "system/Destination.h"
 #include "formats/ImageFile.h"
+#include "formats/LinearFile.h"
 #include "report/Report.h"
 
 #include <nlohmann/json.hpp>
@@ -18,7 +19,7 @@ ResultFolder::ResultFolder(Path folder,
   : m_Folder(std::move(folder))
   , m_Extension("." + Formats()[Choose("format", format, Formats())])
   , m_Report(report)
-  , m_Names{ "field" + m_Extension, "warped" + m_Extension }
+  , m_Names{ "field" + m_Extension, "warped" + m_Extension, "linear.mat" }
 {
   if (inverse)
   {
@@ -55,7 +56,7 @@ ResultFolder::RequireHolds(const Image & image) const
 std::vector<std::string>
 ResultFolder::EarlierFiles() const
 {
-  std::vector<std::string> ours{ "report.html" };
+  std::vector<std::string> ours{ "report.html", "linear.mat" };
   for (const std::string & format : Formats())
   {
     for (const char * stem : { "field.", "warped.", "inverse." })
@@ -80,15 +81,17 @@ ResultFolder::Save(const RegistrationResult & result, const Image & fixed, const
 {
   Json metrics = Json::parse(result.metrics);
   metrics["files"] = m_Names;
-  std::vector<OutputFile> files{ ImageFile("field" + m_Extension, result.field),
-                                 ImageFile("warped" + m_Extension, result.warped) };
+  std::vector<OutputFile> files{
+    ImageFile("field" + m_Extension, result.field), ImageFile("warped" + m_Extension, result.warped),
+    LinearFile("linear.mat", FromRows(metrics["affine_matrix"]), result.field.grid.dimension)
+  };
   if (result.inverse)
   {
     files.push_back(ImageFile("inverse" + m_Extension, *result.inverse));
   }
   if (m_Report)
   {
-    files.push_back(TextFile("report.html", MakeReport(fixed, moving, result.field, metrics)));
+    files.push_back(TextFile("report.html", MakeReport(fixed, moving, result.field, result.leftOut, metrics)));
   }
   files.push_back(TextFile("metrics.json", Dump(metrics)));
   SaveFolder(m_Folder, files, EarlierFiles());

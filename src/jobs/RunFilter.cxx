@@ -20,14 +20,35 @@ ToMask(const Image & image)
   return mask;
 }
 
+std::optional<Image>
+Marked(const Geometry & grid, const std::vector<std::uint8_t> & marks)
+{
+  if (marks.empty())
+  {
+    return std::nullopt;
+  }
+  Image image = MakeImage(grid, Scalar::UInt8);
+  std::copy(marks.begin(), marks.end(), image.As<std::uint8_t>());
+  return image;
+}
+
 std::string
 NameOfInput(const RegistrationRequest & request, const std::string & input)
 {
-  const std::map<std::string, std::string> names{ { "FixedImage", request.fixed.name },
-                                                  { "MovingImage", request.moving.name },
-                                                  { "FixedMask", request.fixedMask.value_or(Image()).name },
-                                                  { "MovingMask", request.movingMask.value_or(Image()).name },
-                                                  { "InitialTransform", request.initial.value_or("") } };
+  std::map<std::string, std::string> names{ { "FixedImage", request.fixed.name },
+                                            { "MovingImage", request.moving.name },
+                                            { "FixedMask", request.fixedMask.value_or(Image()).name },
+                                            { "MovingMask", request.movingMask.value_or(Image()).name },
+                                            { "InitialTransform", request.initial.value_or("") } };
+  for (int side = 0; side < 2; ++side)
+  {
+    const std::string role = side == 0 ? "Fixed" : "Moving";
+    names[role + "Labels"] = request.guideLabels.value_or(Both<Image>())[side].name;
+    for (std::size_t c = 0; c < request.channels.size(); ++c)
+    {
+      names[role + "Image" + std::to_string(c + 1)] = request.channels[c][side].name;
+    }
+  }
   const auto found = names.find(input);
   return found == names.end() ? "" : found->second + ": ";
 }
@@ -47,6 +68,20 @@ RunIn(const RegistrationRequest & request, const Context & context)
   if (request.movingMask)
   {
     filter->SetMovingMask(ToItk<unsigned char, D>(ToMask(*request.movingMask)));
+  }
+  for (unsigned int c = 0; c < request.channels.size(); ++c)
+  {
+    filter->SetFixedImage(c + 1, ToItk<float, D>(ToGrey(request.channels[c][0])));
+    filter->SetMovingImage(c + 1, ToItk<float, D>(ToGrey(request.channels[c][1])));
+  }
+  if (request.guideLabels)
+  {
+    filter->SetFixedLabels(ToItk<float, D>(ToGrey(request.guideLabels->front())));
+    filter->SetMovingLabels(ToItk<float, D>(ToGrey(request.guideLabels->back())));
+  }
+  for (const auto & [from, to] : request.guidePoints)
+  {
+    filter->AddGuidePoint(Point<double, D>(from.data()), Point<double, D>(to.data()));
   }
   if (request.initial)
   {
@@ -83,8 +118,12 @@ RunIn(const RegistrationRequest & request, const Context & context)
   {
     throw Error(NameOfInput(request, error.GetLocation()) + error.GetDescription());
   }
-  return { FromItk(filter->GetDisplacementField()), FromItk(filter->GetWarpedMovingImage()), filter->GetReport(),
-           filter->GetMeasures() };
+  return { FromItk(filter->GetDisplacementField()),
+           FromItk(filter->GetWarpedMovingImage()),
+           filter->GetReport(),
+           filter->GetMeasures(),
+           { Marked(request.fixed.grid, filter->GetReport().leftOut[0]),
+             Marked(request.moving.grid, filter->GetReport().leftOut[1]) } };
 }
 } // namespace
 

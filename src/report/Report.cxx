@@ -2,6 +2,7 @@
 
 #include "itkOCRDIRParallel.h"
 #include "formats/Field.h"
+#include "formats/LinearFile.h"
 #include "itkOCRDIRPixels.h"
 #include "itkOCRDIRFields.h"
 
@@ -14,7 +15,7 @@ namespace itk::ocrdir
 namespace
 {
 constexpr int LongestSide = 420;       // pixels of a picture
-constexpr double PixelBudget = 1.2e6;  // over all slices, at five bytes each
+constexpr double PixelBudget = 1.2e6;  // over all slices, at six bytes each
 constexpr int GridLines = 28;          // along the longer side
 constexpr double LogJacobianRange = 2; // the colour bar spans 1/4 to 4
 
@@ -123,10 +124,12 @@ Planes(const Geometry & grid)
 class Slicer
 {
 public:
-  Slicer(const Image & fixed, const Image & moving, const Image & field, const Affine & affine)
+  Slicer(const Image & fixed, const Image & moving, const Image & field, const LeftOut & leftOut, const Affine & affine)
     : m_Fixed(fixed)
     , m_Before(moving)
     , m_After(m_Before)
+    , m_LeftOut{ leftOut[0] ? std::optional(ToGrey(*leftOut[0])) : std::nullopt,
+                 leftOut[1] ? std::optional(Warped(*leftOut[1], field)) : std::nullopt }
     , m_Field(ViewOfField(field))
     , m_ToIndex(Inverse(field.grid.indexToPoint))
     , m_Unaffine(Inverse(affine))
@@ -209,7 +212,17 @@ private:
     return Determinant(columns);
   }
 
-  /** Five bytes a pixel: fixed, moving, registered, log Jacobian, displacement. */
+  /** Bit 0 is set where the fixed image was left out, and bit 1 where the moving one was. */
+  unsigned char
+  LeftOutAt(const Index3 & node) const
+  {
+    const auto bit = [&](int i) {
+      return m_LeftOut[i] && m_LeftOut[i]->As<float>()[NodeNumber(m_Field.grid.size, node)] > 0.5F ? 1 << i : 0;
+    };
+    return static_cast<unsigned char>(bit(0) | bit(1));
+  }
+
+  /** Six bytes a pixel: fixed, moving, registered, log Jacobian, displacement, and what was left out. */
   std::vector<unsigned char>
   Layers(const Plane & plane, int index) const
   {
@@ -217,9 +230,10 @@ private:
     std::vector<unsigned char> bytes;
     ForEachNode({ {}, { plane.directions[0].pixels, plane.directions[1].pixels, 1 } }, [&](const Index3 & pixel) {
       const Index3 node = NodeAt(plane, index, pixel[0], pixel[1]);
-      bytes.insert(bytes.end(), { m_Fixed.At(node), m_Before.At(node), m_After.At(node),
-                                  ToPixel<unsigned char>(128 + 127 * std::log2(Jacobian(node)) / LogJacobianRange),
-                                  ToPixel<unsigned char>(255 * Norm(Deformable(node)) / m_LargestMove) });
+      bytes.insert(bytes.end(),
+                   { m_Fixed.At(node), m_Before.At(node), m_After.At(node),
+                     ToPixel<unsigned char>(128 + 127 * std::log2(Jacobian(node)) / LogJacobianRange),
+                     ToPixel<unsigned char>(255 * Norm(Deformable(node)) / m_LargestMove), LeftOutAt(node) });
     });
     return bytes;
   }
@@ -247,6 +261,7 @@ private:
   Greys m_Fixed;
   Greys m_Before;
   Greys m_After;
+  LeftOut m_LeftOut; // both on the fixed grid
   FieldView m_Field;
   Affine m_ToIndex;
   Affine m_Unaffine;
@@ -255,19 +270,13 @@ private:
 } // namespace
 
 std::string
-MakeReport(const Image & fixed, const Image & moving, const Image & field, const Json & metrics)
+MakeReport(const Image & fixed,
+           const Image & moving,
+           const Image & field,
+           const LeftOut & leftOut,
+           const Json & metrics)
 {
-  const int dimension = field.grid.dimension;
-  Affine affine;
-  for (int r = 0; r < dimension; ++r)
-  {
-    for (int c = 0; c <= dimension; ++c)
-    {
-      (c < dimension ? affine.matrix[r][c] : affine.offset[r]) = metrics["affine_matrix"][r][c];
-    }
-  }
-
-  const Slicer slicer(fixed, moving, field, affine);
+  const Slicer slicer(fixed, moving, field, leftOut, FromRows(metrics["affine_matrix"]));
   Json data{ { "metrics", metrics },
              { "largestMove", slicer.LargestMove() },
              { "jacobianRange", std::exp2(LogJacobianRange) },

@@ -16,8 +16,9 @@ function addRow(table, cells, tag = "td") {
 
 function showVerdict() {
   const box = document.getElementById("verdict");
-  box.className = metrics.fold_free ? (metrics.warnings.length ? "warned" : "") : "folded";
-  add(box, "h1", metrics.fold_free ? "Fold-free" : `Folded in ${metrics.folds} cells`);
+  const good = metrics.verdict === "good" && metrics.fold_free;
+  box.className = good ? "good" : "";
+  add(box, "h1", `${good ? "Good" : "Doubtful"}, ${metrics.fold_free ? "fold-free" : `folded in ${metrics.folds} cells`}`);
   add(box, "p", `${metrics.moving} registered to ${metrics.fixed} in ${short(metrics.seconds)} s`);
   metrics.warnings.forEach((warning) => add(add(box, "p"), "strong", `Warning: ${warning}`));
   const table = add(box, "table");
@@ -42,7 +43,8 @@ function ramp(...stops) {
 const GREY = ramp([0, 0, 0], [255, 255, 255]);
 const HEAT = ramp([0, 0, 4], [87, 16, 110], [188, 55, 84], [249, 142, 9], [252, 255, 164]);
 const DIVERGING = ramp([24, 79, 162], [120, 170, 215], [255, 255, 255], [240, 140, 110], [170, 20, 40]);
-const [FIXED, MOVING, REGISTERED, JACOBIAN, MOVE] = [0, 1, 2, 3, 4];
+const [FIXED, MOVING, REGISTERED, JACOBIAN, MOVE, LEFT_OUT] = [0, 1, 2, 3, 4, 5];
+const LAYERS = 6;
 const error = (layer) => (p) => Math.min(255, 2 * Math.abs(p[FIXED] - p[layer]));
 const ERROR_TICKS = ["0", "25 %", "50 %"];
 const VIEWS = [
@@ -58,6 +60,12 @@ const VIEWS = [
   { title: "Jacobian determinant", level: (p) => p[JACOBIAN], colors: DIVERGING,
     ticks: [`1/${data.jacobianRange}`, "1", String(data.jacobianRange)] },
 ];
+if (metrics.left_out?.fixed || metrics.left_out?.moving) {
+  const tints = [[0, 0, 0], [170, 80, 0], [0, 70, 170], [130, 0, 130]];
+  const table = Array.from({ length: 256 }, (_, i) => tints[i >> 6].map((tint) => (tint + 4 * (i & 63)) / (i < 64 ? 1 : 1.6)));
+  VIEWS.push({ title: "Left out: fixed in orange, moving in blue", colors: { table },
+    level: (p) => 64 * p[LEFT_OUT] + (p[p[LEFT_OUT] === 1 ? REGISTERED : FIXED] >> 2) });
+}
 
 function paintImage(canvas, view, plane, layers) {
   const image = new ImageData(plane.width, plane.height);
@@ -65,7 +73,7 @@ function paintImage(canvas, view, plane, layers) {
   const tile = (pixel, pixels, axis) => Math.floor((pixel / pixels) * (plane.extent[axis] / square));
   for (let i = 0; i < plane.width * plane.height; i++) {
     const dark = (tile(i % plane.width, plane.width, 0) + tile(Math.floor(i / plane.width), plane.height, 1)) % 2;
-    image.data.set((view.colors ?? GREY).table[view.level(layers.subarray(5 * i, 5 * i + 5), dark)], 4 * i);
+    image.data.set((view.colors ?? GREY).table[view.level(layers.subarray(LAYERS * i, LAYERS * (i + 1)), dark)], 4 * i);
     image.data[4 * i + 3] = 255;
   }
   Object.assign(canvas, { width: plane.width, height: plane.height }).getContext("2d").putImageData(image, 0, 0);
@@ -129,6 +137,7 @@ function showConvergence() {
   const canvas = document.getElementById("convergence");
   const pen = Object.assign(canvas.getContext("2d"), { font: "24px system-ui, sans-serif", lineWidth: 4 });
   const factors = metrics.settings.shrink_factors;
+  if (!factors.length) pen.fillText("A linear model takes no time steps.", 0, 26);
   const width = canvas.width / factors.length;
   factors.forEach((factor, level) => {
     const costs = metrics.history.filter((step) => step.level === level).map((step) => step.metric);

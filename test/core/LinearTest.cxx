@@ -14,6 +14,22 @@ Phantom(const Vector3 & x)
   const double inside = 0.5 + 0.5 * std::tanh(12 * (1 - Norm({ x[0] / 26, x[1] / 20, x[2] / 17 })));
   return inside * (0.55 + 0.6 * waves(x));
 }
+
+/** The whole stage. `mirrored`, if given, receives that finding. */
+Affine
+RunStage(const Picture & fixed, const Picture & moving, MetricKind metric, bool * mirrored = nullptr)
+{
+  Pyramid first(fixed);
+  Pyramid second(moving);
+  const Thumbnails pair(first, second, { true, true });
+  Guides none;
+  const LinearFinding finding = FindLinear(pair, none, Model::Affine, std::nullopt);
+  if (mirrored != nullptr)
+  {
+    *mirrored = finding.mirrored;
+  }
+  return PolishLinear(first, second, none, pair, With(metric), finding, {});
+}
 } // namespace
 
 TEST(Affine, FindsFarAndTurnedPhantoms)
@@ -36,10 +52,8 @@ TEST(Affine, FindsFarAndTurnedPhantoms)
             return metric == MetricKind::MutualInformation ? std::pow(std::sin(2.6 * Phantom(back(y))), 2)
                                                            : Phantom(back(y));
           });
-        Pyramid first(fixed);
-        Pyramid second(moving);
         Affine found;
-        RunWithThreads(2, {}, [&] { found = RegisterAffine(first, second, With(metric), std::nullopt); });
+        RunWithThreads(2, {}, [&] { found = RunStage(fixed, moving, metric); });
         for (const Vector3 point : { Vector3{ 20, 0, 0 }, { 0, -15, 0 }, { -5, 5, d == 3 ? 12.0 : 0.0 } })
         {
           EXPECT_LT(Norm(found(point) - truth(point)), 0.4) << d << "D, " << metric << ", axis " << Describe(axis, 3);
@@ -54,8 +68,16 @@ TEST(Affine, NeverMirrors)
   const Geometry grid{ 2, { 72, 72, 1 }, Translation({ -36, -36, 0 }) };
   const Picture fixed = Draw(grid, Phantom);
   const Picture mirrored = Draw(grid, [](const Vector3 & x) { return Phantom({ -x[0], x[1], 0 }); });
-  Pyramid first(fixed);
-  Pyramid second(mirrored);
-  EXPECT_GT(Determinant(RegisterAffine(first, second, With(MetricKind::LocalCorrelation), std::nullopt).matrix), 0);
+  bool named = false;
+  EXPECT_GT(Determinant(RunStage(fixed, mirrored, MetricKind::LocalCorrelation, &named).matrix), 0);
+  EXPECT_TRUE(named);
+}
+
+TEST(Affine, StretchIsThatOfTheSingularValues)
+{
+  const Stretch stretch =
+    StretchOf(Rotation({ 0.3, -1, 2 }, {}) * Scaling({ 4, 2, 1 }) * Rotation({ 1, 0.5, 0 }, {}), 3);
+  EXPECT_NEAR(stretch.scale, std::log(2), 1e-9);
+  EXPECT_NEAR(stretch.shear, std::log(2), 1e-9);
 }
 } // namespace itk::ocrdir

@@ -1,6 +1,7 @@
 #include "core/Support.h"
 #include "itkOCRDIRNames.h"
 #include "metric/MetricTable.h"
+#include "metric/PointTerm.h"
 
 #include "grid/Algebra.h"
 
@@ -26,11 +27,24 @@ AllObjectives()
   for (std::size_t i = 0; i < names.size(); ++i)
   {
     add(names[i], With(static_cast<MetricKind>(i)), MetricUse::Stage::Deformable);
-    add(names[i] + ", linear", With(static_cast<MetricKind>(i)), MetricUse::Stage::Affine);
+    add(names[i] + ", linear", With(static_cast<MetricKind>(i)), MetricUse::Stage::Linear);
   }
   Settings raw = With(MetricKind::SquaredDifferences);
   raw.rawDifferences = true;
   add("raw differences", raw, MetricUse::Stage::Deformable);
+  builders["unsigned correlation"] = [](const Pair & pair, Objective & objective) {
+    objective.Add(std::make_unique<ImageTerm>(pair[0], pair[1], objective.MapFactors()))
+      .AddMetric(MakeUnsignedCorrelation(pair[0].grid, 1e-3));
+  };
+  builders["landmarks"] = [](const Pair & pair, Objective & objective) {
+    const Vector3 middle = Center(pair[0].grid);
+    if (Count(objective.MapFactors()) == 1) // its force is spread over nodes, which a coarse map would notice
+    {
+      objective.Add(std::make_unique<PointTerm>(
+        std::vector<std::array<Vector3, 2>>{ { middle, middle + Vector3{ 3, 1, 0 } } }, objective.MapGrid(), 2));
+    }
+    AddImageTerm(pair[0], pair[1], { MetricUse::Stage::Linear, With(MetricKind::SquaredDifferences), {} }, objective);
+  };
   builders["all"] = [parts = builders](const Pair & pair, Objective & objective) {
     for (const auto & [name, build] : parts)
     {

@@ -107,7 +107,7 @@ ExpectNoFold(unsigned seed)
     filter->SetMovingImage(MakeFilter<D>(seed + 100, 0, side)->GetMovingImage());
   }
   filter->SetPreset(static_cast<Preset>(random() % 4));
-  filter->SetMetric(static_cast<MetricKind>(random() % 3));
+  filter->SetMetric(static_cast<MetricKind>(random() % 5));
   filter->SetHomotopy(static_cast<HomotopyKind>(random() % 4));
   filter->SetFreeBoundary(random() % 2 == 0);
   filter->SetUseAffine(random() % 2 == 0);
@@ -202,6 +202,43 @@ TEST(RegistrationFilter, StopsWithAValidFieldAndAbortsWithNone)
   filter->Update();
   EXPECT_EQ(filter->GetReport().history.size(), 3U);
   EXPECT_EQ(Flaws(filter->GetDisplacementField()), 0U);
+}
+
+TEST(RegistrationFilter, GivesItsLinearPartAndItsVerdict)
+{
+  const auto filter = MakeFilter<2>(1, 0);
+  const_cast<Image<float, 2> *>(filter->GetMovingImage())->SetOrigin(Vector3{ -17, 15, 0 }.data());
+  filter->SetModel(Model::Rigid);
+  filter->Update();
+  const auto moved = filter->GetLinearTransform()->TransformPoint(Point<double, 2>(Vector3{ -20, 50, 0 }.data()));
+  EXPECT_LT(std::hypot(moved[0] + 17, moved[1] - 52), 0.02);
+  EXPECT_EQ(filter->GetVerdict(), OCRDIREnums::Verdict::Good);
+  EXPECT_EQ(filter->GetMetricUsed(), MetricKind::LocalCorrelation);
+  EXPECT_EQ(filter->GetWarnings(), "");
+
+  filter->SetModel(Model::Deformable);
+  filter->SetMovingImage(MakeFilter<2>(7, 0)->GetMovingImage());
+  filter->Update();
+  EXPECT_EQ(filter->GetVerdict(), OCRDIREnums::Verdict::Doubtful);
+  EXPECT_NE(filter->GetWarnings().find("same thing"), std::string::npos);
+}
+
+TEST(RegistrationFilter, TakesChannelsAndLandmarksInPairs)
+{
+  const auto filter = MakeFilter<2>(1, 0);
+  const auto other = MakeFilter<2>(2, 0);
+  filter->SetFixedImage(1, other->GetFixedImage());
+  EXPECT_THROW(filter->Update(), ExceptionObject);
+  filter->SetMovingImage(1, other->GetMovingImage());
+  const Point<double, 2> point(Vector3{ -20, 60, 0 }.data());
+  filter->AddGuidePoint(point, point + Vector<double, 2>(1.0));
+  filter->Update();
+  EXPECT_NEAR(filter->GetGuideResiduals().at(0),
+              (filter->GetForwardTransform()->TransformPoint(point) - point - Vector<double, 2>(1.0)).GetNorm(), 1e-4);
+  EXPECT_LT(filter->GetGuideResiduals().at(0), 1);
+  filter->ClearGuidePoints();
+  filter->Update();
+  EXPECT_TRUE(filter->GetGuideResiduals().empty());
 }
 
 TEST(RegistrationFilter, TakesAnInitialTransformUnlessItMirrors)

@@ -49,6 +49,9 @@ class Shell:
         return self.folder / f"file{self.count}{extension}"
 
     def file(self, value):
+        if isinstance(value, np.ndarray):
+            np.savetxt(path := self.name(".csv"), value, delimiter=",")
+            return path
         if not isinstance(value, sitk.Image):
             return value
         sitk.WriteImage(value, path := self.name(".mha"))
@@ -58,7 +61,8 @@ class Shell:
         flags = []
         for name, value in options.items():
             flag = f"--{'no-' * (value is False)}{name.replace('_', '-')}"
-            flags += [flag] if isinstance(value, bool) else [flag, self.file(value)]
+            words = value if isinstance(value, tuple) else [value] * (not isinstance(value, bool))
+            flags += [flag, *map(self.file, words)]
         return run(command, *map(self.file, inputs), *flags, accept=accept)
 
     def register(self, fixed, moving, **options):
@@ -93,8 +97,7 @@ class Shell:
         return self.written("apply", field, image, **options)
 
     def points(self, field, points, **options):
-        np.savetxt(path := self.name(".csv"), points, delimiter=",")
-        self.run("points", field, path, output=(out := self.name(".csv")), **options)
+        self.run("points", field, np.asarray(points), output=(out := self.name(".csv")), **options)
         return np.loadtxt(out, delimiter=",", ndmin=2)
 
 

@@ -11,7 +11,7 @@ import pytest
 import SimpleITK as sitk
 
 from doors import SCRIPTS, contents, run
-from phantoms import bumped_pair, on, values
+from phantoms import bumped_pair, centred, on, organ, places, values
 from scoring import dice
 
 BATCH = SCRIPTS / "ocrdir-batch"
@@ -52,6 +52,16 @@ def test_bad_rows_fail_alone_and_a_rerun_skips_what_is_done(pair, tmp_path):
     (tmp_path / "out/back/warped.nii").unlink()
     assert statuses()[::4] == ["skipped", "done"]
     assert statuses("--tau", 2)[::4] == ["done", "done"]
+
+
+def test_the_summary_has_the_verdict(pair, tmp_path):
+    x = places(like := centred((64, 56)))
+    for name, flip in (("a", 1), ("b", -1)):
+        sitk.WriteImage(on(like, organ(x * [flip, 1])), tmp_path / f"{name}.nii")
+    (tmp_path / "pairs.csv").write_text("name,fixed,moving\nsound,fixed.nii,moving.nii\nflipped,a.nii,b.nii\n")
+    done = run(tmp_path / "pairs.csv", "-o", tmp_path / "out", "--workers", 1, "--strict", program=BATCH, accept=(3,))
+    assert [row["verdict"] for row in summary(tmp_path / "out").values()] == ["good", "doubtful"]
+    assert "flipped is doubtful" in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,7 @@ def test_the_files_of_a_result(pair, tmp_path, extension):
     assert run("register", *pair, "-o", out, "--inverse", "--format", extension, "--quiet").stdout == ""
     assert set(map(str, contents(out))) == {
         "metrics.json",
+        "linear.mat",
         *(f"{stem}.{extension}" for stem in ("field", "warped", "inverse")),
     }
     field = sitk.ReadImage(out / f"field.{extension}")
@@ -69,7 +70,7 @@ def test_a_second_run_replaces_the_first_and_nothing_else(pair, tmp_path, shared
     if shared:
         (out / "inverse.nii").write_text("the user's own")
     run("register", *pair, "-o", out)
-    assert {path.name for path in out.iterdir()} == {"field.nii", "warped.nii", "metrics.json"} | (
+    assert {path.name for path in out.iterdir()} == {"field.nii", "warped.nii", "linear.mat", "metrics.json"} | (
         {"inverse.nii"} if shared else set()
     )
 

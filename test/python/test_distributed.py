@@ -58,7 +58,25 @@ def test_blocks_recover_a_known_warp_without_seams(client, tmp_path):
     assert result.metrics["indicator_min"] == pytest.approx(ocrdir.check(field, spacing=2).indicator_min, abs=1e-5)
     assert result.metrics["fold_free"]
     assert np.mean(np.abs(pixels(result.warped) - ocrdir.apply(field, moving, spacing=2)) > 1e-4) < 1e-4
-    assert {path.name for path in (tmp_path / "out").iterdir()} == {"field.ome.zarr", "warped.ome.zarr", "metrics.json"}
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        "field.ome.zarr",
+        "warped.ome.zarr",
+        "linear.mat",
+        "metrics.json",
+    }
+
+
+@pytest.mark.parametrize("contrast", [1, -1])
+def test_what_is_missing_and_the_metric_are_decided_once_for_all_blocks(client, tmp_path, contrast):
+    fixed, moving, truth = wavy_pair((200, 160))
+    fixed[:, 130:] = 0
+    with pytest.warns(UserWarning, match="fixed image was left out"):
+        result = ocrdir.distributed.register(fixed, contrast * moving, tmp_path / "out", client, block=64)
+    errors = np.linalg.norm(np.moveaxis(pixels(result.field), 0, -1) - truth, axis=-1)
+    assert result.metrics["blocks"] > 4
+    assert errors[8:-8, 8:122].mean() < 0.4
+    assert errors[8:-8, 120:130].mean() < 1
+    assert (result.verdict, result.metrics["settings"]["metric"]) == ("good", "lncc" if contrast > 0 else "structure")
 
 
 def test_an_interrupted_run_resumes_to_the_same_bytes(client, tmp_path, monkeypatch):

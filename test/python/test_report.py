@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
-from phantoms import bumped_pair, centred, on, organ, values
+from phantoms import bumped_pair, centred, on, organ, places, values
 
 PROBE = """<script>
 const pixels = (canvas) => [...canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data];
@@ -27,7 +27,8 @@ const planes = [...document.querySelectorAll("section")].map((section) => {
   return { aspect: box.width / box.height, middle, first: views(section), sides };
 });
 const curve = mean(document.getElementById("convergence"));
-const seen = { text: document.body.innerText, images: document.images.length, planes, curve };
+const color = getComputedStyle(document.getElementById("verdict")).borderLeftColor.match(/\\d+/g).map(Number);
+const seen = { green: color[1] > color[0], text: document.body.innerText, images: document.images.length, planes, curve };
 document.body.appendChild(document.createElement("output")).textContent = JSON.stringify(seen);
 </script>"""
 
@@ -59,13 +60,25 @@ def test_the_verdict_comes_first_and_names_stay_text(shell):
     sitk.WriteImage(on(moving, spoilt), path := folder / "script><!--.mha")
     seen = drawn(shell, fixed, path)
     assert re.match(
-        r"Fold-free.*<img src=x></script><!--\.mha.*Warning: .*NaN.*Before.*After.*Settings.*tau", seen["text"], re.S
+        r"Good, fold-free.*<img src=x></script><!--\.mha.*Warning: .*NaN.*Before.*After.*Settings.*tau",
+        seen["text"],
+        re.S,
     )
     (plane,) = seen["planes"]
     assert (seen["images"], len(plane["middle"])) == (0, 10)
     assert plane["middle"]["Error after"] < 0.6 * plane["middle"]["Error before"]
     assert plane["middle"]["Registered"] == pytest.approx(plane["middle"]["Fixed"], rel=0.03)
     assert seen["curve"] > 0
+    assert seen["green"]
+
+
+def test_a_doubt_is_not_green_and_what_was_left_out_is_shown(shell):
+    x = places(like := centred((120, 100), 0.5))
+    seen = drawn(shell, on(like, np.where(x[..., 0] < 26, organ(x), -3)), on(like, organ(x * [-1, 1])))
+    assert re.match(r"Doubtful.*left out.*mirror", seen["text"], re.S)
+    assert not seen["green"]
+    views = seen["planes"][0]["middle"]
+    assert views["Left out: fixed in orange, moving in blue"] > 0
 
 
 def test_thick_slices_keep_their_proportions(shell):

@@ -1,6 +1,8 @@
 #include "Bindings.h"
 
 #include "system/Memory.h"
+#include "formats/LinearFile.h"
+#include "formats/PointFile.h"
 #include "jobs/Block.h"
 #include "jobs/FieldJobs.h"
 #include "jobs/Options.h"
@@ -54,6 +56,27 @@ ConstructRequest(RegistrationRequest * self,
   new (self) RegistrationRequest{ fixed, moving, fixedMask, movingMask, initial, options, inverse };
 }
 
+/** Points in memory, or their file. */
+using Points = std::variant<std::vector<Vector3>, Path>;
+
+void
+Guide(RegistrationRequest & request,
+      const std::vector<Both<Image>> & channels,
+      const std::optional<Both<Image>> & labels,
+      const std::optional<Both<Points>> & points)
+{
+  request.channels = channels;
+  request.guideLabels = labels;
+  if (points)
+  {
+    const auto read = [](const Points & given, const Image & image) {
+      return given.index() == 0 ? std::get<0>(given) : ReadPoints(std::get<Path>(given), image.grid);
+    };
+    request.guidePoints = PairPoints({ read(points->front(), request.fixed), read(points->back(), request.moving) },
+                                     { "guide_points[0]", "guide_points[1]" });
+  }
+}
+
 auto
 Run(RegistrationRequest request, int threads, const nb::callable & stepDone)
 {
@@ -64,7 +87,8 @@ Run(RegistrationRequest request, int threads, const nb::callable & stepDone)
   };
   RegistrationResult result;
   RunUnlocked(threads, [&] { result = RunRegistration(request, context); });
-  return std::tuple(request.fixed, request.moving, result.field, result.warped, result.inverse, result.metrics);
+  return std::tuple(request.fixed, request.moving, result.field, result.warped, result.inverse, result.metrics,
+                    result.leftOut);
 }
 
 void
@@ -75,9 +99,10 @@ SaveResult(const ResultFolder & folder,
            const Image & warped,
            const std::optional<Image> & inverse,
            const std::string & metrics,
+           const LeftOut & leftOut,
            int threads)
 {
-  RunUnlocked(threads, [&] { folder.Save({ field, warped, inverse, metrics }, fixed, moving); });
+  RunUnlocked(threads, [&] { folder.Save({ field, warped, inverse, metrics, leftOut }, fixed, moving); });
 }
 
 Field
@@ -166,13 +191,20 @@ BlockJob(const Image & fixed,
          int halvings,
          const decltype(Piece::windows) & windows,
          const std::optional<Image> & start,
-         const std::optional<std::pair<Matrix3, Vector3>> & affine)
+         const std::optional<std::pair<Matrix3, Vector3>> & affine,
+         const std::tuple<bool, bool, int> & kind)
 {
+  const auto [oneContrast, oneGain, gap] = kind;
   RegistrationRequest request{ fixed, moving, {}, {}, {}, options };
-  request.piece = { halvings, windows, {}, affine ? Affine{ affine->first, affine->second } : Affine{} };
+  request.piece = { halvings,
+                    windows,
+                    {},
+                    affine ? Affine{ affine->first, affine->second } : Affine{},
+                    { oneContrast, oneGain, static_cast<PairKind::Gap>(gap) } };
   FilterOutput output;
   RunUnlocked(1, [&] { output = RegisterBlock(request, start, Interruptible(1)); });
-  return std::pair(output.field, std::pair(output.report.affine.matrix, output.report.affine.offset));
+  return std::tuple(output.field, std::pair(output.report.affine.matrix, output.report.affine.offset),
+                    Dump(DescribeVerdict(output.report)), output.leftOut);
 }
 
 /** The summary of a box of a piece of a field, as opaque bytes. The piece's first node is at `offset` in the whole. */
@@ -186,6 +218,13 @@ CheckBox(const Image & displacements,
   FoldSummary summary;
   RunUnlocked(1, [&] { summary = CheckBlock(displacements, CriterionNamed(criterion), { begin, end }, offset); });
   return nb::bytes(&summary, sizeof(summary));
+}
+
+void
+SaveLinear(const Path & path, const std::string & matrix)
+{
+  const Json rows = Json::parse(matrix);
+  SaveFile(path, LinearFile({}, FromRows(rows), static_cast<int>(rows.size()) - 1).write);
 }
 
 /** `first` is a piece that starts at the whole field's first node. */
@@ -209,13 +248,14 @@ BindJobs(nb::module_ & module)
   nb::class_<Options>(module, "Options").def("__init__", ConstructOptions).def_static("table", ListOptions);
   nb::class_<RegistrationRequest>(module, "Request")
     .def("__init__", ConstructRequest)
+    .def("guide", Guide, nb::arg("channels"), nb::arg("labels").none(), nb::arg("points").none())
     .def("memory", EstimateMemory)
     .def("run", Run);
   nb::class_<ResultFolder>(module, "ResultFolder")
     .def(nb::init<Path, const std::string &, bool, bool, const std::vector<Path> &>())
     .def("save", SaveResult);
   module.def("displacements", Displacements).def("check", CheckJob).def("repair", RepairJob).def("invert", InvertJob);
-  module.def("apply", ApplyJob).def("points", PointsJob);
+  module.def("apply", ApplyJob).def("points", PointsJob).def("save_linear", SaveLinear);
   module.def("register_block", BlockJob).def("check_box", CheckBox).def("merge_checks", MergeChecks);
 }
 } // namespace itk::ocrdir

@@ -63,7 +63,7 @@ ReadTable(const Path & path, const std::string & column)
 }
 
 std::vector<Vector3>
-ReadPoints(const Path & path, int dimension)
+ReadPhysicalPoints(const Path & path, int dimension)
 {
   const PointList list = ParsePoints(ReadFile(path), path, dimension);
   if (list.areIndices)
@@ -118,7 +118,7 @@ NB_MODULE(_native, module) // NOLINT(performance-unnecessary-value-param)
   module.def("run_command", RunCommand);
   module.def("available_memory", AvailableMemory);
   module.def("read_table", ReadTable);
-  module.def("read_points", ReadPoints);
+  module.def("read_points", ReadPhysicalPoints);
   module.def("format_row", FormatRow);
   module.def("require_destination", RequireDestination);
   module.def("save_text",

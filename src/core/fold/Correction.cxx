@@ -251,7 +251,7 @@ Correction::Refill(const Nodes & cells, int radius)
     {
       Vector3 sum{};
       double count = 0;
-      m_Field.ForEachNeighbor(node, [&](const Index3 & other) {
+      ForEachNeighbor(node, m_Field.Grid().size, [&](const Index3 & other) {
         sum = sum + m_Field.Get(other);
         ++count;
       });

@@ -65,22 +65,6 @@ public:
   Nodes
   Union(const Nodes & items, const std::function<Box(const Index3 &)> & box);
 
-  /** Call `visit` for the nodes that share an edge with `node`. */
-  template <typename Visit>
-  void
-  ForEachNeighbor(const Index3 & node, const Visit & visit) const
-  {
-    for (int i = 0; i < 6; ++i)
-    {
-      Index3 other = node;
-      other[i / 2] += i % 2 == 0 ? -1 : 1;
-      if (other[i / 2] >= 0 && other[i / 2] < Grid().size[i / 2])
-      {
-        visit(other);
-      }
-    }
-  }
-
   /** "index (3, 4), at (6, 8)", for messages. */
   std::string
   Locate(const Index3 & node) const;

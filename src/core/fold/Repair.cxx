@@ -27,7 +27,7 @@ FillInvalid(FieldEditor & field, const Nodes & cells)
       }
       Vector3 sum{};
       double count = 0;
-      field.ForEachNeighbor(node, [&](const Index3 & other) {
+      ForEachNeighbor(node, field.Grid().size, [&](const Index3 & other) {
         if (IsValid(field.Get(other)))
         {
           sum = sum + field.Get(other);

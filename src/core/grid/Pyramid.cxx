@@ -43,6 +43,18 @@ Pyramid::Factors(double spacing) const
   return FactorsFor(m_Image->grid, spacing, leastSize);
 }
 
+double
+Pyramid::SpacingFor(std::size_t voxels) const
+{
+  const Geometry & grid = Full().grid;
+  double spacing = FinestSpacing(grid);
+  for (int i = 0; i < 16 && Count(Coarsen(grid.size, Factors(spacing))) > voxels; ++i)
+  {
+    spacing *= 2;
+  }
+  return spacing;
+}
+
 namespace
 {
 /** The fixed grid, grown towards the moving image by a multiple of the coarsest usual factor. */

@@ -27,6 +27,10 @@ public:
   Index3
   Factors(double spacing) const;
 
+  /** The spacing of the finest level that has at most so many voxels. */
+  double
+  SpacingFor(std::size_t voxels) const;
+
   const Picture &
   WithSpacing(double spacing)
   {

@@ -204,6 +204,15 @@ public:
     return At(span, channel, axis == 0 ? side : 0, axis == 1 ? side : 0, axis == 2 ? side : 0);
   }
 
+  /** The step from the neighbour behind to the one ahead. The half of it that meets a NaN counts as zero. */
+  HWY_INLINE V
+  Across(const Span & span, int channel, int axis) const
+  {
+    const V ahead = Beside(span, channel, axis, 1) - At(span, channel);
+    const V behind = At(span, channel) - Beside(span, channel, axis, -1);
+    return hn::IfThenElseZero(IsNumber(ahead), ahead) + hn::IfThenElseZero(IsNumber(behind), behind);
+  }
+
   /** The lanes that have no neighbour on that side. */
   HWY_INLINE Mask
   Ends(const Span & span, int axis, int side) const

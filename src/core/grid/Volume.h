@@ -3,6 +3,8 @@
 #include "itkOCRDIRGeometry.h"
 #include "itkOCRDIRPages.h"
 
+#include <limits>
+
 namespace itk::ocrdir
 {
 /** Float samples on a grid, in the layout that all kernels share.
@@ -82,6 +84,14 @@ public:
     return Row(node[1], node[2], channel)[node[0]];
   }
 
+  /** The first three channels, or zero for those that it lacks. */
+  Vector3
+  VectorAt(const Index3 & node) const
+  {
+    const auto component = [&](int c) { return c < m_Channels ? At(node, c) : 0.0; };
+    return { component(0), component(1), component(2) };
+  }
+
   void
   Fill(float value);
 
@@ -102,6 +112,9 @@ private:
   std::shared_ptr<void> m_Storage;
   float * m_Data = nullptr;
 };
+
+/** The value of a voxel that takes no part. */
+constexpr float Excluded = std::numeric_limits<float>::quiet_NaN();
 
 /** A scalar volume in physical space. NaN marks a voxel that takes no part. */
 struct Picture

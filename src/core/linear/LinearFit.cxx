@@ -4,6 +4,7 @@
 
 #include "itk_eigen.h"
 #include ITK_EIGEN(Cholesky)
+#include ITK_EIGEN(Eigenvalues)
 #include ITK_EIGEN(Geometry)
 
 namespace itk::ocrdir
@@ -81,10 +82,14 @@ Basis(const Geometry & grid, Freedom freedom)
   Hessian basis = Hessian::Zero();
   for (int c = 0; c < 3; ++c)
   {
+    if (freedom == Freedom::Similarity && size[c] > 1)
+    {
+      basis(Eigen::Index{ 5 } * c, 0) = 1;
+    }
     for (int m = 0; m < 4; ++m)
     {
-      const bool turn = m < 3 && (freedom == Freedom::Rigid || thin(c) || thin(m));
-      if (size[c] == 1 || (m < 3 && size[m] == 1) || (turn && m <= c))
+      const bool turn = m < 3 && (freedom != Freedom::Affine || thin(c) || thin(m));
+      if (size[c] == 1 || (m < 3 && (size[m] == 1 || freedom == Freedom::Translation)) || (turn && m <= c))
       {
         continue;
       }
@@ -98,28 +103,52 @@ Basis(const Geometry & grid, Freedom freedom)
   return basis;
 }
 
+/** The antisymmetric part of P is taken as an exact turn, so that a rigid map stays rigid. */
 Affine
-Move(const Parameters & p, Freedom freedom)
+Move(const Parameters & p)
 {
-  Affine move = freedom == Freedom::Rigid ? Rotation({ p[9], p[2], p[4] }, {}) : Affine{};
+  Affine stretch;
   for (int c = 0; c < 3; ++c)
   {
-    move.offset[c] = p[4 * c + 3];
-    for (int m = 0; m < 3 && freedom == Freedom::Affine; ++m)
+    stretch.offset[c] = p[4 * c + 3];
+    for (int m = 0; m < 3; ++m)
     {
-      move.matrix[c][m] += p[4 * c + m];
+      stretch.matrix[c][m] += (p[4 * c + m] + p[4 * m + c]) / 2;
     }
   }
-  return move;
+  return stretch * Rotation(0.5 * Vector3{ p[9] - p[6], p[2] - p[8], p[4] - p[1] }, {});
 }
 
-bool
-Plausible(const Affine & change)
+/** L^T L, for the matrix L of a map. */
+Eigen::Matrix3d
+SquareOf(const Affine & map)
 {
-  const auto stretch = [](const Affine & a) {
-    return std::max({ Norm(a.matrix[0]), Norm(a.matrix[1]), Norm(a.matrix[2]) });
-  };
-  return Determinant(change.matrix) > 0 && stretch(change) < 3 && stretch(Inverse(change)) < 3;
+  const auto & m = map.matrix;
+  return Eigen::Matrix3d::NullaryExpr(
+    [&](Eigen::Index r, Eigen::Index c) { return m[0][r] * m[0][c] + m[1][r] * m[1][c] + m[2][r] * m[2][c]; });
+}
+
+/** The prior weight / 2 |e|^2, where e is the strain of `change` less its mean. Size alone is left free. */
+void
+AddPrior(const Affine & change, int dimension, double weight, Hessian & hessian, Parameters & gradient)
+{
+  const Eigen::Matrix3d square = SquareOf(change);
+  const double mean = square.diagonal().head(dimension).mean();
+  for (int r = 0; r < dimension; ++r)
+  {
+    for (int c = 0; c < dimension; ++c)
+    {
+      Parameters strain = Parameters::Zero(); // the derivative of e(r, c)
+      strain[4 * r + c] += 0.5;
+      strain[4 * c + r] += 0.5;
+      for (Eigen::Index a = 0; a < dimension && r == c; ++a)
+      {
+        strain[5 * a] -= 1.0 / dimension;
+      }
+      gradient += weight * (square(r, c) / mean - (r == c ? 1 : 0)) / 2 * strain;
+      hessian += weight * strain * strain.transpose();
+    }
+  }
 }
 } // namespace
 
@@ -138,50 +167,70 @@ Rotation(const Vector3 & turn, const Vector3 & center)
   return Translation(center) * rotation * Translation(-1.0 * center);
 }
 
+Stretch
+StretchOf(const Affine & map, int dimension)
+{
+  Eigen::Matrix3d square = SquareOf(map);
+  const double scale = std::log(std::abs(Determinant(map.matrix))) / dimension;
+  square(2, 2) = dimension == 2 ? std::exp(2 * scale) : square(2, 2);
+  const Eigen::Vector3d values = Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d>().computeDirect(square).eigenvalues();
+  return { scale, (values.array().log() / 2 - scale).abs().maxCoeff() };
+}
+
 Affine
-FitAffine(Objective & objective, const Affine & start, Freedom freedom, int iterations)
+FitLinear(Objective & objective, const Affine & start, Freedom freedom, int iterations, const Affine & reference)
 {
   const Geometry & grid = objective.MapGrid();
   const Frame frame(grid);
+  constexpr double priorWeight = 0.3;
+  constexpr double tolerance = 0.005; // nodes
   const Hessian basis = Basis(grid, freedom);
+  const double node = FinestSpacing(grid) / frame.radius;
   Volume terms(grid.size, TermChannels(grid.dimension));
-  const auto evaluate = [&](const Affine & affine) {
-    objective.SetLinear(affine);
-    return objective.Evaluate(nullptr);
-  };
 
-  Affine best = start;
-  double cost = evaluate(best);
-  const double leastOverlap = objective.Extent() / 2;
-  // Far from alignment the Gauss-Newton matrix is far too stiff, so the step grows while it keeps paying.
-  double boldness = 1;
+  Affine map = start;
+  Affine last = start;
+  Parameters lastStep = Parameters::Zero();
+  double lastSlope = 0;
+  double length = 1.5; // far from alignment the Gauss-Newton matrix is too stiff
   for (int iteration = 0; iteration < iterations; ++iteration)
   {
+    objective.SetLinear(map);
+    objective.Evaluate(nullptr);
+    if (!(objective.Extent() > 0))
+    {
+      return last;
+    }
     Hessian hessian;
     Parameters gradient;
     objective.Linearize(frame.radius, terms);
     NormalEquations(terms, grid.dimension, frame, hessian, gradient);
+    const Affine change = Inverse(frame.toPoint) * Inverse(reference) * map * frame.toPoint;
+    AddPrior(change, grid.dimension, priorWeight * objective.Extent(), hessian, gradient);
     hessian = basis.transpose() * hessian * basis;
     hessian.diagonal().array() += 1e-3 * hessian.diagonal().mean() + 1e-30;
-    const Parameters step = -(basis * hessian.ldlt().solve(basis.transpose() * gradient));
+    const Parameters direction = -(basis * hessian.ldlt().solve(basis.transpose() * gradient));
 
-    for (;; boldness /= 3)
+    // A secant: the length at which the slope along the last step would have vanished.
+    if (lastSlope < 0)
     {
-      if (!(boldness * step.norm() * frame.radius > 2e-3 * FinestSpacing(grid)) || boldness < 0.05)
-      {
-        return best;
-      }
-      const Affine trial = best * frame.toPoint * Move(boldness * step, freedom) * Inverse(frame.toPoint);
-      const double trialCost = Plausible(Inverse(start) * trial) ? evaluate(trial) : cost;
-      if (trialCost < cost && objective.Extent() >= leastOverlap)
-      {
-        best = trial;
-        cost = trialCost;
-        break;
-      }
+      length *= 1 / std::clamp(1 - gradient.dot(lastStep) / lastSlope, 0.4, 3.0);
     }
-    boldness = std::min(1.6 * boldness, 8.0);
+    length = std::min({ length, 12.0, node / direction.norm() });
+    lastStep = length * direction;
+    lastSlope = gradient.dot(lastStep);
+    last = map;
+    map = map * frame.toPoint * Move(lastStep) * Inverse(frame.toPoint);
+    const Stretch stretch = StretchOf(Inverse(reference) * map, grid.dimension);
+    if (!lastStep.allFinite() || !(std::abs(stretch.scale) + stretch.shear < std::log(3)))
+    {
+      return last;
+    }
+    if (std::max(length, 3.0) * direction.norm() < tolerance * node)
+    {
+      break;
+    }
   }
-  return best;
+  return map;
 }
 } // namespace itk::ocrdir

@@ -6,15 +6,29 @@ namespace itk::ocrdir
 {
 enum class Freedom
 {
+  Translation,
   Rigid,
+  Similarity,
   Affine
 };
 
-/** Lower the data term over affine maps from fixed to moving points, by damped Gauss-Newton steps from `start`.
- * With B(x) the moves that `freedom` allows: (sum B^T H B) p = -sum B^T g, and then A <- A o (x + B p).
- * No step mirrors, stretches by more than a factor 3, or gives up half of the overlap. */
+/** Lower the objective over linear maps A from fixed to moving points, by Gauss-Newton steps from `start`.
+ *
+ * With B(x) the moves that `freedom` allows: (sum B^T H B + S) p = -(sum B^T g + s), and then A <- A o (x + a B p).
+ * S and s are of a prior on the stretch of A since `reference`. The length a follows from how the slope changed along
+ * the last step. No cost is compared, since a mean over the overlap falls when bad overlap is given up. */
 Affine
-FitAffine(Objective & objective, const Affine & start, Freedom freedom, int iterations);
+FitLinear(Objective & objective, const Affine & start, Freedom freedom, int iterations, const Affine & reference = {});
+
+/** The logarithms of a map's principal stretches: their mean, and the largest distance of one from it. */
+struct Stretch
+{
+  double scale = 0;
+  double shear = 0;
+};
+
+Stretch
+StretchOf(const Affine & map, int dimension);
 
 /** A turn about `center`, by the vector's length in radians round its direction. */
 Affine

@@ -1,199 +1,151 @@
 #include "linear/LinearStage.h"
 
-#include "linear/LinearFit.h"
 #include "itkOCRDIRParallel.h"
+#include "linear/PoseSearch.h"
 #include "metric/MetricTable.h"
 
 namespace itk::ocrdir
 {
 namespace
 {
-/** Voxel sizes to work at, coarse to fine: small enough to try many starts, then large enough to be exact. */
-std::vector<double>
-Spacings(const Pyramid & fixed)
+Freedom
+FreedomOf(Model model)
 {
-  const Geometry & grid = fixed.Full().grid;
-  const std::size_t searchVoxels = grid.dimension == 2 ? 4000 : 16000;
-  constexpr std::size_t finalVoxels = 160000;
-  std::vector<double> spacings;
-  for (int doublings = 0; doublings < 16; ++doublings)
-  {
-    const double spacing = FinestSpacing(grid) * (1 << doublings);
-    const std::size_t voxels = Count(Coarsen(grid.size, fixed.Factors(spacing)));
-    if (voxels <= finalVoxels)
-    {
-      spacings.insert(spacings.begin(), spacing);
-    }
-    if (voxels <= searchVoxels)
-    {
-      break;
-    }
-  }
-  return spacings;
+  constexpr std::array freedoms{ Freedom::Rigid, Freedom::Similarity, Freedom::Affine, Freedom::Affine };
+  return freedoms.at(static_cast<std::size_t>(model));
 }
 
-/** The centre of whatever differs from the background, which is taken from the faces. Under a mask, of the mask. */
-Vector3
-CenterOfMass(const Picture & image)
+/** A search among many poses finds some evidence by chance, so it must win by a share and by an amount. */
+bool
+Beats(const Pose & pose, const Pose & other, double share, double amount)
 {
-  const Index3 & size = image.grid.size;
-  std::vector<float> faces;
-  std::size_t faceCount = 0;
-  ForEachNode({ {}, size }, [&](const Index3 & node) {
-    if (!OnFace(node, size))
-    {
-      return;
-    }
-    ++faceCount;
-    if (!std::isnan(image.values.At(node)))
-    {
-      faces.push_back(image.values.At(node));
-    }
-  });
-  std::sort(faces.begin(), faces.end());
-  const bool masked = 2 * faces.size() <= faceCount;
-
-  Vector3 moment{};
-  double mass = 0;
-  ForEachNode({ {}, size }, [&](const Index3 & node) {
-    if (std::isnan(image.values.At(node)))
-    {
-      return;
-    }
-    const double weight = masked ? 1 : std::min(std::abs(image.values.At(node) - faces[faces.size() / 2]), 0.3F);
-    moment = moment + weight * ToVector(node);
-    mass += weight;
-  });
-  return mass > 0 ? image.grid.indexToPoint(1 / mass * moment) : Center(image.grid);
+  return pose.evidence > (1 + share) * std::max(other.evidence, 0.0) + amount;
 }
 
-/** Turns such that any of up to 45 degrees is within about 25 of one. A flat image turns only in its plane. */
-std::vector<Vector3>
-Turns(const Geometry & grid)
+LinearFinding
+Climb(const Thumbnail & fixed, const Thumbnail & moving, Model model, const std::optional<Affine> & start)
 {
-  std::vector<Vector3> turns;
-  for (int a = 0; a < 3; ++a)
+  const Affine given = start.value_or(Affine{});
+  const PoseSearch search(fixed, moving, given);
+  LinearFinding finding{ given };
+  Pose held = search.Judge(given);
+  Pose rigid = search.Upright(start.has_value());
+  if (!start)
   {
-    if (grid.size[a] > 1)
+    const bool plain = rigid.evidence > 0.8; // no other pose could do clearly better
+    if (const Pose turned = plain ? Pose{} : search.Turned(false); Beats(turned, rigid, 0.1, 0.02))
     {
-      continue;
+      rigid = turned;
     }
-    const Matrix3 & m = grid.indexToPoint.matrix;
-    for (const double angle : { 0.35, -0.35, 0.7, -0.7 })
-    {
-      turns.push_back(angle / Spacing(grid)[a] * Vector3{ m[0][a], m[1][a], m[2][a] });
-    }
-    return turns;
-  }
-  ForEachNode({ { -1, -1, -1 }, { 2, 2, 2 } }, [&](const Index3 & direction) {
-    if (const int axes = std::abs(direction[0]) + std::abs(direction[1]) + std::abs(direction[2]); axes % 2 == 1)
-    {
-      turns.push_back(0.6 / std::sqrt(axes) * ToVector(direction));
-    }
-  });
-  return turns;
-}
 
-/** Plainest first, since a later start must be clearly better to win. */
-std::vector<Affine>
-Starts(const Picture & fixed, const Picture & moving)
-{
-  const Vector3 center = CenterOfMass(fixed);
-  const Affine byMass = Translation(CenterOfMass(moving) - center);
-  std::vector<Affine> starts{ {}, byMass, Translation(Center(moving.grid) - Center(fixed.grid)) };
-  for (const Vector3 & turn : Turns(fixed.grid))
-  {
-    starts.push_back(byMass * Rotation(turn, center));
+    Pose mirror = search.Flipped(rigid.map);
+    if (const Pose other = rigid.evidence < 0.5 ? search.Turned(true) : Pose{}; other.evidence > mirror.evidence)
+    {
+      mirror = other;
+    }
+    finding.mirrored = mirror.evidence > 0.15 && Beats(mirror, rigid, 0.15, 0.04);
   }
-  return starts;
+
+  const auto offer = [&](const Pose & pose, Freedom freedom) {
+    // To leave the given alignment takes the more, the further it goes.
+    const double share =
+      finding.freedom ? 0.01 : std::min(0.5 * Distance(pose.map, given, fixed) / fixed.Radius(), 0.15);
+    if (Beats(pose, held, share, finding.freedom ? 0.003 : 0.02))
+    {
+      held = pose;
+      finding.freedom = freedom;
+    }
+    return pose;
+  };
+  const Vector3 shift = rigid.map(fixed.Center()) - given(fixed.Center());
+  offer(search.Refine(Translation(shift) * given, Freedom::Translation), Freedom::Translation);
+  Pose last = offer(rigid, Freedom::Rigid);
+  if (FreedomOf(model) >= Freedom::Similarity)
+  {
+    last = offer(search.Refine(last.map, Freedom::Similarity), Freedom::Similarity);
+  }
+  if (FreedomOf(model) == Freedom::Affine)
+  {
+    offer(search.Refine(last.map, Freedom::Affine), Freedom::Affine);
+  }
+  finding.map = held.map;
+  return finding;
 }
 
 Affine
-Fit(const Picture & fixed,
-    const Picture & moving,
-    const Settings & settings,
-    const Affine & start,
-    Freedom freedom,
-    int iterations)
+FitByMetric(Pyramid & fixed,
+            Pyramid & moving,
+            Guides & guides,
+            const Settings & settings,
+            double spacing,
+            const Affine & start,
+            Freedom freedom,
+            const Affine & given)
 {
-  Objective objective(fixed.grid, FactorsFor(fixed.grid, 2 * FinestSpacing(fixed.grid), 4));
-  const auto stage = freedom == Freedom::Rigid ? MetricUse::Stage::Rigid : MetricUse::Stage::Affine;
-  AddImageTerm(fixed, moving, { stage, settings, settings.perLevel.front() }, objective);
-  return FitAffine(objective, start, freedom, iterations);
-}
-
-/** The information that the images share under a map. Unlike a cost per voxel, it does not favour a small overlap. */
-double
-Evidence(const Picture & fixed, const Picture & moving, const Affine & affine)
-{
-  ImageTerm term(fixed, moving, { 1, 1, 1 });
-  term.AddMetric(MakeMutualInformation(1));
-  const double information = -term.Evaluate(affine, nullptr);
-  return information * std::sqrt(term.Extent());
-}
-
-/** Fit every candidate, and keep the `count` best, best first. */
-void
-Compete(const Picture & fixed,
-        const Picture & moving,
-        const Settings & settings,
-        Freedom freedom,
-        std::size_t count,
-        std::vector<Affine> & candidates)
-{
-  constexpr int iterations = 15;
-  std::vector<std::pair<double, Affine>> ranked(candidates.size());
-  ParallelFor(static_cast<int>(candidates.size()), [&](int i) {
-    const Affine fitted = Fit(fixed, moving, settings, candidates[i], freedom, iterations);
-    ranked[i] = { Evidence(fixed, moving, fitted) * (i == 0 ? 1.03 : (i < 3 ? 1.02 : 1)), fitted };
-  });
-  std::stable_sort(ranked.begin(), ranked.end(), [](const auto & a, const auto & b) { return a.first > b.first; });
-  candidates.resize(std::min(count, candidates.size()));
-  for (std::size_t i = 0; i < candidates.size(); ++i)
-  {
-    candidates[i] = ranked[i].second;
-  }
-}
-
-Affine
-Search(Pyramid & fixed, Pyramid & moving, const Settings & settings, const std::optional<Affine> & start)
-{
-  const std::vector<double> spacings = Spacings(fixed);
-  const Picture & smallFixed = fixed.WithSpacing(spacings.front());
-  const Picture & smallMoving = moving.WithSpacing(spacings.front());
-  std::vector<Affine> candidates = start ? std::vector{ *start } : Starts(smallFixed, smallMoving);
-  Compete(smallFixed, smallMoving, settings, Freedom::Rigid, 4, candidates);
-  Compete(smallFixed, smallMoving, settings, Freedom::Affine, 1, candidates);
-
-  Affine affine = candidates.front();
-  for (std::size_t level = 1; level + 1 < spacings.size(); ++level)
-  {
-    affine = Fit(fixed.WithSpacing(spacings[level]), moving.WithSpacing(spacings[level]), settings, affine,
-                 Freedom::Affine, 15);
-  }
-
-  const Index3 factors = fixed.Factors(spacings.back());
-  if (Count(factors) == 1)
-  {
-    return Fit(fixed.Full(), moving.WithSpacing(spacings.back()), settings, affine, Freedom::Affine, 20);
-  }
-  AlignedPyramid aligned(fixed.Full().grid, moving, affine, factors);
-  return Fit(fixed.Level(factors), aligned.Level(factors), settings, affine, Freedom::Affine, 20);
+  const Index3 factors = fixed.Factors(spacing);
+  const Picture & level = fixed.Level(factors);
+  const MetricUse use{ MetricUse::Stage::Linear, settings, settings.perLevel.front() };
+  std::optional<AlignedPyramid> aligned;
+  const Picture & other = Count(factors) == 1 && !NeedsCommonAxes(use)
+                            ? moving.WithSpacing(spacing)
+                            : aligned.emplace(fixed.Full().grid, moving, start, factors).Level(factors);
+  Objective objective(level.grid, FactorsFor(level.grid, 2 * FinestSpacing(level.grid), 4));
+  AddImageTerm(level, other, use, objective);
+  guides.AddTerms(factors, use.stage, 0, start, objective);
+  return FitLinear(objective, start, freedom, 15, given);
 }
 } // namespace
 
-Affine
-RegisterAffine(Pyramid & fixed, Pyramid & moving, const Settings & settings, const std::optional<Affine> & start)
+LinearFinding
+FindLinear(const Thumbnails & pair, const Guides & guides, Model model, const std::optional<Affine> & start)
 {
-  const Geometry & grid = fixed.Full().grid;
-  const Affine found = Search(fixed, moving, settings, start);
-  const Affine given = start.value_or(Affine{});
-  double largestChange = 0;
-  ForEachNode({ {}, { 2, 2, 2 } }, [&](const Index3 & corner) {
-    const Vector3 point = grid.indexToPoint(Scaling(ToVector(corner)).Linear(ToVector(grid.size) - Vector3{ 1, 1, 1 }));
-    largestChange = std::max(largestChange, Norm(found(point) - given(point)));
-  });
-  // A change this small is within what reduced images can tell, so images that were aligned stay exactly so.
-  return largestChange < 0.25 * FinestSpacing(grid) ? given : found;
+  // The search goes by the smaller subject, which is quicker, and makes the roles of the two images equal.
+  const bool swap = pair.fixed->Subject().volume > pair.moving->Subject().volume;
+  const auto oriented = [swap](const Affine & map) { return swap ? Inverse(map) : map; };
+  LinearFinding finding = Climb(swap ? *pair.moving : *pair.fixed, swap ? *pair.fixed : *pair.moving, model,
+                                start ? std::optional(oriented(*start)) : std::nullopt);
+  finding.map = finding.freedom ? oriented(finding.map) : start.value_or(Affine{});
+  if (guides.Lead())
+  {
+    const Affine byGuides = guides.Fit(finding.map, pair.fixed->At().grid.dimension);
+    if (guides.Miss(finding.map) > 1.5 * guides.Miss(byGuides) + 0.1 * pair.fixed->Radius())
+    {
+      finding.map = byGuides;
+    }
+    finding.freedom = FreedomOf(model);
+  }
+  return finding;
+}
+
+Affine
+PolishLinear(Pyramid & fixed,
+             Pyramid & moving,
+             Guides & guides,
+             const Thumbnails & pair,
+             const Settings & settings,
+             const LinearFinding & finding,
+             const Affine & given)
+{
+  const bool isResult = settings.model != Model::Deformable;
+  // Where organs lie far apart, an exact linear map serves nothing, and a metric only drags it towards the outlines.
+  if (!isResult && (!finding.freedom || (settings.leap && !guides.Lead())))
+  {
+    return finding.map;
+  }
+  // Where the linear map is the result, it gets every freedom that was asked for, and a finer level.
+  const Freedom freedom = isResult ? FreedomOf(settings.model) : *finding.freedom;
+  const double spacing = fixed.SpacingFor(170000);
+  Affine map = FitByMetric(fixed, moving, guides, settings, spacing, finding.map, freedom, given);
+  if (isResult && spacing > FinestSpacing(fixed.Full().grid))
+  {
+    map = FitByMetric(fixed, moving, guides, settings, spacing / 2, map, freedom, given);
+  }
+  if (guides.Lead() || guides.Channels() > 0)
+  {
+    return map;
+  }
+  // A metric that does not suit the pair must not undo the finding.
+  const Agreement agreement(pair.fixed->At(), pair.moving->At());
+  return agreement({ map }).evidence > 0.95 * agreement({ finding.map }).evidence ? map : finding.map;
 }
 } // namespace itk::ocrdir

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "grid/Sample.h"
-#include "metric/Metric.h"
+#include "metric/Warping.h"
 #include "metric/Term.h"
 
 namespace itk::ocrdir
@@ -15,7 +14,9 @@ namespace itk::ocrdir
 class ImageTerm : public Term
 {
 public:
-  ImageTerm(const Picture & fixed, const Picture & moving, const Index3 & mapFactors, bool cubic = false);
+  ImageTerm(const Picture & fixed, const Picture & moving, const Index3 & mapFactors, bool cubic = false)
+    : m_Warping(fixed, moving, mapFactors, cubic)
+  {}
 
   void
   AddMetric(std::unique_ptr<Metric> metric)
@@ -29,29 +30,25 @@ public:
   double
   Extent() const override
   {
-    return m_Overlap / static_cast<double>(Count(m_MapFactors));
+    return m_Warping.Extent();
   }
 
   void
   Linearize(double unit, bool add, Volume & linearization) const override;
 
-  /** The part of an evaluation that makes W and finds the overlap. */
+  /** From now on skip what is blank, far from anything that either image shows under this map. */
   void
-  Warp(const Affine & linear, const Volume * displacement);
+  SkipBackground(const Affine & linear, const Volume * displacement);
 
-  /** From now on skip what is blank, far from anything that either image showed in the last evaluation. */
-  void
-  SkipBackground();
+  /** The part of each row that is visited. */
+  const std::vector<Range> &
+  Rows() const
+  {
+    return m_Warping.Pair().rows;
+  }
 
 private:
-  Geometry m_FixedGrid;
-  Geometry m_MapGrid;
-  Geometry m_MovingGrid;
-  Index3 m_MapFactors;
-  Volume m_Spline;
-  Sampling m_Sampling;
-  ImagePair m_Pair;
+  Warping m_Warping;
   std::vector<std::unique_ptr<Metric>> m_Metrics;
-  double m_Overlap = 0; // voxels that counted
 };
 } // namespace itk::ocrdir

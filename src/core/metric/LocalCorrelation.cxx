@@ -1,5 +1,4 @@
 #include "metric/MetricTable.h"
-
 #include "grid/Smooth.h"
 #include "grid/Transfer.h"
 
@@ -41,7 +40,11 @@ Products(const ImagePair & pair, int y, int z, Volume & rows)
 
 /** Turn the window sums of a block into c0, c1, c2 and a curvature; return the windows' weighted cost. */
 double
-WindowCoefficients(const Volume & sums, double varianceFloor, const RowBlock & block, Volume & coefficients)
+WindowCoefficients(const Volume & sums,
+                   double varianceFloor,
+                   bool anySign,
+                   const RowBlock & block,
+                   Volume & coefficients)
 {
   const V floor = Splat(varianceFloor);
   const std::ptrdiff_t pitch = sums.Pitch();
@@ -59,12 +62,12 @@ WindowCoefficients(const Volume & sums, double varianceFloor, const RowBlock & b
       const V meanW = share * Get(in + 2 * pitch);
       const V varianceF = hn::Max(hn::NegMulAdd(meanF, meanF, share * Get(in + 3 * pitch)), Zero()) + floor;
       const V varianceW = hn::Max(hn::NegMulAdd(meanW, meanW, share * Get(in + 4 * pitch)), Zero()) + floor;
-      const V covariance = hn::NegMulAdd(meanF, meanW, share * Get(in + 5 * pitch)) + floor;
+      const V covariance = hn::NegMulAdd(meanF, meanW, share * Get(in + 5 * pitch)) + (anySign ? Zero() : floor);
       const V scale = Splat(1) / hn::Sqrt(varianceF * varianceW);
       const V correlation = covariance * scale;
-      const V trust = hn::Max(Zero(), correlation);
-      const V curvature = trust / varianceW;
-      const V ofW = correlation * curvature;
+      const V trust = anySign ? correlation : hn::Max(Zero(), correlation);
+      const V curvature = hn::Abs(trust) / varianceW;
+      const V ofW = hn::Abs(correlation) * curvature;
       const V ofF = Zero() - trust * scale;
       const V terms[4] = { ofW, ofF, Zero() - ofW * meanW - ofF * meanF, curvature };
       cost = cost + hn::IfThenElseZero(used, Splat(0.5) * Get(in) * hn::NegMulAdd(trust, trust, Splat(1)));
@@ -107,10 +110,11 @@ namespace
 class LocalCorrelation : public Metric
 {
 public:
-  LocalCorrelation(const Geometry & grid, double varianceFloor)
+  LocalCorrelation(const Geometry & grid, double varianceFloor, bool anySign)
     : m_Factors(FactorsFor(grid, 2 * FinestSpacing(grid), 2))
     , m_Weights(SmoothingWeights(Coarsen(grid, m_Factors), 0.25))
     , m_VarianceFloor(varianceFloor)
+    , m_AnySign(anySign)
     , m_Sums(Coarsen(grid.size, m_Factors), 6)
     , m_Windows(m_Sums.Size(), 6)
     , m_Coefficients(m_Sums.Size(), 4)
@@ -123,7 +127,8 @@ public:
     Restrict(pair.Size(), m_Factors, 0, products, m_Sums);
     Smooth(m_Sums, 6, m_Weights, false, m_Windows);
     const auto cost = SumBlocks(m_Sums.Size(), [&](const RowBlock & block) {
-      return std::array{ HWY_DYNAMIC_DISPATCH(WindowCoefficients)(m_Windows, m_VarianceFloor, block, m_Windows) };
+      return std::array{ HWY_DYNAMIC_DISPATCH(WindowCoefficients)(m_Windows, m_VarianceFloor, m_AnySign, block,
+                                                                  m_Windows) };
     });
     Smooth(m_Windows, 4, m_Weights, false, m_Coefficients);
     return cost[0] * static_cast<double>(Count(m_Factors)) / count;
@@ -139,9 +144,8 @@ public:
 private:
   Index3 m_Factors;
   Vector3 m_Weights;
-
   double m_VarianceFloor;
-
+  bool m_AnySign;
   Volume m_Sums;
   Volume m_Windows;
   Volume m_Coefficients;
@@ -151,25 +155,27 @@ private:
 std::unique_ptr<Metric>
 MakeLocalCorrelation(const Geometry & grid, double varianceFloor)
 {
-  return std::make_unique<LocalCorrelation>(grid, varianceFloor);
+  return std::make_unique<LocalCorrelation>(grid, varianceFloor, false);
+}
+
+std::unique_ptr<Metric>
+MakeUnsignedCorrelation(const Geometry & grid, double varianceFloor)
+{
+  return std::make_unique<LocalCorrelation>(grid, varianceFloor, true);
 }
 
 void
-AddLocalCorrelation(const MetricUse & use, const Geometry & grid, ImageTerm & term)
+AddLocalCorrelation(const MetricUse & use, const MetricSite & site)
 {
   if (use.stage != MetricUse::Stage::Deformable)
   {
-    term.AddMetric(MakeFittedDifferences(1));
-    if (use.stage == MetricUse::Stage::Affine)
-    {
-      term.AddMetric(MakeLocalCorrelation(grid, 1e-3));
-    }
-    return;
+    site.images.AddMetric(MakeFittedDifferences(1));
+    return site.images.AddMetric(MakeLocalCorrelation(site.fixed.grid, 1e-3));
   }
-  term.AddMetric(MakeLocalCorrelation(grid, use.settings.varianceFloor));
+  site.images.AddMetric(MakeLocalCorrelation(site.fixed.grid, use.settings.varianceFloor));
   if (use.level.differenceWeight > 0)
   {
-    term.AddMetric(MakeFittedDifferences(use.level.differenceWeight));
+    site.images.AddMetric(MakeFittedDifferences(use.level.differenceWeight));
   }
 }
 } // namespace itk::ocrdir

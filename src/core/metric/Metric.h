@@ -44,9 +44,9 @@ public:
   AddDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch) const = 0;
 };
 
-/** c = mean (W - F)^2 / 2, the paper's cost (its section 2). */
+/** c = weight mean (W - F)^2 / 2, the paper's cost (its section 2). */
 std::unique_ptr<Metric>
-MakeSquaredDifferences();
+MakeSquaredDifferences(double weight = 1);
 
 /** c = weight / 2 log(mean (a W + b - F)^2 / var F), for the best gain a and offset b.
  * The logarithm makes it a likelihood, so that one weight suits clean and noisy images alike. */
@@ -58,6 +58,11 @@ MakeFittedDifferences(double weight);
  * voxels. */
 std::unique_ptr<Metric>
 MakeLocalCorrelation(const Geometry & grid, double varianceFloor);
+
+/** c = mean (1 - r^2) / 2 in the same windows, with r = cov / sqrt((var F + e) (var W + e)). It holds for any
+ * contrast and bias, and a window in which either image is blank pulls at nothing. */
+std::unique_ptr<Metric>
+MakeUnsignedCorrelation(const Geometry & grid, double varianceFloor);
 
 /** c = -weight sum p(f, w) log(p(f, w) / (p(f) p(w))), with p a smoothed joint histogram of intensities 0..1. */
 std::unique_ptr<Metric>

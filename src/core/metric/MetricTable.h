@@ -11,8 +11,7 @@ struct MetricUse
 {
   enum class Stage
   {
-    Rigid, // a search from afar
-    Affine,
+    Linear,
     Deformable
   };
 
@@ -21,13 +20,28 @@ struct MetricUse
   const LevelSettings & level;
 };
 
-/** Each adds the metrics that stand behind one name, with their weights for that use. */
+/** What a metric is added to. Those that are functions of the warped image share the pass of `images`. */
+struct MetricSite
+{
+  const Picture & fixed;
+  const Picture & moving;
+  ImageTerm & images;
+  Objective & objective;
+};
+
+/** Each adds what stands behind one name, with its weights for that use. */
 void
-AddLocalCorrelation(const MetricUse & use, const Geometry & grid, ImageTerm & term);
+AddLocalCorrelation(const MetricUse & use, const MetricSite & site);
 void
-AddSquaredDifferences(const MetricUse & use, const Geometry & grid, ImageTerm & term);
+AddSquaredDifferences(const MetricUse & use, const MetricSite & site);
 void
-AddMutualInformation(const MetricUse & use, const Geometry & grid, ImageTerm & term);
+AddMutualInformation(const MetricUse & use, const MetricSite & site);
+void
+AddStructure(const MetricUse & use, const MetricSite & site);
+
+/** Whether the metric needs the moving image on the axes of the fixed one. */
+bool
+NeedsCommonAxes(const MetricUse & use);
 
 /** Add to `objective` the term that compares two images by the metric of `use.settings`. */
 ImageTerm &

@@ -146,8 +146,9 @@ MakeMutualInformation(double weight)
 }
 
 void
-AddMutualInformation(const MetricUse & use, const Geometry & /*grid*/, ImageTerm & term)
+AddMutualInformation(const MetricUse & use, const MetricSite & site)
 {
-  term.AddMetric(MakeMutualInformation(use.stage == MetricUse::Stage::Deformable ? use.level.informationWeight : 1));
+  site.images.AddMetric(
+    MakeMutualInformation(use.stage == MetricUse::Stage::Deformable ? use.level.informationWeight : 1));
 }
 } // namespace itk::ocrdir

@@ -74,10 +74,14 @@ namespace
 class SquaredDifferences : public Metric
 {
 public:
+  explicit SquaredDifferences(double weight = 1)
+    : m_WeightGainOffset{ weight, 1, 0 }
+  {}
+
   double
   Evaluate(const ImagePair & pair, double count) override
   {
-    return Means(pair, count)[3] / 2;
+    return m_WeightGainOffset[0] * Means(pair, count)[3] / 2;
   }
 
   void
@@ -99,7 +103,7 @@ protected:
     return sums;
   }
 
-  Vector3 m_WeightGainOffset{ 1, 1, 0 };
+  Vector3 m_WeightGainOffset;
 };
 
 class FittedDifferences : public SquaredDifferences
@@ -130,9 +134,9 @@ private:
 } // namespace
 
 std::unique_ptr<Metric>
-MakeSquaredDifferences()
+MakeSquaredDifferences(double weight)
 {
-  return std::make_unique<SquaredDifferences>();
+  return std::make_unique<SquaredDifferences>(weight);
 }
 
 std::unique_ptr<Metric>
@@ -142,13 +146,13 @@ MakeFittedDifferences(double weight)
 }
 
 void
-AddSquaredDifferences(const MetricUse & use, const Geometry & /*grid*/, ImageTerm & term)
+AddSquaredDifferences(const MetricUse & use, const MetricSite & site)
 {
   if (use.stage != MetricUse::Stage::Deformable)
   {
-    return term.AddMetric(MakeFittedDifferences(1));
+    return site.images.AddMetric(MakeFittedDifferences(1));
   }
-  term.AddMetric(use.settings.rawDifferences ? MakeSquaredDifferences() : MakeFittedDifferences(0.3));
+  site.images.AddMetric(use.settings.rawDifferences ? MakeSquaredDifferences() : MakeFittedDifferences(0.3));
 }
 } // namespace itk::ocrdir
 #endif

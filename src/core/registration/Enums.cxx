@@ -22,6 +22,16 @@ operator<<(std::ostream & out, OCRDIREnums::Preset value)
   return Print(out, value, std::array{ "fast", "default", "accurate", "paper" });
 }
 std::ostream &
+operator<<(std::ostream & out, OCRDIREnums::Model value)
+{
+  return Print(out, value, std::array{ "rigid", "similarity", "affine", "deformable" });
+}
+std::ostream &
+operator<<(std::ostream & out, OCRDIREnums::Verdict value)
+{
+  return Print(out, value, std::array{ "good", "doubtful" });
+}
+std::ostream &
 operator<<(std::ostream & out, OCRDIREnums::Homotopy value)
 {
   return Print(out, value, std::array{ "p1", "p2", "p3", "p4" });

@@ -77,9 +77,11 @@ OptionTable()
   using S = Settings;
   static const std::vector<Option> table{
     Row("preset", &S::preset, "A whole set of settings, which the other options override"),
-    Row("metric", &S::metric, "What alike means; mi is for two contrasts"),
+    Row("model", &S::model, "How far to go"),
+    Row("metric", &S::metric, "What alike means; auto decides from the images"),
     Row("homotopy", &S::homotopy, "The path of the mass density"),
     Row("affine", &S::affine, "Whether a linear stage comes first"),
+    Row("infer_missing", &S::inferMissing, "Whether to find and leave out what one image lacks"),
     AsWords(Row("boundary", &S::freeBoundary, "Whether the faces of the image may move"), { "fixed", "free" }),
     Row("tau", &S::tau, "Regularization weight: the smoothness of each step", 1e-6, 1e6),
     WithEffect(Row("preserve_volume", &S::preserveVolume, "Keep the deformable part's determinant at 1"),
@@ -106,6 +108,7 @@ Resolve(const Options & options, int dimension)
       option.set(settings, chosen->second);
     }
   }
+  settings.affine = settings.affine || settings.model != Model::Deformable;
   settings.shrinkFactors = options.shrinkFactors;
   return settings;
 }
@@ -119,6 +122,11 @@ Validate(const Options & options)
     {
       RequireWithin(chosen->second, option.least, option.most, option.name + " (" + option.help + ")");
     }
+  }
+  const auto affine = options.chosen.find("affine");
+  if (affine != options.chosen.end() && affine->second == 0 && Resolve(options, 3).model != Model::Deformable)
+  {
+    throw Error("a linear model needs the affine stage, which is turned off; leave out one of the two options");
   }
   int coarser = 4096;
   for (const int factor : options.shrinkFactors)

@@ -1,14 +1,15 @@
 #include "registration/Preparation.h"
 
+#include "evidence/Ground.h"
 #include "field/Warp.h"
+#include "guide/Labels.h"
+#include "itkOCRDIRPointMap.h"
 #include "itkOCRDIRParallel.h"
 
 namespace itk::ocrdir
 {
 namespace
 {
-constexpr float Excluded = std::numeric_limits<float>::quiet_NaN();
-
 struct Window
 {
   float low = std::numeric_limits<float>::infinity();
@@ -135,10 +136,12 @@ Loaded
 Load(const ImageSource & source,
      const std::optional<ImageSource> & mask,
      const std::string & role,
-     std::vector<std::string> & warnings)
+     std::vector<std::string> & warnings,
+     std::size_t channel = 0)
 {
-  const std::string name = role == "Fixed" ? "the fixed " : "the moving ";
-  ValidateGeometry(source.grid, role + "Image");
+  const std::string name = std::string(channel > 0 ? "a further " : "the ") + (role == "Fixed" ? "fixed " : "moving ");
+  const std::string input = role + "Image" + (channel > 0 ? std::to_string(channel) : "");
+  ValidateGeometry(source.grid, input);
   Picture image{ source.grid, LoadVolume(source) };
   std::size_t voxels = Count(source.grid.size);
   if (mask)
@@ -155,11 +158,11 @@ Load(const ImageSource & source,
   const std::string where = mask ? " inside its mask" : "";
   if (survey.numbers == 0)
   {
-    throw Error(name + "image is all NaN or infinite" + where + "; check how it was made", role + "Image");
+    throw Error(name + "image is all NaN or infinite" + where + "; check how it was made", input);
   }
   if (!(survey.range.high > survey.range.low))
   {
-    throw Error(name + "image is constant" + where + ", so there is nothing to align", role + "Image");
+    throw Error(name + "image is constant" + where + ", so there is nothing to align", input);
   }
   if (survey.numbers < voxels)
   {
@@ -183,6 +186,71 @@ WarpedBy(const FieldView & field, const Picture & image)
   WarpImage({ image.grid, read }, field, Excluded, write);
   return warped;
 }
+
+/** A further pair as the first is: its fixed image on the fixed grid, and its moving one after any initial field. */
+Both<Picture>
+Placed(Both<Picture> pair, const RegistrationInputs & inputs, const std::string & input)
+{
+  const Geometry & grid = inputs.fixed.grid;
+  const Affine toOwn = Inverse(pair[0].grid.indexToPoint) * grid.indexToPoint;
+  pair[0] = { grid, Resample({ &pair[0].values, grid.dimension, toOwn, {}, nullptr, Excluded }, grid.size) };
+  if (const Survey survey = TakeSurvey(pair[0].values); survey.numbers == 0)
+  {
+    throw Error("it shows nothing where the fixed image lies; give one in the same physical space", input);
+  }
+  if (inputs.initialField)
+  {
+    pair[1] = WarpedBy(*inputs.initialField, pair[1]);
+  }
+  return pair;
+}
+
+Guides
+PrepareGuides(const RegistrationInputs & inputs, std::vector<std::string> & warnings)
+{
+  Guides guides;
+  for (std::size_t c = 1; c <= inputs.channels.size(); ++c)
+  {
+    Both<Picture> pair;
+    for (int side = 0; side < 2; ++side)
+    {
+      Loaded loaded = Load(inputs.channels[c - 1][side], side == 0 ? inputs.fixedMask : inputs.movingMask,
+                           side == 0 ? "Fixed" : "Moving", warnings, c);
+      Rescale(RobustWindow(loaded.image.values, loaded.range), loaded.image.values);
+      pair[side] = std::move(loaded.image);
+    }
+    guides.AddChannel(Placed(std::move(pair), inputs, "FixedImage" + std::to_string(c)));
+  }
+  if (inputs.guideLabels)
+  {
+    CodedLabels coded = CodeLabels(*inputs.guideLabels, warnings);
+    guides.labelCenters = coded.centers;
+    for (Both<Picture> & channel : coded.channels)
+    {
+      guides.AddLabels(Placed(std::move(channel), inputs, "FixedLabels"));
+    }
+  }
+  guides.points = inputs.guidePoints;
+  for (std::size_t i = 0; i < guides.points.size(); ++i)
+  {
+    const auto & [from, to] = guides.points[i];
+    if (!std::isfinite(Norm(to)) || !Covers(inputs.fixed.grid.size, Inverse(inputs.fixed.grid.indexToPoint)(from)))
+    {
+      throw Error("guide point " + std::to_string(i + 1) + ", " + Describe(from, inputs.fixed.grid.dimension) +
+                    ", lies outside the fixed image or is not finite; give physical LPS points",
+                  "GuidePoints");
+    }
+  }
+  if (inputs.initialField)
+  {
+    const PointMap initial(*inputs.initialField);
+    for (Both<Vector3> & pair : guides.points)
+    {
+      pair[1] = initial.Invert(pair[1]).point;
+    }
+  }
+  return guides;
+}
 } // namespace
 
 PreparedImages
@@ -190,6 +258,16 @@ Prepare(const RegistrationInputs & inputs, const Settings & settings, std::vecto
 {
   Loaded fixed = Load(inputs.fixed, inputs.fixedMask, "Fixed", warnings);
   Loaded moving = Load(inputs.moving, inputs.movingMask, "Moving", warnings);
+  const std::array both{ &fixed, &moving };
+  const std::array infer{ settings.inferMissing && !inputs.fixedMask, settings.inferMissing && !inputs.movingMask };
+  std::array<std::vector<std::string>, 2> leftOut;
+  ParallelFor(2, [&](int i) {
+    if (infer[i] && LeaveOutPadding(both[i]->image.values))
+    {
+      leftOut[i].emplace_back("a padding value");
+      both[i]->range = TakeSurvey(both[i]->image.values).range;
+    }
+  });
   if (inputs.piece)
   {
     const auto & [ofFixed, ofMoving] = inputs.piece->windows;
@@ -205,14 +283,21 @@ Prepare(const RegistrationInputs & inputs, const Settings & settings, std::vecto
   }
   else
   {
-    const std::array both{ &fixed, &moving };
     ParallelFor(2, [&](int i) { both[i]->range = RobustWindow(both[i]->image.values, both[i]->range); });
     for (Loaded * loaded : both)
     {
       Rescale(loaded->range, loaded->image.values);
     }
   }
+  for (int i = 0; i < 2; ++i)
+  {
+    if (infer[i] && LeaveOutNoise(both[i]->image.values))
+    {
+      leftOut[i].emplace_back("a ground of noise");
+    }
+  }
   return { std::move(fixed.image),
-           inputs.initialField ? WarpedBy(*inputs.initialField, moving.image) : std::move(moving.image) };
+           inputs.initialField ? WarpedBy(*inputs.initialField, moving.image) : std::move(moving.image), leftOut,
+           PrepareGuides(inputs, warnings) };
 }
 } // namespace itk::ocrdir

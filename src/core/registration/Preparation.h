@@ -1,6 +1,6 @@
 #pragma once
 
-#include "grid/Volume.h"
+#include "guide/Guides.h"
 #include "itkOCRDIRRegistration.h"
 
 namespace itk::ocrdir
@@ -9,7 +9,9 @@ namespace itk::ocrdir
 struct PreparedImages
 {
   Picture fixed;
-  Picture moving; // with an initial field, already warped by it onto the fixed grid
+  Picture moving;                                  // with an initial field, already warped by it onto the fixed grid
+  std::array<std::vector<std::string>, 2> leftOut; // the kinds of thing that were inferred to be missing from each
+  Guides guides;
 };
 
 /** Throws Error for an input that cannot be registered. */

@@ -75,6 +75,9 @@ PaperPreset()
   Settings settings;
   settings.metric = MetricKind::SquaredDifferences;
   settings.affine = false;
+  settings.inferMissing = false;
+  settings.removeBias = false;
+  settings.suitsPair = false;
   settings.freeBoundary = false;
   settings.weightUnits = WeightUnits::ImageSide;
   settings.tau = 5;

@@ -1,25 +1,46 @@
 #include "itkOCRDIRRegistration.h"
 
+#include "evidence/Bias.h"
+#include "fold/FieldEditor.h"
 #include "linear/LinearStage.h"
-#include "metric/MetricTable.h"
-#include "registration/Assembly.h"
+#include "metric/Warping.h"
+#include "registration/Automatic.h"
+#include "registration/Leap.h"
+#include "registration/LeftOut.h"
+#include "registration/Levels.h"
 #include "registration/Preparation.h"
 #include "registration/Schedule.h"
-#include "registration/Stripped.h"
-#include "registration/TimeStepper.h"
-
-#include <numeric>
+#include "registration/Verdict.h"
 
 namespace itk::ocrdir
 {
 namespace
 {
-void
-RequireOverlap(const Objective & objective, const Settings & settings)
+constexpr std::size_t LeapVoxels = 200000;
+
+/** Suited to the kind of pair. A piece then takes the settings that its level has in a whole run. */
+Settings
+Adapted(const Settings & chosen, const PairKind & kind, const std::optional<Piece> & piece)
 {
-  if (objective.Extent() > 0)
+  Settings settings = Suited(chosen, kind);
+  auto & levels = settings.perLevel;
+  levels.erase(levels.begin(),
+               levels.begin() + std::min(piece ? piece->halvings : 0, static_cast<int>(levels.size()) - 1));
+  return settings;
+}
+
+void
+RequireOverlap(Pyramid & fixed, Pyramid & moving, const Affine & linear, const Settings & settings)
+{
+  // A coarse level nearly always shows it, and costs little.
+  for (const double shrink : { 8, 1 })
   {
-    return;
+    const double spacing = shrink * FinestSpacing(fixed.Full().grid);
+    Warping term(fixed.WithSpacing(spacing), moving.WithSpacing(spacing), { 1, 1, 1 });
+    if (term.Warp(linear, nullptr); term.Extent() > 0)
+    {
+      return;
+    }
   }
   throw Error(settings.affine ? "no overlap of the images was found; give an initial transform"
                               : "the images, or their masks, do not overlap in physical space; turn the affine stage "
@@ -27,135 +48,82 @@ RequireOverlap(const Objective & objective, const Settings & settings)
               "MovingImage");
 }
 
-/** The deformable stage: the paper's algorithm on each level of the pyramid in turn. */
-class Levels
+/** A whole pair, or the reduced copy of one: find its pose and what is missing, deform it, and judge the result. */
+CoarseMap
+RegisterPair(PreparedImages & images,
+             const RegistrationInputs & inputs,
+             Settings settings,
+             const RegistrationObserver & observer,
+             RegistrationReport & report)
 {
-public:
-  Levels(Pyramid & fixed,
-         Pyramid & moving,
-         const Settings & settings,
-         const RegistrationObserver & observer,
-         RegistrationReport & report)
-    : m_Fixed(fixed)
-    , m_Moving(moving)
-    , m_Settings(settings)
-    , m_Observer(observer)
-    , m_Report(report)
-    , m_Schedule(Schedule(fixed, settings))
-  {}
+  Pyramid fixed(images.fixed);
+  Pyramid moving(images.moving);
+  const Affine given = report.affine;
+  const Thumbnails thumbnails(
+    fixed, moving, { settings.inferMissing && !inputs.fixedMask, settings.inferMissing && !inputs.movingMask });
+  const bool linearStage = settings.affine && !inputs.initialField;
+  const LinearFinding finding =
+    linearStage ? FindLinear(thumbnails, images.guides, settings.model, inputs.initialAffine) : LinearFinding{ given };
+  RequireOverlap(fixed, moving, finding.map, settings);
 
-  CoarseMap
-  Run(CoarseMap start)
+  const MissingParts missing(thumbnails, Cautious(settings), finding.map);
+  report.kind = Examine(thumbnails, missing, settings, finding.map);
+  images.guides.ChooseMetrics(finding.map, [&](bool oneContrast) {
+    return Adapted(settings, { oneContrast, report.kind.oneGain, report.kind.gap }, inputs.piece);
+  });
+  settings = Adapted(settings, report.kind, inputs.piece);
+  report.metric = settings.metric;
+  report.companion = settings.companion;
+  if (missing.LeaveOut(1, images.moving))
   {
-    m_Map = std::move(start);
-    for (const Level & level : m_Schedule)
-    {
-      m_Report.shrinkFactors.push_back(level.shrink);
-    }
-    for (int number = 0; number < static_cast<int>(m_Schedule.size()) && !Stopped(); ++number)
-    {
-      if (m_Observer.levelStarted)
-      {
-        m_Observer.levelStarted(m_Report.shrinkFactors, number);
-      }
-      if (!Stopped())
-      {
-        Solve(m_Schedule[number], number);
-      }
-      m_Progress += m_Schedule[number].work;
-    }
-    return std::move(m_Map);
+    images.leftOut[1].emplace_back("a blank where the other shows tissue");
+    moving = Pyramid(images.moving);
   }
-
-private:
-  bool
-  Stopped() const
+  const bool fixedLacks = missing.LeaveOut(0, images.fixed);
+  if (fixedLacks)
   {
-    return m_Observer.stopRequested && m_Observer.stopRequested();
+    images.leftOut[0].emplace_back("a blank where the other shows tissue");
   }
-
-  const Picture &
-  MovingFor(const Level & level)
+  const Picture & small = thumbnails.fixed->At(2, true);
+  if ((settings.removeBias &&
+       RemoveBias(small, Warped(small.grid, thumbnails.moving->At(2, true), { finding.map }), images.fixed)) ||
+      fixedLacks)
   {
-    const Geometry & grid = m_Fixed.Full().grid;
-    if (Count(level.imageFactors) == 1)
-    {
-      m_Aligned.reset();
-      return m_Moving.WithSpacing(FinestSpacing(grid) / std::sqrt(2.01));
-    }
-    if (!m_Aligned)
-    {
-      Index3 divisor{};
-      for (const Level & other : m_Schedule)
-      {
-        for (int a = 0; a < 3 && Count(other.imageFactors) > 1; ++a)
-        {
-          divisor[a] = std::gcd(divisor[a], other.imageFactors[a]);
-        }
-      }
-      m_Aligned.emplace(grid, m_Moving, m_Report.affine, divisor);
-    }
-    return m_Aligned->Level(level.imageFactors);
+    fixed = Pyramid(images.fixed);
   }
+  ReportLeftOut(0, images.leftOut[0], inputs.fixed, images.fixed, report);
+  ReportLeftOut(1, images.leftOut[1], inputs.moving, images.moving, report);
+  report.affine =
+    linearStage ? PolishLinear(fixed, moving, images.guides, thumbnails, settings, finding, given) : given;
 
-  void
-  Solve(const Level & level, int number)
+  CoarseMap map;
+  if (settings.model == Model::Deformable)
   {
-    const Picture & fixed = m_Fixed.Level(level.imageFactors);
-    Objective objective(fixed.grid, level.mapFactors);
-    ImageTerm & images =
-      AddImageTerm(fixed, MovingFor(level), { MetricUse::Stage::Deformable, m_Settings, level.settings }, objective);
-    objective.SetLinear(m_Report.affine);
-    Volume start =
-      Regrid(std::exchange(m_Map, {}), m_Fixed.Full().grid, level.TotalFactors(), !m_Settings.freeBoundary);
-    images.Warp(m_Report.affine, &start);
-    if (number == 0)
-    {
-      RequireOverlap(objective, m_Settings);
-    }
-    if (m_Settings.skipBackground)
-    {
-      images.SkipBackground();
-    }
-
-    const auto record = [&](StepRecord step) {
-      step.level = number;
-      m_Report.history.push_back(step);
-      if (m_Observer.stepDone)
-      {
-        m_Observer.stepDone(step, m_Progress + level.work * step.time);
-      }
-      return !Stopped();
-    };
-    m_Map = {
-      TimeStepper(objective, m_Settings, level.settings, FinestSpacing(fixed.grid), std::move(start)).Run(record),
-      level.TotalFactors()
-    };
+    CoarseMap start = settings.leap ? Leap(fixed, moving, report.affine, settings, LeapVoxels) : CoarseMap();
+    map = Deform(fixed, moving, images.guides, settings, observer, std::move(start), report);
   }
+  Judge({ thumbnails,
+          missing,
+          { report.affine, &map.displacement, Coarsen(images.fixed.grid, map.factors) },
+          given,
+          finding.mirrored,
+          images.guides.Lead() },
+        settings, report);
+  return map;
+}
 
-  Pyramid & m_Fixed;
-  Pyramid & m_Moving;
-  const Settings & m_Settings;
-  const RegistrationObserver & m_Observer;
-  RegistrationReport & m_Report;
-  std::vector<Level> m_Schedule;
-  std::optional<AlignedPyramid> m_Aligned;
-  CoarseMap m_Map;
-  double m_Progress = 0;
-};
-
-/** A piece is registered by the settings that its level has in a whole run. */
-void
-AdaptToPiece(const Piece & piece, Settings & settings)
+/** One block goes on from the map so far. All that needs the whole pair was decided on its reduced copy. */
+CoarseMap
+RegisterBlock(PreparedImages & images,
+              const FieldView & start,
+              const Settings & settings,
+              const RegistrationObserver & observer,
+              RegistrationReport & report)
 {
-  auto & levels = settings.perLevel;
-  levels.erase(levels.begin(), levels.begin() + std::min(piece.halvings, static_cast<int>(levels.size()) - 1));
-  if (piece.start)
-  {
-    settings.affine = false;
-    settings.freeBoundary = true;
-    settings.levels = 1;
-  }
+  Pyramid fixed(images.fixed);
+  Pyramid moving(images.moving);
+  RequireOverlap(fixed, moving, report.affine, settings);
+  return Deform(fixed, moving, images.guides, settings, observer, Disassemble(start, report.affine), report);
 }
 
 /** The solver's memory is all released before the field's is first touched. */
@@ -166,8 +134,6 @@ FindMap(const RegistrationInputs & inputs,
         RegistrationReport & report)
 {
   PreparedImages images = Prepare(inputs, settings, report.warnings);
-  Pyramid fixed(images.fixed);
-  Pyramid moving(images.moving);
   const bool isBlock = inputs.piece && inputs.piece->start;
   report.affine = isBlock ? inputs.piece->linear : inputs.initialAffine.value_or(Affine{});
   if (!(Determinant(report.affine.matrix) > 0) || !std::isfinite(Norm(report.affine({ 1, 1, 1 }))))
@@ -175,19 +141,9 @@ FindMap(const RegistrationInputs & inputs,
     throw Error("the initial transform mirrors or flattens space, so no fold-free map can start from it",
                 "InitialTransform");
   }
-  if (settings.affine && !inputs.initialField)
-  {
-    report.affine = RegisterAffine(fixed, moving, settings, inputs.initialAffine);
-  }
-  const bool whole = !inputs.piece && !inputs.fixedMask && !inputs.movingMask;
-  if (settings.metric == MetricKind::MutualInformation && whole &&
-      LeaveOutStripped(images, report.affine, report.warnings))
-  {
-    fixed = Pyramid(images.fixed);
-    moving = Pyramid(images.moving);
-  }
-  CoarseMap map = Levels(fixed, moving, settings, observer, report)
-                    .Run(isBlock ? Disassemble(*inputs.piece->start, report.affine) : CoarseMap());
+  CoarseMap map = isBlock ? RegisterBlock(images, *inputs.piece->start,
+                                          Adapted(settings, inputs.piece->kind, inputs.piece), observer, report)
+                          : RegisterPair(images, inputs, settings, observer, report);
   if (settings.freeBoundary || Count(map.factors) == 1)
   {
     return map;
@@ -207,7 +163,11 @@ WorkingMemory(const Geometry & fixed, const Geometry & moving, const Settings & 
   const double perNode =
     (fixed.dimension == 3 ? 37 : 27) + (settings.innerIterations > 1 || !settings.freeBoundary ? 8 : 1);
   const double perVoxel = fixed.dimension == 3 ? 3.2 : 5.2;
-  return 1.2 * bytes(fixed.size) + (settings.cubic ? 2.2 : 1.2) * bytes(moving.size) + perVoxel * bytes(image) +
+  // The descriptors of structure, and their warped copy; under auto they stop a level short of the finest.
+  const double structure = settings.metric == MetricKind::Structure ? 28 * bytes(image) : 0;
+  constexpr double thumbnailsAndSearch = 1e8;
+  return structure + std::min(thumbnailsAndSearch, 40 * bytes(fixed.size)) + 1.2 * bytes(fixed.size) +
+         (settings.cubic ? 2.2 : 1.2) * bytes(moving.size) + perVoxel * bytes(image) +
          perNode * bytes(Coarsen(image, finest.mapFactors));
 }
 
@@ -217,15 +177,16 @@ Register(const RegistrationInputs & inputs,
          const RegistrationObserver & observer,
          const FieldView & field)
 {
-  if (inputs.piece)
+  if (inputs.initialField && settings.model != Model::Deformable)
   {
-    AdaptToPiece(*inputs.piece, settings);
+    throw Error("a linear model cannot start from a deformable transform; give a linear one", "InitialTransform");
   }
-  // At full size, squared differences serve to align outlines. Within a mask they fit only noise and changes of
-  // density.
-  if (inputs.fixedMask)
+  if (inputs.piece && inputs.piece->start)
   {
-    settings.perLevel.front().differenceWeight = 0;
+    settings.affine = false;
+    settings.inferMissing = false;
+    settings.freeBoundary = true;
+    settings.levels = 1;
   }
 
   RegistrationReport report;
@@ -237,6 +198,7 @@ Register(const RegistrationInputs & inputs,
     settings.storedFloorShare * settings.indicatorFloor * std::min(Determinant(report.affine.matrix), 1.0);
   RepairField(field, { DefaultCriterion, floor },
               settings.freeBoundary || inputs.initialField ? NodePredicate() : Faces(field.grid.size));
+  JudgeGuidePoints(inputs.guidePoints, field, report);
   return report;
 }
 } // namespace itk::ocrdir

@@ -35,8 +35,8 @@ Schedule(const Pyramid & fixed, const Settings & settings)
   for (const int shrink : ShrinkFactors(grid, settings))
   {
     Level level{ shrink, fixed.Factors(shrink * FinestSpacing(grid)) };
-    const auto halvings = static_cast<std::size_t>(std::lround(std::log2(shrink)));
-    level.settings = settings.perLevel[std::min(halvings, settings.perLevel.size() - 1)];
+    level.halvings = static_cast<std::size_t>(std::lround(std::log2(shrink)));
+    level.settings = settings.perLevel[std::min(level.halvings, settings.perLevel.size() - 1)];
     if (levels.empty() && settings.levels == 0 && settings.perLevel.size() > 1)
     {
       // An image too small for a pyramid has no coarser level to do most of the work.

@@ -8,9 +8,10 @@ namespace itk::ocrdir
 /** One level of the pyramid, as it works out for a given fixed image. */
 struct Level
 {
-  int shrink = 1;        // of the finest axis
-  Index3 imageFactors{}; // from the fixed grid to the level's image
-  Index3 mapFactors{};   // from there to the grid of the map
+  int shrink = 1;           // of the finest axis
+  Index3 imageFactors{};    // from the fixed grid to the level's image
+  Index3 mapFactors{};      // from there to the grid of the map
+  std::size_t halvings = 0; // the place of its settings among Settings::perLevel, if that has so many
   LevelSettings settings;
   double work = 0; // share of the whole run, for progress
 

@@ -10,7 +10,20 @@ from ._fields import Check, Repair, apply, check, invert, points, repair
 from ._image import Image
 from ._progress import Step
 from ._registration import register
-from ._result import Result
+from ._result import DoubtfulResult, Result
 
 __version__ = _native.version
-__all__ = ["Check", "Image", "Repair", "Result", "Step", "apply", "check", "invert", "points", "register", "repair"]
+__all__ = [
+    "Check",
+    "DoubtfulResult",
+    "Image",
+    "Repair",
+    "Result",
+    "Step",
+    "apply",
+    "check",
+    "invert",
+    "points",
+    "register",
+    "repair",
+]

@@ -1,6 +1,7 @@
 """Checks that name the argument at fault, before the compiled layer would refuse a whole call."""
 
 import numbers
+import warnings
 from typing import Any
 
 from . import _native
@@ -38,5 +39,10 @@ _CHECKS: dict[str, Any] = {"switch": lambda _, value: float(bool(value)), "whole
 def options(**settings: Any) -> _native.Options:
     if unknown := settings.keys() - OPTIONS.keys():
         raise TypeError(f"unknown setting {min(unknown)}; choose from {', '.join(OPTIONS)}")
+    if isinstance(affine := settings.get("affine"), str):
+        hint = affine if affine in ("rigid", "similarity") else "affine"
+        warnings.warn(
+            f'affine= only turns the linear stage on or off; to stop after it, give model="{hint}"', stacklevel=3
+        )
     given = {name: value for name, value in settings.items() if value is not None}
     return _native.Options({name: _CHECKS[OPTIONS[name][0]](name, value) for name, value in given.items()})

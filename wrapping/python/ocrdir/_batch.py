@@ -15,7 +15,7 @@ from ._pair_job import PairJob
 from ._progress import progress_bar
 
 FIGURES = ("dice", "folds", "log_jacobian_sd", "jacobian_min", "jacobian_max", "re_ssd", "ssim", "psnr", "seconds")
-COLUMNS = ("name", "status", "reason", *FIGURES, "warnings")
+COLUMNS = ("name", "status", "reason", *FIGURES, "warnings", "verdict")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -54,7 +54,7 @@ def _outcome(future: Any) -> dict[str, Any]:
     except Exception as error:
         killed = type(error).__name__ == "KilledWorker"
         return {"status": "failed", "reason": "its workers kept dying, perhaps for lack of memory" if killed else error}
-    return {"status": status, "warnings": "; ".join(metrics["warnings"])} | {
+    return {"status": status, "verdict": metrics["verdict"], "warnings": "; ".join(metrics["warnings"])} | {
         key: metrics.get(key, "") for key in FIGURES
     }
 
@@ -98,10 +98,15 @@ def _run(a: argparse.Namespace) -> int:
     for row in rows:
         if row["status"] == "failed":
             print(f"ocrdir-batch: {row['name']}: {row['reason']}", file=sys.stderr)
+        elif row["verdict"] != "good":
+            print(f"ocrdir-batch: {row['name']} is doubtful: {row['warnings']}", file=sys.stderr)
+    doubtful = sum(row.get("verdict") == "doubtful" for row in rows)
     count = Counter(row["status"] for row in rows)
     if not a.quiet:
-        print(f"{count['done']} done, {count['skipped']} skipped, {count['failed']} failed; see {summary}")
-    return 1 if count["failed"] else 0
+        print(
+            f"{count['done']} done, {count['skipped']} skipped, {count['failed']} failed; {doubtful} doubtful; see {summary}"
+        )
+    return 1 if count["failed"] else _flags.exit_status(a, doubtful > 0)
 
 
 def main() -> int:

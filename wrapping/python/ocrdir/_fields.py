@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arguments import real, thread_count, word
+from ._guides import point_rows
 from ._image import Image
 from ._kinds import from_image, kind_of, to_array, to_image
 from ._layout import Convention, to_field
@@ -156,11 +157,8 @@ def points(
     d = displacements.dimension
     if isinstance(points, str | os.PathLike):
         points = np.array(_native.read_points(points, d))[:, :d]
-    given = np.asarray(to_array(points))
-    if given.dtype.kind not in "uif" or given.shape[-1:] != (d,) or not np.isfinite(given).all():
-        raise ValueError(f"points: give finite numbers of shape (n, {d}), not {given.dtype} of shape {given.shape}")
-    rows = np.pad(given.reshape(-1, d).astype(float), ((0, 0), (0, 3 - d)))
+    rows = point_rows("points", points, d)
     mapped, notes = _native.points(displacements, rows.tolist(), bool(inverse))
     for note in notes:
         warnings.warn(note, stacklevel=2)
-    return np.reshape(mapped, (-1, 3))[:, :d].reshape(given.shape)
+    return np.reshape(mapped, (-1, 3))[:, :d].reshape(np.shape(to_array(points)))

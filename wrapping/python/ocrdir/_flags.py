@@ -43,6 +43,13 @@ def add_cluster_flags(parser: argparse.ArgumentParser) -> None:
 def add_setting_flags(parser: argparse.ArgumentParser) -> None:
     for name, (kind, meaning) in _arguments.OPTIONS.items():
         parser.add_argument(f"--{name.replace('_', '-')}", help=meaning, **_READERS[kind])
+    parser.add_argument(
+        "--strict", action="store_true", help="exit with 3 if a result is doubtful; it is still written"
+    )
+
+
+def exit_status(arguments: argparse.Namespace, doubtful: bool) -> int:
+    return 3 if doubtful and arguments.strict else 0
 
 
 def settings_of(arguments: argparse.Namespace) -> dict[str, Any]:

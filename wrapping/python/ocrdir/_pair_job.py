@@ -100,11 +100,13 @@ class PairJob:
                 ):
                     return "skipped", earlier | {"history": None}
 
-            fixed, moving, field, warped, inverse, text = self.request(images).run(self.threads, lambda *_: True)
+            fixed, moving, field, warped, inverse, text, left_out = self.request(images).run(
+                self.threads, lambda *_: True
+            )
             metrics = json.loads(text) | {"fingerprint": fingerprint}
             if "fixed_labels" in images:
                 metrics["dice"] = mean_dice(
                     Image._of(field), images["fixed_labels"], images["moving_labels"], self.threads
                 )
-            destination.save(fixed, moving, field, warped, inverse, json.dumps(metrics), self.threads)
+            destination.save(fixed, moving, field, warped, inverse, json.dumps(metrics), left_out, self.threads)
         return "done", metrics | {"history": None}

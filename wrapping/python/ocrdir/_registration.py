@@ -9,14 +9,16 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments, _native
+from ._guides import add_guides
 from ._image import Image, PathLike
 from ._kinds import kind_of, to_image
 from ._layout import Convention, requested_layout, to_field
 from ._progress import Step, progress_bar
-from ._result import Result
+from ._result import DoubtfulResult, Result
 
 
 @contextlib.contextmanager
@@ -46,11 +48,17 @@ def register(
     moving: Any,
     *,
     preset: Literal["fast", "default", "accurate", "paper"] = "default",
-    metric: Literal["lncc", "ssd", "mi"] | None = None,
+    model: Literal["rigid", "similarity", "affine", "deformable"] | None = None,
+    metric: Literal["auto", "lncc", "ssd", "mi", "structure"] | None = None,
     affine: bool | None = None,
     initial: Any = None,
     fixed_mask: Any = None,
     moving_mask: Any = None,
+    also: Any = None,
+    guide_labels: Any = None,
+    guide_points: Any = None,
+    infer_missing: bool | None = None,
+    strict: bool = False,
     preserve_volume: bool = False,
     boundary: Literal["free", "fixed"] | None = None,
     tau: float | None = None,
@@ -71,11 +79,18 @@ def register(
     The settings are those of `ocrdir register`; each that is None comes from the preset. `initial` is a transform,
     its file or a field. `spacing` is the voxel size (x, y, z) of bare arrays, and `convention` the form of
     `result.field`. `callback` hears of each step, and ends the run early, with a valid result, by returning False.
+    `also` is a list of further (fixed, moving) channels; `guide_labels` and `guide_points` are one such pair each.
+    With `strict`, a doubtful result is raised, inside a `DoubtfulResult`.
     """
     options = _arguments.options(**{name: value for name, value in locals().items() if name in _arguments.OPTIONS})
     if callback is not None and not callable(callback):
         raise TypeError("callback must be a function that takes a Step")
     layout = requested_layout(kind_of(fixed), convention)
+    for name, image in (("fixed", fixed), ("moving", moving)):
+        if isinstance(image, list | tuple) and image and np.ndim(image[0]) > 1:
+            warnings.warn(
+                f"{name}: this list of images was stacked into one; give further channels in also=", stacklevel=2
+            )
     images = (to_image(fixed, "fixed", spacing), to_image(moving, "moving", spacing))
     masks = [
         None if mask is None else to_image(mask, name, like=image)._native
@@ -91,12 +106,16 @@ def register(
             return verdict is None or bool(verdict)
 
         request = _native.Request(images[0]._native, images[1]._native, masks[0], masks[1], start, options, False)
-        first, second, field, warped, _, text = request.run(_arguments.thread_count(threads), step_done)
+        guide_files = add_guides(request, images, also, guide_labels, guide_points)
+        first, second, field, warped, _, text, left_out = request.run(_arguments.thread_count(threads), step_done)
 
     metrics = json.loads(text)
     for note in metrics["warnings"]:
         warnings.warn(note, stacklevel=2)
-    given = (fixed, moving, fixed_mask, moving_mask, initial)
+    given = (fixed, moving, fixed_mask, moving_mask, initial, *guide_files)
     paths = [Path(value).absolute() for value in given if isinstance(value, str | os.PathLike)]
     pictures = (Image._of(first), Image._of(second), Image._of(field), Image._of(warped))
-    return Result(*pictures, metrics, layout, kind_of(moving), paths)
+    result = Result(*pictures, metrics, layout, kind_of(moving), paths, [each and Image._of(each) for each in left_out])
+    if strict and result.verdict != "good":
+        raise DoubtfulResult(result)
+    return result

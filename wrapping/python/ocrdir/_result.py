@@ -1,6 +1,7 @@
 """What a registration gives back."""
 
 import json
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ from ._layout import Layout
 class Result:
     """The field, the warped image and the figures of one registration. It pickles, whatever kind the images are."""
 
+    _left_out: Sequence[Image | None] = (None, None)  # a pickle of 0.1.0 has none
+
     def __init__(
         self,
         fixed: Image,
@@ -28,11 +31,23 @@ class Result:
         layout: Layout,
         moving_kind: str,
         inputs: list[Path],
+        left_out: list[Image | None],
     ) -> None:
         self.metrics = metrics
         """What metrics.json holds."""
         self._fixed, self._moving, self._field, self._warped = fixed, moving, field, warped
         self._layout, self._moving_kind, self._inputs = layout, moving_kind, inputs
+        self._left_out = left_out
+
+    @property
+    def verdict(self) -> str:
+        """Either "good" or "doubtful". `metrics["warnings"]` has each reason for doubt, and what to try."""
+        return str(self.metrics.get("verdict", "doubtful"))  # a pickle of 0.1.0 was never judged
+
+    @property
+    def linear(self) -> NDArray[np.float64]:
+        """The linear part, as a homogeneous matrix from fixed to moving points."""
+        return np.array(self.metrics["affine_matrix"])
 
     @cached_property
     def field(self) -> Any:
@@ -68,7 +83,7 @@ class Result:
         back = self._inverse[0]._native if inverse else None
         metrics = json.dumps(self.metrics | ({"inverse": self._inverse[1]} if inverse else {}))
         images = (self._fixed._native, self._moving._native, self._field._native, self._warped._native)
-        destination.save(*images, back, metrics, 0)
+        destination.save(*images, back, metrics, [each and each._native for each in self._left_out], 0)
 
     def plot(self, index: int | None = None, axis: int = 0) -> Any:
         """A matplotlib figure of the images, the grid and the Jacobian; in 3D, of one slice along an array axis."""
@@ -82,8 +97,19 @@ class Result:
     def __repr__(self) -> str:
         m = self.metrics
         return (
-            f"<ocrdir.Result: {'fold-free' if m['fold_free'] else 'folded'}, "
+            f"<ocrdir.Result: {'fold-free' if m['fold_free'] else 'folded'}, {self.verdict}, "
             f"Jacobian {m['jacobian_min']:.3g} to {m['jacobian_max']:.3g}, "
             f"correlation {m['correlation_before']:.3f} -> {m['correlation']:.3f}, "
             f"Re_SSD {100 * m['re_ssd']:.3g} %, {m['seconds']:.3g} s>"
         )
+
+
+class DoubtfulResult(RuntimeError):
+    """What `strict=True` raises. The registration is in `result`."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return "the result is doubtful: " + "; ".join(self.result.metrics["warnings"])

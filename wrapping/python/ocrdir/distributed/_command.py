@@ -3,6 +3,8 @@
 import argparse
 import dataclasses
 import json
+import sys
+import warnings
 
 from .. import _arguments, _cluster, _flags
 from ._fields import apply, check
@@ -45,6 +47,7 @@ def _run(a: argparse.Namespace) -> int:
     fitting = _cluster.fitting_workers(bytes_per_worker(min(block_side(a.block, 3), 256), 3))
     workers = fitting if a.workers is None else _arguments.whole("workers", a.workers)
     common = {"block": a.block, "progress": False if a.quiet else None}
+    status = 0
     with _cluster.connect(a.scheduler, workers, a.memory_limit) as client:
         if a.command == "check":
             verdict = check(a.field, client, criterion=a.criterion, **common)
@@ -54,11 +57,16 @@ def _run(a: argparse.Namespace) -> int:
         if a.command == "apply":
             summary = f"Wrote {apply(a.field, a.image, a.output, client, labels=a.labels, fill=a.fill, **common)}"
         else:
-            m = register(a.fixed, a.moving, a.output, client, **common, **settings).metrics
-            summary = f"Registered {m['blocks']} blocks in {m['seconds']:.0f} s: fold-free\nThe result is in {a.output}"
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                m = register(a.fixed, a.moving, a.output, client, **common, **settings).metrics
+            for note in m["warnings"]:
+                print(f"ocrdir-large: warning: {note}", file=sys.stderr)
+            status = _flags.exit_status(a, m["verdict"] != "good")
+            summary = f"Registered {m['blocks']} blocks in {m['seconds']:.0f} s: {m['verdict']}, fold-free"
+            summary += f"\nThe result is in {a.output}"
     if not a.quiet:
         print(summary)
-    return 0
+    return status
 
 
 def main() -> int:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .. import _arguments, _native
 from .._image import Image
 from ._boxes import Box, tiles
+from ._missing import Missing
 from ._volume import Volume
 
 OVERLAP = 16
@@ -48,6 +49,9 @@ class Refinement:
     settings: dict[str, Any]
     halvings: int
     windows: tuple[tuple[float, float], ...]
+    missing: tuple[Missing, Missing]
+    kind: tuple[bool, bool, int]
+    """What the reduced copy turned out to be, from which every block has its metrics."""
     side: int
     folder: Path
 
@@ -63,12 +67,15 @@ class Refinement:
     def register(self, box: Box) -> None:
         window = self.window_of(box)
         field = self.fixed.placed(window, _upsampled(self.coarser, self.fixed, window))
-        fixed, reach = self.fixed.image(window), self.moving.reached_by(field, margin=8)
-        if min(reach.shape) > 0 and _varies(fixed) and _varies(moving := self.moving.image(reach)):
+        fixed, reach = self.missing[0].taken_from(self.fixed, window), self.moving.reached_by(field, margin=8)
+        wanted = self.settings.get("model", "deformable").lower() == "deformable" and min(reach.shape) > 0
+        if wanted and _varies(fixed) and _varies(moving := self.missing[1].taken_from(self.moving, reach)):
             pair, options = (fixed._native, moving._native), _arguments.options(**self.settings)
             try:
                 field = Image._of(
-                    _native.register_block(*pair, options, self.halvings, self.windows, field._native, self.affine)[0]
+                    _native.register_block(
+                        *pair, options, self.halvings, self.windows, field._native, self.affine, self.kind
+                    )[0]
                 )
             except ValueError as error:
                 if "do not overlap" not in str(error):

@@ -3,6 +3,7 @@
 import json
 import shutil
 import time
+import warnings
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from .. import _arguments, _native
 from .._image import Image, PathLike
 from ._boxes import Box, tile_count, tiles
 from ._fields import warp_block
+from ._missing import Missing
 from ._ome import create_ome, describe, stored
 from ._passes import Passes, block_side, claimed, passes_on, require_apart
 from ._pyramid import Survey, build_pyramid, survey
@@ -22,7 +24,7 @@ from ._refinement import Affine, Refinement
 from ._seams import unfold
 from ._volume import Volume
 
-FIELD, WARPED, METRICS = "field.ome.zarr", "warped.ome.zarr", "metrics.json"
+FIELD, WARPED, LINEAR, METRICS = "field.ome.zarr", "warped.ome.zarr", "linear.mat", "metrics.json"
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,11 @@ class LargeResult:
     warped: Path
     metrics: dict[str, Any]
 
+    @property
+    def verdict(self) -> str:
+        """Either "good" or "doubtful", as judged on the reduced copy."""
+        return str(self.metrics["verdict"])
+
 
 def _register_whole(
     fixed: Volume,
@@ -41,12 +48,19 @@ def _register_whole(
     settings: dict[str, Any],
     halvings: int,
     windows: tuple[tuple[float, float], ...],
+    marks: list[Volume],
     box: Box,
-) -> Affine:
-    pair = (fixed.image()._native, moving.image()._native)
-    result, affine = _native.register_block(*pair, _arguments.options(**settings), halvings, windows, None, None)
+) -> tuple[Affine, dict[str, Any]]:
+    """Returns the linear part and the verdict, and writes into `marks` what is missing from each image."""
+    pair, options = (fixed.image()._native, moving.image()._native), _arguments.options(**settings)
+    result, affine, verdict, left_out = _native.register_block(
+        *pair, options, halvings, windows, None, None, (True, False, 1)
+    )
     field.write(box, Image._of(result).array)
-    return affine
+    for volume, found in zip(marks, left_out, strict=True):
+        if found:
+            volume.write(Box.whole(volume.shape), Image._of(found).array)
+    return affine, json.loads(verdict)
 
 
 def _matching(levels: list[Volume], fixed: Volume) -> Volume:
@@ -64,16 +78,19 @@ def _solve(
     fields = [create_ome(work / FIELD, fixed[0], passes.side, "f4", is_field=True)]
     fields += [level.created(work / f"field-{n}", passes.side, is_field=True) for n, level in enumerate(fixed) if n]
     windows, top, saved = tuple(each.window for each in surveys), len(fixed) - 1, work / "affine.json"
+    # Alone, the moving image may be four times a fixed level; beyond that it goes by its own size.
+    small = _matching(moving, fixed[top])
+    small = small if np.prod(small.shape) <= 4 * np.prod(fixed[top].shape) else moving[-1]
+    reduced = {"fixed": fixed[top], "moving": small}
+    marks = {name: level.created(work / f"missing-{name}", passes.side, "u1") for name, level in reduced.items()}
     if not saved.exists():
-        # Alone, the moving image may be four times a fixed level; beyond that it goes by its own size.
-        small = _matching(moving, fixed[top])
-        small = small if np.prod(small.shape) <= 4 * np.prod(fixed[top].shape) else moving[-1]
-        task, whole = (
-            partial(_register_whole, fixed[top], small, fields[top], settings, top, windows),
-            Box.whole(fixed[top].shape),
-        )
+        task = partial(_register_whole, fixed[top], small, fields[top], settings, top, windows, list(marks.values()))
+        whole = Box.whole(fixed[top].shape)
         _native.save_text(saved, json.dumps(passes.over("Reduced copy", task, [whole], 1)[whole]))
-    matrix, offset = json.loads(saved.read_text())
+    (matrix, offset), verdict = json.loads(saved.read_text())
+    of_fixed, of_moving = (Missing(marks[name] if verdict["left_out"][name] else None) for name in marks)
+    found = verdict["pair"]
+    kind = (found["one_contrast"], found["one_gain"], ("close", "ordinary", "far").index(found["gap"]))
 
     registered = 0
     for n in reversed(range(top)):
@@ -90,6 +107,8 @@ def _solve(
             settings,
             n,
             windows,
+            (of_fixed, of_moving),
+            kind,
             passes.side,
             folder,
         )
@@ -102,17 +121,18 @@ def _solve(
     d = len(fixed[0].shape)
     homogeneous = [*([*matrix[row][:d], offset[row]] for row in range(d)), [0.0] * d + [1.0]]
     blocks = sum(tile_count(level.shape, passes.side) for level in fixed[:top])
-    return fields[0], {"affine_matrix": homogeneous, "blocks": blocks, "blocks_reused": blocks - registered}
+    return fields[0], verdict | {"affine_matrix": homogeneous, "blocks": blocks, "blocks_reused": blocks - registered}
 
 
 def _publish(work: Path, out: Path, metrics: dict[str, Any]) -> None:
     """metrics.json marks a result as whole, so it is the first to go and the last to come."""
     _native.save_text(work / METRICS, json.dumps(metrics, indent=2) + "\n")
-    for name in (METRICS, FIELD, WARPED):
+    _native.save_linear(work / LINEAR, json.dumps(metrics["affine_matrix"]))
+    for name in (METRICS, FIELD, WARPED, LINEAR):
         if (out / name).exists():
             (out / name).rename(work / f"earlier-{name}")
     (work / "fingerprint.json").unlink()
-    for name in (FIELD, WARPED, METRICS):
+    for name in (FIELD, WARPED, LINEAR, METRICS):
         (work / name).rename(out / name)
 
 
@@ -162,8 +182,11 @@ def register(
         figures = unfold(passes, field) | figures
         warped = create_ome(marker.parent / WARPED, first, side, "f4")
         passes.everywhere("Warping", partial(warp_block, field, pair[1], warped, False, surveys[1].least), first.shape)
-        metrics = {"version": _native.version, **figures, "settings": json.loads(fingerprint)[-1] | {"block": side}}
+        metrics = {"version": _native.version, **figures, "settings": json.loads(fingerprint)[-1]}
+        metrics["settings"] |= {"block": side, "metric": figures["metrics_used"][0]}
         metrics["seconds"] = time.perf_counter() - start
         _publish(marker.parent, folder, metrics)
         shutil.rmtree(work)
+    for note in metrics["warnings"]:
+        warnings.warn(note, stacklevel=2)
     return LargeResult(folder / FIELD, folder / WARPED, metrics)

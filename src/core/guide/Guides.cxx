@@ -1,0 +1,129 @@
+#include "guide/Guides.h"
+
+#include "evidence/Agreement.h"
+#include "metric/PointTerm.h"
+
+#include "itk_eigen.h"
+#include ITK_EIGEN(Geometry)
+
+namespace itk::ocrdir
+{
+void
+Guides::AddChannel(Both<Picture> images)
+{
+  m_Pairs.emplace_back(std::move(images)).settings.emplace();
+}
+
+void
+Guides::AddLabels(Both<Picture> coded)
+{
+  m_Pairs.emplace_back(std::move(coded));
+}
+
+std::size_t
+Guides::Channels() const
+{
+  return std::count_if(m_Pairs.begin(), m_Pairs.end(), [](const Pair & pair) { return pair.settings.has_value(); });
+}
+
+void
+Guides::ChooseMetrics(const Affine & linear, const std::function<Settings(bool)> & settingsFor)
+{
+  for (Pair & pair : m_Pairs)
+  {
+    if (pair.settings)
+    {
+      const double spacing = pair.fixed.SpacingFor(pair.images[0].grid.dimension == 3 ? 100000 : 10000);
+      pair.settings = settingsFor(
+        Agreement(pair.fixed.WithSpacing(spacing), pair.moving.WithSpacing(spacing))({ linear }).sameSign > 0.6);
+    }
+  }
+}
+
+void
+Guides::AddTerms(const Index3 & factors,
+                 MetricUse::Stage stage,
+                 std::size_t level,
+                 const Affine & linear,
+                 Objective & objective)
+{
+  constexpr double labelWeight = 10;
+  constexpr double pointWeight = 300; // in nodes of the image
+  for (Pair & pair : m_Pairs)
+  {
+    const Picture & fixed = pair.fixed.Level(factors);
+    if (pair.settings)
+    {
+      const auto & levels = pair.settings->perLevel;
+      const Picture & moving = pair.aligned.emplace(pair.images[0].grid, pair.moving, linear, factors).Level(factors);
+      AddImageTerm(fixed, moving, { stage, *pair.settings, levels[std::min(level, levels.size() - 1)] }, objective);
+      continue;
+    }
+    const Picture & moving = pair.moving.WithSpacing(FinestSpacing(fixed.grid));
+    objective.Add(std::make_unique<ImageTerm>(fixed, moving, objective.MapFactors()))
+      .AddMetric(MakeSquaredDifferences(labelWeight));
+  }
+  if (!points.empty())
+  {
+    // In the linear stage the landmarks together weigh as much as the image does.
+    const double weight = stage == MetricUse::Stage::Linear
+                            ? static_cast<double>(Count(objective.MapGrid().size)) / static_cast<double>(points.size())
+                            : pointWeight;
+    objective.Add(std::make_unique<PointTerm>(points, objective.MapGrid(), weight));
+  }
+}
+
+std::vector<Both<Vector3>>
+Guides::Landmarks() const
+{
+  std::vector<Both<Vector3>> all = points;
+  all.insert(all.end(), labelCenters.begin(), labelCenters.end());
+  return all;
+}
+
+double
+Guides::Miss(const Affine & linear) const
+{
+  const auto landmarks = Landmarks();
+  double squares = 0;
+  for (const auto & [from, to] : landmarks)
+  {
+    squares += Dot(linear(from) - to, linear(from) - to);
+  }
+  return std::sqrt(squares / static_cast<double>(landmarks.size()));
+}
+
+Affine
+Guides::Fit(const Affine & guess, int dimension) const
+{
+  const auto landmarks = Landmarks();
+  Both<Vector3> means{};
+  for (const auto & pair : landmarks)
+  {
+    means = { means[0] + 1.0 / static_cast<double>(landmarks.size()) * pair[0],
+              means[1] + 1.0 / static_cast<double>(landmarks.size()) * pair[1] };
+  }
+  // Kabsch's method: the turn nearest to the covariance of the two sets.
+  Eigen::Matrix3d covariance = Eigen::Matrix3d::Zero();
+  for (const auto & [from, to] : landmarks)
+  {
+    covariance += Eigen::Vector3d((to - means[1]).data()) * Eigen::Vector3d((from - means[0]).data()).transpose();
+  }
+  const Eigen::JacobiSVD<Eigen::Matrix3d> svd(covariance, Eigen::ComputeFullU | Eigen::ComputeFullV);
+  Affine map = guess;
+  if (svd.singularValues()[dimension - 2] > 0.01 * svd.singularValues()[0])
+  {
+    const Eigen::Vector3d proper(1, 1, (svd.matrixU() * svd.matrixV()).determinant());
+    const Eigen::Matrix3d turn =
+      dimension == 3 ? Eigen::Matrix3d(svd.matrixU() * proper.asDiagonal() * svd.matrixV().transpose())
+                     : Eigen::AngleAxisd(std::atan2(covariance(1, 0) - covariance(0, 1), covariance.trace()),
+                                         Eigen::Vector3d::UnitZ())
+                         .toRotationMatrix();
+    for (int i = 0; i < 9; ++i)
+    {
+      map.matrix[i / 3][i % 3] = turn(i / 3, i % 3);
+    }
+  }
+  return Translation(means[1] - map(means[0])) * map;
+}
+} // namespace itk::ocrdir

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "metric/Term.h"
+#include "metric/Warping.h"
+
+namespace itk::ocrdir
+{
+/** Squared differences between two pictures of several channels, F_c and W_c(x) = M_c(phi(x)):
+ *
+ *     D = weight / 2 sum_c (W_c - F_c)^2,    g = weight sum_c (W_c - F_c) grad W_c,    H = weight sum_c grad W_c grad
+ * W_c^T
+ *
+ * A voxel counts where the first channel of both is a number. */
+class ChannelTerm : public Term
+{
+public:
+  /** `rows`, if given, limits the voxels that count, and must outlive this. */
+  ChannelTerm(Picture fixed,
+              Picture moving,
+              const Index3 & mapFactors,
+              double weight,
+              const std::vector<Range> * rows = nullptr);
+
+  double
+  Evaluate(const Affine & linear, const Volume * displacement) override;
+
+  double
+  Extent() const override
+  {
+    return m_Warping.Extent();
+  }
+
+  void
+  Linearize(double unit, bool add, Volume & linearization) const override;
+
+private:
+  Picture m_Fixed;
+  Picture m_Moving;
+  Warping m_Warping;
+  double m_Weight;
+  const std::vector<Range> * m_Rows;
+};
+} // namespace itk::ocrdir

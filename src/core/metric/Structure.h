@@ -1,0 +1,17 @@
+#pragma once
+
+#include "grid/Volume.h"
+
+namespace itk::ocrdir
+{
+/** A local descriptor that is the same in any contrast: self-similarity, after Heinrich et al. (MICCAI 2013).
+ *
+ * For each diagonal step n between neighbours, six in a volume and with the two axes four in a plane:
+ *
+ *     d_n = G * ((I(x + n) - I(x))^2 + (I(x - n) - I(x))^2) / |n|^2,    S_n = exp(-d_n / (mean of d over n + e))
+ *
+ * G is a small window, and e a share of the image's mean d, which keeps noise from counting as structure. The steps
+ * turn with the grid, so two images are compared only after one is resampled onto the axes of the other. */
+Picture
+DescribeStructure(const Picture & image);
+} // namespace itk::ocrdir

@@ -1,0 +1,46 @@
+#include "registration/LeftOut.h"
+
+#include "itkOCRDIRParallel.h"
+
+namespace itk::ocrdir
+{
+void
+ReportLeftOut(int side,
+              const std::vector<std::string> & kinds,
+              const ImageSource & given,
+              const Picture & prepared,
+              RegistrationReport & report)
+{
+  if (kinds.empty())
+  {
+    return;
+  }
+  std::string what;
+  for (const std::string & kind : kinds)
+  {
+    what += (what.empty() ? "" : ", and ") + kind;
+  }
+  // After an initial field, the moving image is no longer on its own grid.
+  const Index3 & size = given.grid.size;
+  std::string share = "part";
+  if (prepared.grid.size == size && prepared.grid.indexToPoint.offset == given.grid.indexToPoint.offset)
+  {
+    std::vector<std::uint8_t> & marks = report.leftOut[side];
+    marks.resize(Count(size));
+    ForEachBlock(size, [&](const RowBlock & block) {
+      std::vector<float> values(size[0]);
+      for (const auto [y, z] : block)
+      {
+        given.read(RowNumber(size, y, z), values.data());
+        std::transform(values.begin(), values.end(), prepared.values.Row(y, z), &marks[NodeNumber(size, { 0, y, z })],
+                       [](float before, float after) { return std::isfinite(before) && std::isnan(after); });
+      }
+    });
+    const auto count = static_cast<std::size_t>(std::count(marks.begin(), marks.end(), 1));
+    share = std::to_string(std::max<std::size_t>(100 * count / marks.size(), 1)) + " %";
+  }
+  const std::string name = side == 0 ? "fixed" : "moving";
+  report.warnings.push_back(share + " of the " + name + " image was left out as missing: " + what + "; a " + name +
+                            " mask overrides this");
+}
+} // namespace itk::ocrdir

@@ -1,0 +1,112 @@
+#include "registration/Missing.h"
+
+#include "itkOCRDIRParallel.h"
+#include "registration/Levels.h"
+
+namespace itk::ocrdir
+{
+namespace
+{
+constexpr double LeastConflict = 0.02; // of the other side's tissue
+// In voxels of the thumbnails: how far doubt spreads from a conflict, and how much further tissue is heard as a
+// witness.
+constexpr int DoubtReach = 5;
+constexpr int WitnessReach = 4;
+} // namespace
+
+MissingParts::MissingParts(const Thumbnails & pair, const Settings & settings, const Affine & linear)
+  : m_Sides{ pair.fixed.get(), pair.moving.get() }
+  , m_ToOther{ linear, Inverse(linear) }
+{
+  for (int side = 0; side < 2; ++side)
+  {
+    const Region conflict = Conflict(side);
+    const double share = conflict.Members() / std::max(m_Sides[1 - side]->Tissue().Members(), 1.0);
+    m_Missing[side] = share > LeastConflict;
+    if (!m_Missing[side])
+    {
+      continue;
+    }
+    m_Doubted[side] = conflict.Grown(DoubtReach);
+    const Picture & whole = m_Sides[side]->At();
+    const Region rimmed = m_Sides[side]->Blank().Grown(1);
+    const Affine toOther = ToOtherIndex(side, whole.grid);
+    m_Shown[side] = { whole.grid, Volume(whole.grid.size) };
+    ForEachNode({ {}, whole.grid.size }, [&](const Index3 & node) {
+      const bool doubted = rimmed.Has(node) && m_Doubted[side].HasNearest(toOther(ToVector(node)));
+      m_Shown[side].values.At(node) = doubted ? Excluded : whole.values.At(node);
+    });
+  }
+  if (!m_Missing[0] && !m_Missing[1])
+  {
+    return;
+  }
+
+  std::array<std::optional<Trial>, 2> trials; // with the blanks, and without
+  ParallelFor(2, [&](int i) {
+    trials[i].emplace(i == 0 ? m_Sides[0]->At() : Shown(0), i == 0 ? m_Sides[1]->At() : Shown(1), settings, linear);
+  });
+  const Picture & inner = m_Sides[0]->At(1, true);
+  const Agreement agreement(inner, m_Sides[1]->At(1, true));
+  for (int side = 0; side < 2; ++side)
+  {
+    if (!m_Missing[side])
+    {
+      continue;
+    }
+    const Region around = m_Doubted[side].Grown(WitnessReach);
+    const Affine toDoubted = side == 0 ? ToOtherIndex(0, inner.grid) : Affine{};
+    const Region near(inner.grid.size,
+                      [&](const Index3 & node) { return around.HasNearest(toDoubted(ToVector(node))); });
+    const Agreement::Figures with = agreement(trials[0]->Result(), &near);
+    const Agreement::Figures without = agreement(trials[1]->Result(), &near);
+    // In a tie the blank stays, since an outline is good evidence.
+    m_Missing[side] = without.correlation > 1.05 * with.correlation + 0.005;
+  }
+}
+
+Affine
+MissingParts::ToOtherIndex(int side, const Geometry & grid) const
+{
+  return Inverse(m_Sides[1 - side]->At().grid.indexToPoint) * m_ToOther[side] * grid.indexToPoint;
+}
+
+Region
+MissingParts::Conflict(int side) const
+{
+  const Thumbnail & own = *m_Sides[side];
+  const Thumbnail & other = *m_Sides[1 - side];
+  const Affine toOwn = ToOtherIndex(1 - side, other.At().grid);
+  const Region conflict(other.At().grid.size, [&](const Index3 & node) {
+    return other.Tissue().Has(node) && own.Blank().HasNearest(toOwn(ToVector(node)));
+  });
+  // What a voxel or two of misalignment explains is no conflict.
+  return conflict.Grown(-1).Grown(1);
+}
+
+bool
+MissingParts::LeaveOut(int side, Picture & image) const
+{
+  if (!m_Missing[side])
+  {
+    return false;
+  }
+  const Thumbnail & own = *m_Sides[side];
+  const Index3 & size = image.grid.size;
+  const float blank = own.Subject().blank.value_or(Excluded);
+  const Region outer = own.Blank().Grown(3);
+  const Affine toOwn = Inverse(own.At().grid.indexToPoint) * image.grid.indexToPoint;
+  const Affine toOther = ToOtherIndex(side, image.grid);
+  ForEachRow(size, [&](int y, int z) {
+    for (Index3 node{ 0, y, z }; node[0] < size[0]; ++node[0])
+    {
+      if (image.values.At(node) == blank && m_Doubted[side].HasNearest(toOther(ToVector(node))) &&
+          outer.HasNearest(toOwn(ToVector(node))))
+      {
+        image.values.At(node) = Excluded;
+      }
+    }
+  });
+  return true;
+}
+} // namespace itk::ocrdir

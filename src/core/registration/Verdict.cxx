@@ -1,0 +1,121 @@
+#include "registration/Verdict.h"
+
+#include "itkOCRDIRPointMap.h"
+#include "linear/LinearFit.h"
+#include "registration/Levels.h"
+
+namespace itk::ocrdir
+{
+namespace
+{
+/** The mean distance by which the fixed tissue misses itself, through the result and back through a trial that
+ * starts afresh from the inverse of its linear part; as a share of the smaller subject's radius. */
+double
+RoundTrip(const Findings & findings, const Mapping & forward, const Settings & settings)
+{
+  const Picture & fixed = findings.missing.Shown(0);
+  const Picture & moving = findings.missing.Shown(1);
+  const Trial trial(moving, fixed, settings, Inverse(forward.linear));
+  const Mapping back = trial.Result();
+  const Volume there = DisplacementOn(fixed.grid, forward);
+  const Volume andBack = DisplacementOn(moving.grid, back);
+  const auto through = [](const Mapping & mapping, const Volume & shifts, const Index3 & node, const Vector3 & point) {
+    return mapping.linear(point + mapping.grid.indexToPoint.Linear(shifts.VectorAt(node)));
+  };
+  const Affine toMoving = Inverse(moving.grid.indexToPoint);
+  double distance = 0;
+  double count = 0;
+  ForEachNode({ {}, fixed.grid.size }, [&](const Index3 & node) {
+    if (!findings.pair.fixed->Tissue().Has(node))
+    {
+      return;
+    }
+    const Vector3 start = fixed.grid.indexToPoint(ToVector(node));
+    const Vector3 point = through(forward, there, node, start);
+    if (const Vector3 index = toMoving(point);
+        Covers(moving.grid.size, index) && findings.pair.moving->Tissue().Has(Nearest(index)))
+    {
+      distance += Norm(through(back, andBack, Nearest(index), point) - start);
+      ++count;
+    }
+  });
+  return distance / std::max(count, 1.0) / std::min(findings.pair.fixed->Radius(), findings.pair.moving->Radius());
+}
+
+std::string
+Percent(double share)
+{
+  return std::to_string(std::lround(100 * share)) + " %";
+}
+} // namespace
+
+void
+Judge(const Findings & findings, const Settings & settings, RegistrationReport & report)
+{
+  const Picture & fixed = findings.missing.Shown(0);
+  const Picture & moving = findings.missing.Shown(1);
+  const Affine & linear = findings.result.linear;
+  if (findings.mirrored)
+  {
+    report.AddDoubt("mirrored", "one image seems to be a mirror image of the other, which no fold-free map can undo; "
+                                "flip it, or correct its header");
+  }
+  const Stretch stretch = StretchOf(Inverse(findings.given) * linear, fixed.grid.dimension);
+  if (stretch.shear > std::log(1.4) || std::abs(stretch.scale) > std::log(2))
+  {
+    report.AddDoubt("stretched", "the linear stage had to stretch an axis by " +
+                                   Percent(std::expm1(std::abs(stretch.scale) + stretch.shear)) +
+                                   "; check the spacing in both headers, or give an initial transform");
+  }
+
+  // Deforming makes any two images agree, so likeness is judged before it. Any two outlines are somewhat alike.
+  const Agreement agreement(fixed, moving);
+  const double inside =
+    Agreement(findings.pair.fixed->At(1, true), findings.pair.moving->At(1, true))({ linear }).correlation;
+  const double likeness = std::max(inside, agreement({ linear }).correlation / 2);
+  report.agreement = agreement(findings.result).correlation;
+  // A linear result leaves the rest undone, so the trip starts with a trial too.
+  const std::optional<Trial> ahead =
+    settings.model == Model::Deformable ? std::nullopt : std::make_optional<Trial>(fixed, moving, settings, linear);
+  report.roundTrip = RoundTrip(findings, ahead ? ahead->Result() : findings.result, settings);
+  if (findings.guided || report.agreement > 0.9)
+  {
+    return;
+  }
+  if (likeness < 0.03 && report.agreement < 0.6)
+  {
+    report.AddDoubt("unlike", "the images share no more structure than chance gives; check that they show the same "
+                              "thing, or give guide points");
+  }
+  // The less alike the images are, the less of a miss is let pass.
+  else if (report.roundTrip > std::min(0.03 + 1.2 * likeness, 0.2))
+  {
+    report.AddDoubt("inconsistent", "registering the other way round misses by " + Percent(report.roundTrip) +
+                                      " of the subject's radius; check that the images show the same thing, or give "
+                                      "masks, guides or an initial transform");
+  }
+}
+
+void
+JudgeGuidePoints(const std::vector<Both<Vector3>> & points, const FieldView & field, RegistrationReport & report)
+{
+  if (points.empty())
+  {
+    return;
+  }
+  const PointMap map(field);
+  for (const auto & [from, to] : points)
+  {
+    report.guideResiduals.push_back(Norm(map(from) - to));
+  }
+  const auto worst = std::max_element(report.guideResiduals.begin(), report.guideResiduals.end());
+  const Vector3 sides = Scaling(Spacing(field.grid)).Linear(ToVector(field.grid.size) - Vector3{ 1, 1, 1 });
+  if (*worst > std::max(3 * FinestSpacing(field.grid), 0.02 * Norm(sides)))
+  {
+    report.AddDoubt("guides", "guide point " + std::to_string(worst - report.guideResiduals.begin() + 1) +
+                                " is missed by " + std::to_string(std::lround(*worst / FinestSpacing(field.grid))) +
+                                " voxels" +
+                                "; look for pairs that cross or contradict each other, or allow a more flexible model");
+  }
+}
+} // namespace itk::ocrdir
