@@ -27,25 +27,47 @@ AddCommand(CLI::App & app, const std::string & name, const std::string & purpose
   return command;
 }
 
+/** The words of a command on transforms, beside its own flags. */
+struct Form
+{
+  const char * words;
+  const char * meaning;
+  int least;
+  bool many;
+  bool writes;
+  bool json;
+};
+
 CLI::App *
-AddFieldCommand(CLI::App & app, const std::string & name, const std::string & purpose, Arguments & a)
+AddFieldCommand(CLI::App & app, const std::string & name, const std::string & purpose, const Form & form, Arguments & a)
 {
   CLI::App * command = AddCommand(app, name, purpose, a);
-  command->add_option("FIELD", a.field, "A displacement field, from fixed to moving points")->required();
-  command->add_option("--convention", a.convention, "What its numbers mean: itk, voxel or niftyreg");
-  if (name != "check")
+  command->add_option(form.words, a.transforms, form.meaning)->required()->expected(form.least, form.many ? -1 : 1);
+  command->add_option("--convention", a.convention,
+                      "What a field's numbers mean: itk, voxel, torch, niftyreg, fsl or spm");
+  command->add_option("--moving", a.moving, "The moving image, which FSL's convention depends on");
+  if (form.writes)
   {
     command->add_option("-o,--output", a.output, "The file to write")->required();
   }
-  if (name == "check" || name == "repair")
-  {
-    command->add_option("--criterion", a.criterion, "corner, digital or interpolated (the default)");
-  }
-  if (name != "apply" && name != "points")
+  if (form.json)
   {
     command->add_flag("--json", a.json, "Print the figures as one JSON object");
   }
   return command;
+}
+
+void
+AddPair(CLI::App & command,
+        const std::string & flag,
+        std::optional<Arguments::Two> & names,
+        const std::string & meaning)
+{
+  command
+    .add_option_function<Arguments::Two>(
+      flag, [&names](const Arguments::Two & given) { names = given; }, meaning)
+    ->type_name("FIXED MOVING")
+    ->allow_extra_args(false);
 }
 
 void
@@ -88,20 +110,11 @@ AddRegister(CLI::App & app, Arguments & a)
   command->add_option("--initial", a.initial, "Start from an ITK or ANTs transform file, or a field");
   command->add_option("--fixed-mask", a.fixedMask, "Only these voxels of FIXED count");
   command->add_option("--moving-mask", a.movingMask, "Only these voxels of MOVING count");
-  using Two = Arguments::Two;
   command->add_option("--also", a.also, "A further channel of the same two subjects; may be repeated")
     ->type_name("FIXED MOVING")
     ->allow_extra_args(false);
-  command
-    ->add_option_function<Two>(
-      "--guide-labels", [&a](const Two & names) { a.guideLabels = names; },
-      "Label images whose structures are drawn onto each other")
-    ->type_name("FIXED MOVING");
-  command
-    ->add_option_function<Two>(
-      "--guide-points", [&a](const Two & names) { a.guidePoints = names; },
-      "Lists of landmarks that are drawn onto each other, in order")
-    ->type_name("FIXED MOVING");
+  AddPair(*command, "--guide-labels", a.labelFiles, "Label images whose structures are drawn onto each other");
+  AddPair(*command, "--guide-points", a.pointFiles, "Lists of landmarks that are drawn onto each other, in order");
   command->add_flag("--inverse", a.inverse, "Also write the inverse field, on the moving grid");
   command->add_flag("--report", a.report, "Also write report.html");
   command->add_flag("--strict", a.strict, "Exit with 3 if the result is doubtful; it is still written");
@@ -109,26 +122,81 @@ AddRegister(CLI::App & app, Arguments & a)
 }
 
 void
-AddFieldCommands(CLI::App & app, Arguments & a)
+AddChainCommands(CLI::App & app, Arguments & a)
 {
-  CLI::App * command = AddFieldCommand(app, "apply", "Warp an image, labels or a 4D series onto the field's grid", a);
-  command->add_option("IMAGE", a.image, "In the moving image's space")->required();
-  command->add_flag("--labels", a.labels, "Take nearest neighbours, and keep the pixel type");
-  command->add_option("--fill", a.fill, "The value outside IMAGE; by default its least, or 0 for labels");
+  CLI::App * command = AddFieldCommand(
+    app, "apply", "Warp an image, labels, tensors or a series through a chain of transforms",
+    { "TRANSFORMS_AND_IMAGE", "Fields or transform files, the output's side first; then the moving IMAGE", 2, true,
+      true, false },
+    a);
+  command->add_option("--like", a.like, "The grid of the output; by default that of the first field");
+  command->add_option("--interpolation", a.interpolation, "linear (the default), cubic, nearest or label");
+  command->add_flag("--labels", a.labels, "Take nearest neighbours, keep the pixel type, and pad with 0");
+  command->add_option("--fill", a.fill, "The value outside IMAGE; by default its ground, or 0 for labels");
+  command->add_option("--scale", a.scale,
+                      "How many times larger IMAGE is than the registered thumbnails, if no file says");
+  command->add_flag("--reorient,!--no-reorient", a.reorient, "Turn vectors and tensors with the tissue; on by default");
 
-  command = AddFieldCommand(app, "points", "Send fixed points to moving points", a);
-  command->add_option("POINTS", a.image, "CSV, elastix points, .fcsv or .mrk.json")->required();
+  command =
+    AddFieldCommand(app, "points", "Send fixed points, or a mesh, to the moving image",
+                    { "TRANSFORMS_AND_POINTS",
+                      "Fields or transform files; then CSV, elastix or Slicer points, or .vtk, .obj, .stl or .gii", 2,
+                      true, true, false },
+                    a);
   command->add_flag("--inverse", a.inverse, "Send moving points to fixed points");
 
-  command = AddFieldCommand(app, "invert", "Write the fold-free inverse of a field", a);
+  const char * const chain = "Fields or transform files; a fixed point passes through the first one first";
+  command = AddFieldCommand(app, "compose", "Write a chain as one transform, and prove it fold-free",
+                            { "TRANSFORMS", chain, 1, true, true, true }, a);
+  command->add_option("--like", a.like, "The grid of the field; by default that of the first field");
+
+  command = AddFieldCommand(app, "invert", "Write the inverse of a transform, with no fold",
+                            { "TRANSFORM", "A field or a transform file", 1, false, true, true }, a);
   command->add_option("--like", a.like, "The grid of the inverse, usually the moving image; by default the field's");
 
-  command = AddFieldCommand(app, "check", "Prove a field fold-free; exits 1 if it is not", a);
+  command = AddFieldCommand(app, "score", "Measure how well a chain aligns labels or landmarks",
+                            { "TRANSFORMS", chain, 1, true, false, true }, a);
+  AddPair(*command, "--labels", a.labelFiles, "Label images, for Dice and surface distance");
+  AddPair(*command, "--points", a.pointFiles, "Lists of landmarks, in one order");
+}
+
+void
+AddFieldCommands(CLI::App & app, Arguments & a)
+{
+  const auto field = [](bool writes, bool json) {
+    return Form{ "FIELD", "A displacement field, from fixed to moving points", 1, false, writes, json };
+  };
+  const char * const criteria = "corner, digital or interpolated (the default)";
+  CLI::App * command =
+    AddFieldCommand(app, "check", "Prove a field fold-free; exits 1 if it is not", field(false, true), a);
+  command->add_option("--criterion", a.criterion, criteria);
   command->add_option("--map", a.map, "Write the indicator image, which is not positive where the field folds");
 
-  command = AddFieldCommand(app, "repair", "Remove the folds of a field with the least change", a);
+  command = AddFieldCommand(app, "repair", "Remove the folds of a field with the least change", field(true, true), a);
+  command->add_option("--criterion", a.criterion, criteria);
   command->add_option("--min-jacobian", a.minimumJacobian, "The least corner determinant to allow; by default 0");
   command->add_option("--mask", a.fixedMask, "Nodes that must not move");
+
+  command = AddFieldCommand(app, "jacobian", "Map a field's change of volume", field(true, false), a);
+  command->add_flag("--log", a.logarithm, "Write its natural logarithm");
+  command->add_option("--without", a.without, "A linear transform to take out, such as linear.mat");
+
+  command = AddFieldCommand(app, "convert", "Write a field in another tool's convention", field(true, false), a);
+  command->add_option("--to", a.to, "itk, voxel, torch, niftyreg, fsl or spm")->required();
+}
+
+int
+Run(const std::string & name, const Arguments & arguments, const Context & context)
+{
+  static const std::map<std::string, int (*)(const Arguments &)> commands{
+    { "apply", ApplyCommand },   { "points", PointsCommand },     { "compose", ComposeCommand },
+    { "invert", InvertCommand }, { "score", ScoreCommand },       { "check", CheckCommand },
+    { "repair", RepairCommand }, { "jacobian", JacobianCommand }, { "convert", ConvertCommand }
+  };
+  int status = 0;
+  context.Run(
+    [&] { status = name == "register" ? RegisterCommand(arguments, context) : commands.at(name)(arguments); });
+  return status;
 }
 
 int
@@ -148,6 +216,7 @@ RunCommandLine(std::vector<std::string> words)
   app.set_version_flag("--version", std::string("ocrdir ") + Version());
   app.require_subcommand(1);
   AddRegister(app, arguments);
+  AddChainCommands(app, arguments);
   AddFieldCommands(app, arguments);
   try
   {
@@ -162,7 +231,7 @@ RunCommandLine(std::vector<std::string> words)
         throw Interrupted();
       }
     };
-    return RunCommand(app.get_subcommands().front()->get_name(), arguments, { arguments.threads, poll, {} });
+    return Run(app.get_subcommands().front()->get_name(), arguments, { arguments.threads, poll, {} });
   }
   catch (const CLI::Success & request)
   {
@@ -171,7 +240,7 @@ RunCommandLine(std::vector<std::string> words)
   catch (const CLI::ParseError & error)
   {
     const auto commands = app.get_subcommands();
-    return Fail(commands.empty() ? "give a command: register, apply, points, invert, check or repair; see ocrdir --help"
+    return Fail(commands.empty() ? "give a command, such as register, apply or check; see ocrdir --help"
                                  : error.what() + ("; see ocrdir " + commands.front()->get_name() + " --help"));
   }
   catch (const Interrupted &)

@@ -11,23 +11,43 @@ struct Arguments
   using Word = std::optional<std::string>;
 
   std::string fixed;
-  std::string field;
-  std::string image; // the moving image, or the points
+  std::string image;                   // the moving one
+  std::vector<std::string> transforms; // and after them the image or points that they are applied to
   std::string output;
   std::string format = "nii";
-  Word criterion, convention;
-  Word initial, fixedMask, movingMask, like, map;
+  Word criterion, convention, to, interpolation;
+  Word initial, fixedMask, movingMask, like, map, moving, without;
   using Two = std::array<std::string, 2>;
   std::vector<Two> also;
-  std::optional<Two> guideLabels, guidePoints;
+  std::optional<Two> labelFiles, pointFiles;
   Options options;
-  std::optional<double> fill;
+  std::optional<double> fill, scale;
   double minimumJacobian = 0;
   int threads = 0;
   bool inverse = false, report = false, strict = false, labels = false, json = false, quiet = false;
+  bool logarithm = false, reorient = true;
 };
 
-/** Returns the exit status, or throws. */
+// Each runs inside Context::Run, and returns the exit status or throws.
+
 int
-RunCommand(const std::string & name, const Arguments & arguments, const Context & context);
+RegisterCommand(const Arguments & a, Context context);
+int
+ApplyCommand(const Arguments & a);
+int
+PointsCommand(const Arguments & a);
+int
+ComposeCommand(const Arguments & a);
+int
+InvertCommand(const Arguments & a);
+int
+ScoreCommand(const Arguments & a);
+int
+CheckCommand(const Arguments & a);
+int
+RepairCommand(const Arguments & a);
+int
+JacobianCommand(const Arguments & a);
+int
+ConvertCommand(const Arguments & a);
 } // namespace itk::ocrdir

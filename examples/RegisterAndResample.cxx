@@ -1,4 +1,5 @@
 // Read two 2D images, register them, check the field, and carry the moving image's labels onto the fixed grid.
+// Nothing runs until the one Update() at the end.
 
 #include "itkGridUnfoldingIndicatorImageFilter.h"
 #include "itkImageFileReader.h"
@@ -20,22 +21,36 @@ try
   using Labels = itk::Image<unsigned short, 2>;
   using Registration = itk::OCRDIRRegistrationFilter<Image>;
 
+  const auto read = [](auto reader, const char * name) {
+    reader->SetFileName(name);
+    return reader;
+  };
+  const auto fixed = read(itk::ImageFileReader<Image>::New(), argv[1]);
+  const auto moving = read(itk::ImageFileReader<Image>::New(), argv[2]);
+  const auto labels = read(itk::ImageFileReader<Labels>::New(), argv[3]);
+
   const auto registration = Registration::New();
-  registration->SetFixedImage(itk::ReadImage<Image>(argv[1]));
-  registration->SetMovingImage(itk::ReadImage<Image>(argv[2]));
+  registration->SetFixedImage(fixed->GetOutput());
+  registration->SetMovingImage(moving->GetOutput());
 
   const auto check = itk::GridUnfoldingIndicatorImageFilter<Registration::DisplacementFieldType>::New();
   check->SetInput(registration->GetDisplacementField());
-  check->Update();
+
+  // The indicator image is on the fixed grid. As the reference it joins the pipeline.
+  const auto resample = itk::ResampleImageFilter<Labels, Labels>::New();
+  resample->SetInput(labels->GetOutput());
+  resample->SetTransformInput(registration->GetTransformOutput());
+  resample->SetInterpolator(itk::NearestNeighborInterpolateImageFunction<Labels>::New());
+  resample->SetReferenceImage(check->GetOutput());
+  resample->UseReferenceImageOn();
+
+  const auto writer = itk::ImageFileWriter<Labels>::New();
+  writer->SetInput(resample->GetOutput());
+  writer->SetFileName(argv[4]);
+  writer->Update();
+
   std::cout << "Re_SSD " << registration->GetRelativeSumOfSquaredDifferences() << ", " << check->GetNumberOfFolds()
             << " folds\n";
-
-  const auto resample = itk::ResampleImageFilter<Labels, Labels>::New();
-  resample->SetInput(itk::ReadImage<Labels>(argv[3]));
-  resample->SetTransform(registration->GetForwardTransform());
-  resample->SetInterpolator(itk::NearestNeighborInterpolateImageFunction<Labels>::New());
-  resample->SetOutputParametersFromImage(registration->GetFixedImage());
-  itk::WriteImage(resample->GetOutput(), argv[4]);
   return check->IsFoldFree() ? 0 : 1;
 }
 catch (const std::exception & error)

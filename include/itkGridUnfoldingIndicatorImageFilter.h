@@ -48,6 +48,11 @@ public:
   itkSetEnumMacro(Criterion, CriterionEnum);
   itkGetConstMacro(Criterion, CriterionEnum);
 
+  /** Off by default. If on, the output is the determinant of central differences, as morphometry wants it. */
+  itkSetMacro(OutputJacobian, bool);
+  itkGetConstMacro(OutputJacobian, bool);
+  itkBooleanMacro(OutputJacobian);
+
   /** No cell folds and no node is invalid. */
   bool
   IsFoldFree() const
@@ -131,6 +136,7 @@ private:
   Summary() const;
 
   CriterionEnum m_Criterion = ocrdir::DefaultCriterion;
+  bool m_OutputJacobian = false;
   std::vector<Piece> m_Pieces;
 };
 } // namespace itk

@@ -3,6 +3,7 @@
 
 #include "itkGridUnfoldingIndicatorImageFilter.h"
 #include "itkOCRDIRBridge.h"
+#include "itkOCRDIRFields.h"
 
 namespace itk
 {
@@ -51,6 +52,10 @@ GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::GenerateDat
   }
   ocrdir::RunInFilter(*this, [&] {
     piece.summary = ocrdir::CheckField(ocrdir::ViewOf(field), m_Criterion, box, output.GetBufferPointer());
+    if (m_OutputJacobian)
+    {
+      ocrdir::Determinants({ ocrdir::ViewOf(field) }, box, output.GetBufferPointer());
+    }
   });
   for (unsigned int a = 0; a < ImageDimension; ++a)
   {
@@ -98,6 +103,7 @@ GridUnfoldingIndicatorImageFilter<TDisplacementField, TOutputImage>::PrintSelf(s
 {
   Superclass::PrintSelf(os, indent);
   os << indent << "Criterion: " << m_Criterion << '\n';
+  os << indent << "OutputJacobian: " << m_OutputJacobian << '\n';
   os << indent << "NumberOfFolds: " << GetNumberOfFolds() << '\n';
   os << indent << "NumberOfInvalidNodes: " << GetNumberOfInvalidNodes() << '\n';
   os << indent << "Minimum: " << GetMinimum() << '\n';

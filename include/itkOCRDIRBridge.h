@@ -56,6 +56,19 @@ ViewOf(const TField & field)
                                 std::is_same_v<Scalar, double>);
 }
 
+/** From a pointer to one of ITK's transforms, which the function keeps. */
+template <typename TPointer>
+std::function<Vector3(const Vector3 &)>
+FunctionOf(TPointer transform)
+{
+  return [transform](Vector3 point) {
+    using Point = typename std::decay_t<decltype(*transform)>::InputPointType;
+    const Point mapped = transform->TransformPoint(Point(point.data()));
+    std::copy(mapped.begin(), mapped.end(), point.begin());
+    return point;
+  };
+}
+
 /** Into one of ITK's transforms that have a matrix and an offset. */
 template <typename TTransform>
 void
@@ -81,6 +94,25 @@ AllocateRequested(TImage & image)
                   image.GetBufferedRegion().GetNumberOfPixels() * sizeof(typename TImage::PixelType));
 }
 
+/** A new image on the whole grid of another, untouched. */
+template <typename TImage, typename TOther>
+typename TImage::Pointer
+AllocateLike(const TOther & other)
+{
+  auto image = TImage::New();
+  image->CopyInformation(&other);
+  image->SetRequestedRegionToLargestPossibleRegion();
+  AllocateRequested(*image);
+  return image;
+}
+
+inline int
+ThreadsOf(const ProcessObject & filter)
+{
+  return static_cast<int>(
+    std::min(filter.GetNumberOfWorkUnits(), filter.GetMultiThreader()->GetMaximumNumberOfThreads()));
+}
+
 /** Run part of the core on the filter's threads. While it works, ProgressEvent comes many times a second, and an
  * abort takes effect at once. The location of an exception is the name of the input at fault. */
 inline void
@@ -95,9 +127,7 @@ RunInFilter(ProcessObject & filter, const std::function<void()> & body)
   };
   try
   {
-    RunWithThreads(
-      static_cast<int>(std::min(filter.GetNumberOfWorkUnits(), filter.GetMultiThreader()->GetMaximumNumberOfThreads())),
-      poll, body);
+    RunWithThreads(ThreadsOf(filter), poll, body);
   }
   catch (const Error & error)
   {

@@ -1,7 +1,7 @@
 #ifndef itkOCRDIRFields_h
 #define itkOCRDIRFields_h
 
-#include "itkOCRDIRViews.h"
+#include "itkOCRDIRChain.h"
 
 #include <optional>
 #include <vector>
@@ -10,28 +10,63 @@
 
 namespace itk::ocrdir
 {
-using PointFunction = std::function<Vector3(const Vector3 &)>;
-
 /** The matrix and offset of a map that is known to be affine. */
 Affine
 SampleAffine(const PointFunction & map);
 
-/** Any map as a field, whose values are kept in `storage`. */
-FieldView
-SampleField(const PointFunction & map, const Geometry & grid, std::vector<float> & storage);
-
-/** W(x) = image(phi(x)), linearly. Points outside take `fill`, or the least value. */
+/** Fill `field` with any map. */
 void
-WarpImage(const ImageSource & image, const FieldView & field, std::optional<double> fill, const RowWriter & write);
+SampleField(const PointFunction & map, const FieldView & field);
 
-/** Nearest-neighbour warping of voxels of `bytes` bytes each, whatever they hold. `fill` is one such voxel. */
+/** What suits the space round an image: its ground, as the values on its faces show it, or else its least value. */
+float
+Padding(std::vector<float> faces, float least, float greatest);
+float
+Padding(const ImageSource & image);
+
+/** W(x) = image(phi(x)), linearly or by a cubic B-spline. Points outside take `fill`, or the Padding. */
 void
-WarpLabels(const Geometry & grid,
-           const char * labels,
-           std::size_t bytes,
-           const FieldView & field,
-           const char * fill,
-           char * out);
+WarpImage(ImageSource image, const GridMap & map, bool cubic, std::optional<double> fill, const RowWriter & write);
+
+/** Voxels of `bytes` bytes each, whatever they hold. */
+struct Labels
+{
+  Geometry grid;
+  const char * voxels;
+  std::size_t bytes;
+};
+
+/** Each node takes the nearest voxel; or, if `smooth`, the value that has most weight in linear interpolation.
+ * `fill` is one voxel. */
+void
+WarpLabels(const Labels & labels, const GridMap & map, bool smooth, const char * fill, char * out);
+
+/** J = grad phi in physical space, by central differences, and by one-sided ones on the faces. */
+class Slopes
+{
+public:
+  explicit Slopes(GridMap map);
+
+  Affine
+  operator()(const Index3 & node) const;
+
+private:
+  GridMap m_Map;
+  Affine m_ToIndex;
+};
+
+/** det J at the nodes of `box`. */
+void
+Determinants(const GridMap & map, const Box & box, float * out);
+
+/** Turn warped vectors with the tissue: v <- J^-1 v, at its own length. `frame` takes them to LPS. */
+void
+ReorientVectors(const GridMap & map, const Affine & frame, float * vectors);
+
+/** Turn warped tensors with the tissue, keeping their eigenvalues and principal direction (Alexander et al., 2001).
+ * Each is its lower triangle by rows. They come along the axes of `source`, and go along those of the map's grid. */
+void
+ReorientTensors(const GridMap & map, const Geometry & source, float * tensors);
 
 /** The paper's measures, from the intensities as given, over the voxels where they are finite. */
 struct Likeness
@@ -49,7 +84,7 @@ struct Measures
   double relativeSsd = 0;
 };
 
-/** Warp `moving` through `field` and compare it with `fixed`. Points outside take `fill`, or the least value. */
+/** Warp `moving` through `field` and compare it with `fixed`. Points outside take `fill`, or the Padding. */
 Measures
 WarpAndMeasure(const ImageSource & fixed,
                const ImageSource & moving,
@@ -65,9 +100,9 @@ struct InverseSummary
   double largestResidual = 0;
 };
 
-/** Fill `inverse`, on a grid of its own, with the fold-free inverse of the fold-free `field`. */
+/** Fill `inverse`, on a grid of its own, with the fold-free inverse of a fold-free map. */
 InverseSummary
-InvertField(const FieldView & field, const FieldView & inverse);
+InvertField(const Chain & map, const FieldView & inverse);
 } // namespace itk::ocrdir
 
 #endif

@@ -152,6 +152,10 @@ FinestSpacing(const Geometry & grid);
 Vector3
 Center(const Geometry & grid);
 
+/** Whether two grids have the same nodes, but for the rounding of a file's header. */
+bool
+SameGrid(const Geometry & a, const Geometry & b);
+
 /** Every factor-th node, with one more past the end where the last would be left out. */
 Index3
 Coarsen(const Index3 & size, const Index3 & factors);

@@ -3,16 +3,24 @@
 
 #include "itkOCRDIRGeometry.h"
 
+#include <optional>
+
 namespace itk::ocrdir
 {
 /** The map x -> x + u(x) of a field at any physical point, and its inverse.
  *
  * On the grid it interpolates linearly, as ITK does. Beyond the half voxel that the grid covers it continues
- * with the slope of the affine map that fits it best, so that it stays one-to-one. */
+ * with the slope of its linear part, or of the affine map that fits it best, so that it stays one-to-one. */
 class PointMap
 {
 public:
-  explicit PointMap(const FieldView & field);
+  explicit PointMap(const FieldView & field, const std::optional<Affine> & linear = std::nullopt);
+
+  const FieldView &
+  Field() const
+  {
+    return m_Field;
+  }
 
   Vector3
   operator()(const Vector3 & point) const

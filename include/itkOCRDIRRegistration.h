@@ -29,6 +29,7 @@ struct RegistrationInputs
   std::optional<ImageSource> movingMask;
   std::optional<Affine> initialAffine;
   std::optional<FieldView> initialField; // a non-linear start, sampled on the fixed grid
+  std::shared_ptr<void> initialStorage;  // its memory
   std::optional<Piece> piece;
   std::vector<Both<ImageSource>> channels; // beside the first
   std::optional<Both<ImageSource>> guideLabels;
@@ -50,11 +51,21 @@ struct StepRecord
   std::size_t nodesCorrected = 0;
 };
 
+/** A map in the solver's own, smaller form. */
+struct CompactMap
+{
+  Affine linear;
+  std::function<void(const FieldView &)> expand; // into a fold-free field on the fixed grid
+};
+
 /** Called on the thread that started the registration. Any member may be empty. */
 struct RegistrationObserver
 {
-  std::function<void(const std::vector<int> & shrinkFactors, int level)> levelStarted;
-  std::function<void(const StepRecord & step, double progress)> stepDone;
+  /** `map` lasts for the call. */
+  std::function<void(const std::vector<int> & shrinkFactors, int level, const CompactMap & map)> levelStarted;
+  std::function<void(const StepRecord & step, double progress, const CompactMap & map)> stepDone;
+  /** This one lasts as long as it is kept. */
+  std::function<void(CompactMap map)> finished;
   std::function<bool()> stopRequested;
 };
 

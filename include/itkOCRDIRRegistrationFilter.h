@@ -6,6 +6,7 @@
 #include "itkDataObjectDecorator.h"
 #include "itkDisplacementFieldTransform.h"
 #include "itkImageToImageFilter.h"
+#include "itkOCRDIRFieldTransform.h"
 #include "itkOCRDIRRegistration.h"
 
 #include <atomic>
@@ -24,7 +25,10 @@ namespace itk
  * Output 0 is the whole map as a displacement field, and output 1 the warped moving image; both are on the fixed grid.
  * The images and masks may each be on a grid of their own. A setting that is not set comes from the Preset.
  *
- * MultiResolutionIterationEvent opens each level, and IterationEvent closes each time step.
+ * GetTransformOutput() gives the map to a resampler as part of the pipeline.
+ *
+ * MultiResolutionIterationEvent opens each level, and IterationEvent closes each time step. An observer may call the
+ * getters of transforms, which then give the map so far.
  *
  * \ingroup OCRDIR
  */
@@ -55,6 +59,7 @@ public:
   using PointType = Point<double, ImageDimension>;
   using InitialTransformType = Transform<double, ImageDimension, ImageDimension>;
   using TransformType = DisplacementFieldTransform<double, ImageDimension>;
+  using DecoratedOutputTransformType = DataObjectDecorator<InitialTransformType>;
   using LinearTransformType = AffineTransform<double, ImageDimension>;
   using ShrinkFactorsArrayType = Array<SizeValueType>;
   using PresetEnum = OCRDIREnums::Preset;
@@ -304,7 +309,7 @@ public:
   ShrinkFactorsArrayType
   GetShrinkFactorsPerLevel() const;
 
-  /** For warped pixels that fall outside the moving image. Until it is set, they take that image's least value. */
+  /** For warped pixels that fall outside the moving image. Until it is set, they take that image's ground. */
   void
   SetDefaultPixelValue(double value)
   {
@@ -329,8 +334,20 @@ public:
     return ProcessObject::GetOutput(index);
   }
 
-  /** The field as a transform for ITK's resampler. This and the next two update the filter, and work when first asked.
-   */
+  /** The map as a pipeline output, for a resampler's SetTransformInput. Asking for it runs nothing. */
+  DecoratedOutputTransformType *
+  GetTransformOutput();
+
+  /** The transform is small beside the images' pipeline, and is not released with them. */
+  void
+  SetReleaseDataFlag(bool release) override
+  {
+    Superclass::SetReleaseDataFlag(release);
+    TransformOutput()->ReleaseDataFlagOff();
+  }
+
+  /** The map as a transform. It goes on beyond the fixed grid by its linear part, and has an inverse.
+   * This and the next two run the registration if it is out of date, but not because an output was released. */
   TransformType *
   GetForwardTransform();
 
@@ -426,6 +443,8 @@ protected:
   using Superclass::MakeOutput;
   DataObject::Pointer
   MakeOutput(ProcessObject::DataObjectPointerArraySizeType index) override;
+  DataObject::Pointer
+  MakeOutput(const ProcessObject::DataObjectIdentifierType & name) override;
 
   void
   VerifyInputInformation() const override
@@ -477,9 +496,18 @@ private:
   ocrdir::RegistrationObserver
   MakeObserver();
   void
-  ReadInitialTransform(ocrdir::RegistrationInputs & inputs, std::vector<float> & samples) const;
-  static typename TransformType::Pointer
-  MakeTransform(const TDisplacementField & field);
+  ReadInitialTransform(ocrdir::RegistrationInputs & inputs) const;
+  DecoratedOutputTransformType *
+  TransformOutput()
+  {
+    return static_cast<DecoratedOutputTransformType *>(ProcessObject::GetOutput("Transform"));
+  }
+  void
+  Show(ocrdir::CompactMap map);
+  void
+  UpdateMap();
+  ocrdir::FieldTransform<ImageDimension> *
+  CurrentTransform();
 
   ocrdir::Options m_Options;
   std::optional<ocrdir::Piece> m_Piece;
@@ -490,7 +518,11 @@ private:
   ocrdir::RegistrationReport m_Report;
   ocrdir::Measures m_Measures;
   typename LinearTransformType::Pointer m_LinearTransform = LinearTransformType::New();
-  typename TransformType::Pointer m_ForwardTransform;
+  ocrdir::CompactMap m_Map;
+  TimeStamp m_ResultTime;
+  bool m_HasResult = false;
+  bool m_TransformOutputIsUsed = false;
+  typename ocrdir::FieldTransform<ImageDimension>::Pointer m_ForwardTransform;
   typename TransformType::Pointer m_InverseTransform;
   typename TDisplacementField::Pointer m_InverseField;
 };

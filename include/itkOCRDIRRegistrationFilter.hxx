@@ -18,6 +18,7 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::OCRDIRR
   this->AddOptionalInputName("InitialTransform");
   this->SetNumberOfRequiredOutputs(2);
   this->SetNthOutput(1, TMovingImage::New());
+  this->ProcessObject::SetOutput("Transform", Self::MakeOutput(std::string("Transform")));
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
@@ -33,6 +34,21 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::MakeOut
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
+DataObject::Pointer
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::MakeOutput(
+  const ProcessObject::DataObjectIdentifierType & name)
+{
+  if (name != "Transform")
+  {
+    return Superclass::MakeOutput(name);
+  }
+  // A resampler asks what kind of transform it has before there is a result.
+  const auto output = DecoratedOutputTransformType::New();
+  output->Set(TransformType::New());
+  return output.GetPointer();
+}
+
+template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
 void
 OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GenerateInputRequestedRegion()
 {
@@ -43,9 +59,10 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
 void
 OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::EnlargeOutputRequestedRegion(
-  DataObject * output)
+  DataObject * /*output*/)
 {
-  output->SetRequestedRegionToLargestPossibleRegion();
+  GetDisplacementField()->SetRequestedRegionToLargestPossibleRegion();
+  GetWarpedMovingImage()->SetRequestedRegionToLargestPossibleRegion();
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
@@ -53,9 +70,8 @@ void
 OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GenerateData()
 {
   m_StopRequested = false;
-  m_ForwardTransform = nullptr;
-  m_InverseTransform = nullptr;
-  m_InverseField = nullptr;
+  m_HasResult = false;
+  Show({});
   ocrdir::AllocateRequested(*GetDisplacementField());
   ocrdir::AllocateRequested(*GetWarpedMovingImage());
 
@@ -74,8 +90,7 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
     }
     inputs.piece = m_Piece;
     ReadGuides(inputs);
-    std::vector<float> initialSamples;
-    ReadInitialTransform(inputs, initialSamples);
+    ReadInitialTransform(inputs);
 
     const ocrdir::Settings settings = Resolved();
     const ocrdir::FieldView field = ocrdir::ViewOf(*GetDisplacementField());
@@ -88,7 +103,12 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
                                ocrdir::WriterOf(GetWarpedMovingImage()->GetBufferPointer(), field.grid.size[0]));
     }
   });
-  ocrdir::CopyAffine(m_Report.affine, *m_LinearTransform);
+  m_HasResult = true;
+  m_ResultTime.Modified();
+  if (m_TransformOutputIsUsed)
+  {
+    TransformOutput()->Set(CurrentTransform());
+  }
   for (const std::string & warning : m_Report.warnings)
   {
     itkWarningMacro(<< warning);
@@ -141,15 +161,24 @@ ocrdir::RegistrationObserver
 OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::MakeObserver()
 {
   ocrdir::RegistrationObserver observer;
-  observer.levelStarted = [this](const std::vector<int> & shrinkFactors, int level) {
+  const auto showing = [this](const ocrdir::CompactMap & map, const EventObject & event) {
+    // The solver's map is gone after the event, even if an observer throws. Until the next, its linear part is shown.
+    const std::shared_ptr<void> forget(nullptr, [this](void *) { m_Map.expand = nullptr; });
+    Show(map);
+    this->InvokeEvent(event);
+  };
+  observer.finished = [this](ocrdir::CompactMap map) { Show(std::move(map)); };
+  observer.levelStarted = [this, showing](const std::vector<int> & shrinkFactors, int level,
+                                          const ocrdir::CompactMap & map) {
     m_Report.shrinkFactors = shrinkFactors;
     m_CurrentStep = { level };
-    this->InvokeEvent(MultiResolutionIterationEvent());
+    showing(map, MultiResolutionIterationEvent());
   };
-  observer.stepDone = [this](const ocrdir::StepRecord & step, double progress) {
+  observer.stepDone = [this, showing](const ocrdir::StepRecord & step, double progress,
+                                      const ocrdir::CompactMap & map) {
     m_CurrentStep = step;
     this->UpdateProgress(static_cast<float>(progress));
-    this->InvokeEvent(IterationEvent());
+    showing(map, IterationEvent());
     if (this->GetAbortGenerateData())
     {
       throw ProcessAborted(__FILE__, __LINE__);
@@ -162,69 +191,105 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::MakeObs
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
 void
 OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::ReadInitialTransform(
-  ocrdir::RegistrationInputs & inputs,
-  std::vector<float> & samples) const
+  ocrdir::RegistrationInputs & inputs) const
 {
   const InitialTransformType * transform = GetInitialTransform();
   if (transform == nullptr)
   {
     return;
   }
-  const auto map = [transform](ocrdir::Vector3 point) {
-    const auto mapped = transform->TransformPoint(typename InitialTransformType::InputPointType(point.data()));
-    std::copy_n(mapped.begin(), ImageDimension, point.begin());
-    return point;
-  };
+  const ocrdir::PointFunction map = ocrdir::FunctionOf(transform);
   if (transform->IsLinear())
   {
     inputs.initialAffine = ocrdir::SampleAffine(map);
   }
   else
   {
-    inputs.initialField = ocrdir::SampleField(map, inputs.fixed.grid, samples);
+    const ocrdir::GridMap samples = ocrdir::Chain(map).On(inputs.fixed.grid);
+    inputs.initialField = samples.field;
+    inputs.initialStorage = samples.storage;
+  }
+}
+
+template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
+void
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Show(ocrdir::CompactMap map)
+{
+  m_Map = std::move(map);
+  m_ForwardTransform = nullptr;
+  m_InverseTransform = nullptr;
+  m_InverseField = nullptr;
+  ocrdir::CopyAffine(m_Map.linear, *m_LinearTransform);
+}
+
+template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
+void
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::UpdateMap()
+{
+  if (this->m_Updating)
+  {
+    return;
+  }
+  this->UpdateOutputInformation();
+  if (!m_HasResult || GetDisplacementField()->GetPipelineMTime() > m_ResultTime)
+  {
+    this->Update();
   }
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
 auto
-OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::MakeTransform(const TDisplacementField & field)
-  -> typename TransformType::Pointer
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::CurrentTransform()
+  -> ocrdir::FieldTransform<ImageDimension> *
 {
-  const auto copy = TransformType::DisplacementFieldType::New();
-  copy->CopyInformation(&field);
-  copy->SetRegions(field.GetLargestPossibleRegion());
-  copy->Allocate();
-  std::copy_n(field.GetBufferPointer(), field.GetBufferedRegion().GetNumberOfPixels(), copy->GetBufferPointer());
-  auto transform = TransformType::New();
-  transform->SetDisplacementField(copy);
-  return transform;
+  if (!m_ForwardTransform)
+  {
+    // The output may have been released or changed in place, so the field is made anew.
+    const auto field = ocrdir::AllocateLike<TDisplacementField>(*GetDisplacementField());
+    const ocrdir::FieldView view = ocrdir::ViewOf(*field);
+    ocrdir::RunWithThreads(ocrdir::ThreadsOf(*this), {},
+                           [&] { m_Map.expand ? m_Map.expand(view) : ocrdir::SampleField(m_Map.linear, view); });
+    m_ForwardTransform = ocrdir::FieldTransform<ImageDimension>::Of(*field, m_Map.linear);
+  }
+  return m_ForwardTransform;
+}
+
+template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
+auto
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetTransformOutput()
+  -> DecoratedOutputTransformType *
+{
+  if (!std::exchange(m_TransformOutputIsUsed, true) && m_HasResult)
+  {
+    TransformOutput()->Set(CurrentTransform());
+  }
+  return TransformOutput();
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
 auto
 OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetForwardTransform() -> TransformType *
 {
-  this->Update();
-  if (!m_ForwardTransform)
+  UpdateMap();
+  // ITK's GetInverse is not virtual, so the inverse cannot wait until it is asked for.
+  if (m_HasResult)
   {
-    m_ForwardTransform = MakeTransform(*GetDisplacementField());
+    CurrentTransform()->AttachInverse(ocrdir::ThreadsOf(*this));
   }
-  return m_ForwardTransform;
+  return CurrentTransform();
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
 TDisplacementField *
 OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetInverseDisplacementField()
 {
-  this->Update();
+  UpdateMap();
   if (!m_InverseField)
   {
-    const auto inverse = TDisplacementField::New();
-    inverse->CopyInformation(GetMovingImage());
-    inverse->SetRequestedRegionToLargestPossibleRegion();
-    ocrdir::AllocateRequested(*inverse);
-    ocrdir::RunInFilter(
-      *this, [&] { ocrdir::InvertField(ocrdir::ViewOf(*GetDisplacementField()), ocrdir::ViewOf(*inverse)); });
+    const auto inverse = ocrdir::AllocateLike<TDisplacementField>(*GetMovingImage());
+    const ocrdir::Chain map(
+      ocrdir::PointMap(ocrdir::ViewOf(*CurrentTransform()->GetDisplacementField()), m_Map.linear));
+    ocrdir::RunWithThreads(ocrdir::ThreadsOf(*this), {}, [&] { ocrdir::InvertField(map, ocrdir::ViewOf(*inverse)); });
     m_InverseField = inverse;
   }
   return m_InverseField;
@@ -237,7 +302,7 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetInve
   const TDisplacementField & inverse = *GetInverseDisplacementField();
   if (!m_InverseTransform)
   {
-    m_InverseTransform = MakeTransform(inverse);
+    m_InverseTransform = ocrdir::FieldTransform<ImageDimension>::Of(inverse, ocrdir::Inverse(m_Map.linear));
   }
   return m_InverseTransform;
 }

@@ -13,6 +13,7 @@ set(OCRDIRGTests
     core/MetricTest.cxx
     core/RepairTest.cxx
     filters/FieldFiltersTest.cxx
+    filters/PipelineTest.cxx
     filters/RegistrationFilterTest.cxx
     releases/0.1.0/Program.cxx)
 creategoogletestdriver(OCRDIR "${OCRDIR-Test_LIBRARIES};hwy::hwy" "${OCRDIRGTests}")

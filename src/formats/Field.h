@@ -6,9 +6,17 @@
 
 namespace itk::ocrdir
 {
-/** NIfTI's intent codes for fields. */
+/** NIfTI's intent codes. */
+constexpr int TensorIntent = 1005;
 constexpr int DisplacementIntent = 1006;
 constexpr int VectorIntent = 1007;
+constexpr int FnirtIntent = 2006;
+
+inline bool
+MarkedAs(const Image & image, int intent)
+{
+  return image.nifti && image.nifti->intent == intent;
+}
 
 /** What the numbers of a field mean (docs/fields.md). */
 enum class Convention
@@ -16,6 +24,9 @@ enum class Convention
   Itk,      // displacements in physical units: LPS, or RAS under NIfTI's intent 1006
   Voxel,    // displacements in voxels, along the grid's axes
   NiftyReg, // positions in RAS, or displacements where NiftyReg's header says so
+  Torch,    // as Voxel, from the last axis to the first
+  Fsl,      // displacements or positions in the scaled voxels of the two images
+  Spm,      // positions in RAS
 };
 
 std::ostream &
@@ -28,12 +39,24 @@ ViewOfField(const Image & field)
   return FieldView::Interleaved(field.grid, field.data.get(), field.type == Scalar::Float64);
 }
 
+/** Every convention is linear: the displacement at a node is ofValue(stored vector) + ofNode(node). */
+struct Coding
+{
+  Affine ofValue;
+  Affine ofNode = Scaling({});
+};
+
 /** A field as some tool stored it, and its translation to and from ours. */
 class Field
 {
 public:
-  /** Throws if the image is no field, or if its convention is neither given nor certain from its header. */
-  Field(Image stored, std::optional<Convention> convention);
+  /** Throws if the image is no field, or if its convention is neither given nor certain from its header.
+   * FSL's convention needs the grid of the moving image. */
+  Field(Image stored, std::optional<Convention> convention, const std::optional<Geometry> & moving = std::nullopt);
+
+  /** The convention that is given, or else the one that the header tells. */
+  static std::optional<Convention>
+  ConventionOf(const Image & stored, std::optional<Convention> given);
 
   const Geometry &
   Grid() const
@@ -61,9 +84,12 @@ public:
   bool
   Update(const Image & displacements);
 
-  /** In the convention and with the header that it came in, as far as the format of `path` can mark them. */
-  Image
-  Stored(const Path & path = ".nii");
+  /** In the convention and with the header that it came in. */
+  const Image &
+  Stored() const
+  {
+    return m_Stored;
+  }
 
 private:
   bool
@@ -76,7 +102,12 @@ private:
   Image m_Stored;
   Geometry m_Grid;
   Convention m_Convention;
-  Affine m_ToLps;
-  bool m_Positions = false;
+  std::optional<Geometry> m_Moving;
+  Coding m_Coding;
+  bool m_Settled = false;
 };
+
+/** LPS displacements as a tool of that convention stores them, header and all. */
+Image
+Encode(const Image & displacements, Convention convention, const std::optional<Geometry> & moving);
 } // namespace itk::ocrdir

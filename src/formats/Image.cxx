@@ -3,6 +3,7 @@
 #include "itkOCRDIRParallel.h"
 #include "itkOCRDIRPages.h"
 #include "itkOCRDIRPixels.h"
+#include "system/Memory.h"
 
 namespace itk::ocrdir
 {
@@ -24,7 +25,57 @@ Image::Load()
   if (loader)
   {
     std::exchange(loader, nullptr)(*this);
+    openStream = nullptr;
   }
+}
+
+Image
+Image::VolumeHeader() const
+{
+  Image header = *this;
+  header.volumes = 1;
+  header.data = nullptr;
+  header.loader = nullptr;
+  header.openStream = nullptr;
+  return header;
+}
+
+Image::Stream
+Image::Volumes() const
+{
+  if (loader && openStream)
+  {
+    return openStream();
+  }
+  Image whole = *this;
+  whole.Load();
+  return [whole, next = std::size_t{ 0 }]() mutable {
+    Image volume = whole.VolumeHeader();
+    volume.data = { whole.data, whole.As<char>() + next++ * volume.Bytes() };
+    return volume;
+  };
+}
+
+void
+Image::MakeFrom(std::function<Stream()> open)
+{
+  data = nullptr;
+  openStream = open;
+  loader = [open = std::move(open)](Image & image) {
+    const Stream next = open();
+    if (image.volumes == 1)
+    {
+      image.data = next().data;
+      return;
+    }
+    RequireMemory(image.ClaimedBytes(), image.name, "write it as NIfTI, which holds one volume at a time");
+    image.Allocate();
+    for (int v = 0; v < image.volumes; ++v)
+    {
+      const Image volume = next();
+      std::copy_n(volume.As<char>(), volume.Bytes(), image.As<char>() + v * volume.Bytes());
+    }
+  };
 }
 
 ImageSource

@@ -67,6 +67,8 @@ struct NiftiOrigin
   std::string intentName;
   double intentParameter = 0;
   std::vector<char> header; // empty unless it is NIfTI-1 in this machine's byte order
+  std::array<double, 2> laterParameters{};
+  std::string description{};
 };
 
 /** An image of any kind. Memory runs channel, x, y, z, volume. Copies share their pixels. */
@@ -84,6 +86,12 @@ struct Image
 
   /** Set while only the header has been read. */
   std::function<void(Image &)> loader;
+
+  /** Gives the volumes of a series one after another, each as an image. */
+  using Stream = std::function<Image()>;
+
+  /** Beside the loader, where a series can be had without holding it whole. */
+  std::function<Stream()> openStream;
 
   std::size_t
   Values() const
@@ -111,6 +119,17 @@ struct Image
   Allocate();
   void
   Load();
+
+  /** Of one volume, with no pixels. */
+  Image
+  VolumeHeader() const;
+
+  Stream
+  Volumes() const;
+
+  /** Have the pixels made by such streams, when they are needed. */
+  void
+  MakeFrom(std::function<Stream()> open);
 
   /** One channel of one volume. */
   ImageSource

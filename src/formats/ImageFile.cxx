@@ -1,5 +1,6 @@
 #include "formats/ImageFile.h"
 
+#include "formats/Field.h"
 #include "formats/Formats.h"
 #include "system/Text.h"
 
@@ -43,6 +44,10 @@ WriterOf(const Image & image, const Path & path)
     }
     throw Fault(path, "cannot write this format; end the name in " + ListChoices(extensions));
   }
+  if (format != &NiftiFormat && MarkedAs(image, TensorIntent))
+  {
+    throw Fault(path, "only NIfTI can mark these values as tensors; end the name in .nii or .nii.gz");
+  }
   if (const char * objection = format->objection != nullptr ? format->objection(image) : nullptr)
   {
     throw Fault(path, objection);
@@ -75,13 +80,16 @@ ChooseVolume(const Image & series, int volume)
     throw Fault(series.name, "it has no volume " + std::to_string(volume) + "; choose from 0 to " +
                                std::to_string(series.volumes - 1));
   }
-  Image one = series;
-  one.volumes = 1;
+  Image one = series.VolumeHeader();
   one.nifti = nullptr;
-  one.loader = [whole = series, volume](Image & image) mutable {
-    whole.Load();
+  one.loader = [series, volume](Image & image) {
+    const Image::Stream next = series.Volumes();
+    for (int skipped = 0; skipped < volume; ++skipped)
+    {
+      next();
+    }
     image.Allocate();
-    std::memcpy(image.data.get(), whole.As<char>() + volume * image.Bytes(), image.Bytes());
+    std::memcpy(image.data.get(), next().data.get(), image.Bytes());
   };
   return one;
 }
@@ -126,6 +134,12 @@ OpenImage(const std::string & name)
 }
 
 bool
+IsNifti(const Path & path)
+{
+  return Lists(NiftiFormat.extensions, path);
+}
+
+bool
 HoldsFloats(const Path & path)
 {
   const ImageFormat * format = FormatOf(path);
@@ -141,6 +155,17 @@ RequireWritable(const Image & image, const Path & path)
 OutputFile
 ImageFile(const std::string & name, Image image)
 {
-  return { name, [image = std::move(image)](const Path & path) { WriterOf(image, path).write(image, path); } };
+  return { name, [image = std::move(image)](const Path & path) mutable {
+            const ImageFormat & format = WriterOf(image, path);
+            if (&format != &NiftiFormat)
+            {
+              // Only NIfTI is written a volume at a time, and only it can mark vectors as RAS.
+              image.Load();
+              image = MarkedAs(image, DisplacementIntent) && image.channels == image.grid.dimension
+                        ? Field(image, Convention::Itk).Displacements()
+                        : image;
+            }
+            format.write(image, path);
+          } };
 }
 } // namespace itk::ocrdir

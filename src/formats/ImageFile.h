@@ -18,10 +18,14 @@ PathOf(const std::string & name);
 void
 RequireWritable(const Image & image, const Path & path);
 
+bool
+IsNifti(const Path & path);
+
 /** PNG and JPEG hold small whole numbers only. */
 bool
 HoldsFloats(const Path & path);
 
+/** The pixels may be yet unread, or unmade. */
 OutputFile
 ImageFile(const std::string & name, Image image);
 } // namespace itk::ocrdir

@@ -1,5 +1,7 @@
 #include "formats/LinearFile.h"
 
+#include "system/Text.h"
+
 #include <nlohmann/json.hpp>
 
 namespace itk::ocrdir
@@ -10,10 +12,8 @@ namespace
 std::string
 Column(const std::string & name, const std::vector<double> & values)
 {
-  const std::uint16_t one = 1;
-  const bool littleEndian = *reinterpret_cast<const char *>(&one) == 1;
-  const std::array<std::uint32_t, 5> header{ littleEndian ? 0U : 1000U, static_cast<std::uint32_t>(values.size()), 1, 0,
-                                             static_cast<std::uint32_t>(name.size() + 1) };
+  const std::array<std::uint32_t, 5> header{ IsLittleEndian() ? 0U : 1000U, static_cast<std::uint32_t>(values.size()),
+                                             1, 0, static_cast<std::uint32_t>(name.size() + 1) };
   return std::string(reinterpret_cast<const char *>(header.data()), sizeof(header)) + name + '\0' +
          std::string(reinterpret_cast<const char *>(values.data()), sizeof(double) * values.size());
 }
@@ -29,7 +29,22 @@ LinearFile(const std::string & name, const Affine & affine, int dimension)
   }
   parameters.insert(parameters.end(), affine.offset.begin(), affine.offset.begin() + dimension);
   const std::string kind = dimension == 2 ? "AffineTransform_double_2_2" : "AffineTransform_double_3_3";
-  return TextFile(name, Column(kind, parameters) + Column("fixed", std::vector<double>(dimension)));
+  const std::string extension = ExtensionOf(name);
+  if (extension == ".mat")
+  {
+    return TextFile(name, Column(kind, parameters) + Column("fixed", std::vector<double>(dimension)));
+  }
+  if (extension != ".tfm" && extension != ".txt")
+  {
+    throw Fault(name,
+                "a linear transform is written as .mat, .tfm or .txt; end the name so, or give --like for a field");
+  }
+  std::string text = "#Insight Transform File V1.0\n#Transform 0\nTransform: " + kind + "\nParameters:";
+  for (const double parameter : parameters)
+  {
+    text += " " + Json(parameter).dump();
+  }
+  return TextFile(name, text + (dimension == 2 ? "\nFixedParameters: 0 0\n" : "\nFixedParameters: 0 0 0\n"));
 }
 
 Json

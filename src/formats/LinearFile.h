@@ -5,7 +5,7 @@
 
 namespace itk::ocrdir
 {
-/** A linear map as ANTs and ITK read it from a `.mat` file. */
+/** A linear map as ANTs and ITK read it from a `.mat`, `.tfm` or `.txt` file, by the end of `name`. */
 OutputFile
 LinearFile(const std::string & name, const Affine & affine, int dimension);
 

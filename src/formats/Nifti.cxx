@@ -58,10 +58,8 @@ ForEachChunk(const Image & image, const Visit & visit)
 }
 
 void
-LoadPixels(const NiftiHeader & header, const Path & path, Image & image)
+ReadPixels(const NiftiHeader & header, const Path & path, const Stream & stream, Image & image)
 {
-  const Stream stream = Open(path, "rb");
-  gzseek(stream.get(), static_cast<z_off_t>(header.dataOffset), SEEK_SET);
   image.Allocate();
   WithScalar(header.storedType, [&](auto zero) {
     using Stored = decltype(zero);
@@ -97,13 +95,35 @@ LoadPixels(const NiftiHeader & header, const Path & path, Image & image)
       }
     });
   });
-  // Reading on to the end makes zlib verify the checksum.
+}
+
+/** Reading on to the end makes zlib verify the checksum. */
+void
+ReadToEnd(const Path & path, const Stream & stream)
+{
   int status = Z_OK;
   ReadUpTo(stream, 1 << 16);
   if (gzerror(stream.get(), &status); status != Z_OK)
   {
     throw Damaged(path, "it is cut short or corrupt: its checksum fails");
   }
+}
+
+/** Reads the file in `parts` pieces of the shape of `part`. */
+Image::Stream
+OpenParts(const NiftiHeader & header, const Path & path, const Image & part, int parts)
+{
+  const auto stream = std::make_shared<Stream>(Open(path, "rb"));
+  gzseek(stream->get(), static_cast<z_off_t>(header.dataOffset), SEEK_SET);
+  return [=]() mutable {
+    Image image = part;
+    ReadPixels(header, path, *stream, image);
+    if (--parts == 0)
+    {
+      ReadToEnd(path, *stream);
+    }
+    return image;
+  };
 }
 
 Image
@@ -130,7 +150,11 @@ OpenNifti(const Path & path)
     header.origin.header.assign(bytes.begin(), bytes.end());
   }
   image.nifti = std::make_shared<NiftiOrigin>(header.origin);
-  image.loader = [header, pixels](Image & loaded) { LoadPixels(header, pixels, loaded); };
+  if (StoredInterleaved(image))
+  {
+    image.openStream = [=] { return OpenParts(header, pixels, image.VolumeHeader(), image.volumes); };
+  }
+  image.loader = [header, pixels](Image & loaded) { loaded.data = OpenParts(header, pixels, loaded, 1)().data; };
   return image;
 }
 
@@ -147,17 +171,32 @@ WriteNifti(const Image & image, const Path & path)
   };
   const std::vector<char> header = FormatNiftiHeader(image);
   write(header.data(), header.size());
-  WithScalar(image.type, [&](auto zero) {
-    std::vector<decltype(zero)> chunk(ChunkValues);
-    ForEachChunk(image, [&](std::size_t first, std::size_t step, std::size_t count) {
-      const auto * from = image.As<decltype(zero)>() + first;
-      for (std::size_t i = 0; step > 1 && i < count; ++i)
-      {
-        chunk[i] = from[i * step];
-      }
-      write(step > 1 ? chunk.data() : from, count * sizeof(zero));
+  const auto writePixels = [&](Image part) {
+    part.Load();
+    WithScalar(part.type, [&](auto zero) {
+      std::vector<decltype(zero)> chunk(ChunkValues);
+      ForEachChunk(part, [&](std::size_t first, std::size_t step, std::size_t count) {
+        const auto * from = part.As<decltype(zero)>() + first;
+        for (std::size_t i = 0; step > 1 && i < count; ++i)
+        {
+          chunk[i] = from[i * step];
+        }
+        write(step > 1 ? chunk.data() : from, count * sizeof(zero));
+      });
     });
-  });
+  };
+  if (StoredInterleaved(image))
+  {
+    const Image::Stream next = image.Volumes();
+    for (int v = 0; v < image.volumes; ++v)
+    {
+      writePixels(next());
+    }
+  }
+  else
+  {
+    writePixels(image);
+  }
   if (gzclose(stream.release()) != Z_OK)
   {
     throw std::system_error(errno, std::generic_category());

@@ -152,8 +152,9 @@ ReadShape(const Fields & fields, Image & image)
   image.volumes = extent[4];
   image.volumeSpacing = fields.Step(4) > 0 ? seconds * fields.Step(4) : 1;
   image.channels = extent[5];
-  // A 3D field of one slice has three components; any other flat image of vectors is 2D.
-  if (axes == 2 || (extent[3] == 1 && extent[5] > 1 && extent[5] != 3))
+  // A 3D field of one slice has three components, and 3D tensors six; any other flat image of vectors is 2D.
+  const bool tensors = fields.Code(68, 504) == NIFTI_INTENT_SYMMATRIX;
+  if (axes == 2 || (extent[3] == 1 && extent[5] > 1 && extent[5] != (tensors ? 6 : 3)))
   {
     Flatten(image.grid);
   }
@@ -202,6 +203,9 @@ NewHeader(const Image & image)
   {
     header.intent_code = static_cast<short>(image.nifti->intent);
     header.intent_p1 = static_cast<float>(image.nifti->intentParameter);
+    header.intent_p2 = static_cast<float>(image.nifti->laterParameters[0]);
+    header.intent_p3 = static_cast<float>(image.nifti->laterParameters[1]);
+    image.nifti->description.copy(header.descrip, sizeof(header.descrip));
     image.nifti->intentName.copy(header.intent_name, sizeof(header.intent_name));
   }
   return header;
@@ -266,7 +270,11 @@ ParseNiftiHeader(const std::string & bytes, const std::string & name)
   const std::size_t least = header.separateData ? 0 : (fields.version1 ? Nifti1HeaderBytes : Nifti2HeaderBytes) + 4;
   header.dataOffset = std::max(static_cast<std::size_t>(offset), least);
   const std::string intentName = bytes.substr(fields.version1 ? 328 : 508, 16);
-  header.origin = { fields.Code(68, 504), intentName.substr(0, intentName.find('\0')), fields.Real(56, 80), {} };
+  header.origin = { fields.Code(68, 504),
+                    intentName.substr(0, intentName.find('\0')),
+                    fields.Real(56, 80),
+                    {},
+                    { fields.Real(56, 80, 1), fields.Real(56, 80, 2) } };
   return header;
 }
 

@@ -304,14 +304,21 @@ ParsePoints(const std::string & bytes, const std::string & name, int dimension)
 }
 
 std::vector<Vector3>
-ReadPoints(const Path & path, const Geometry & grid)
+PointList::Physical(const std::optional<Geometry> & grid, const std::string & name) const
 {
-  PointList list = ParsePoints(ReadFile(path), path, grid.dimension);
-  for (Vector3 & point : list.points)
+  if (areIndices && !grid)
   {
-    point = list.areIndices ? grid.indexToPoint(point) : point;
+    throw Fault(name, "it holds indices of an image whose grid is not known here; give physical points");
   }
-  return list.points;
+  Points physical = points;
+  std::transform(points.begin(), points.end(), physical.begin(), areIndices ? grid->indexToPoint : Affine{});
+  return physical;
+}
+
+std::vector<Vector3>
+ReadPoints(const Path & path, int dimension, const std::optional<Geometry> & grid)
+{
+  return ParsePoints(ReadFile(path), path, dimension).Physical(grid, path);
 }
 
 std::string

@@ -2,6 +2,8 @@
 
 #include "formats/Image.h"
 
+#include <optional>
+
 namespace itk::ocrdir
 {
 /** The points of a file, and the way to write that file again round other points. */
@@ -11,15 +13,18 @@ struct PointList
   bool areIndices = false;     // elastix's "index" files
   std::string extension;       // of the format: .csv, .txt for elastix, .fcsv or .mrk.json
   std::function<std::string(const std::vector<Vector3> &)> format;
+
+  std::vector<Vector3>
+  Physical(const std::optional<Geometry> & grid, const std::string & name) const;
 };
 
 /** CSV as any spreadsheet saves it, an elastix point file, or 3D Slicer's .fcsv or .mrk.json. */
 PointList
 ParsePoints(const std::string & bytes, const std::string & name, int dimension);
 
-/** The physical points of a file. Indices are those of `grid`. */
+/** The physical points of a file. Indices are those of `grid`, and are refused without one. */
 std::vector<Vector3>
-ReadPoints(const Path & path, const Geometry & grid);
+ReadPoints(const Path & path, int dimension, const std::optional<Geometry> & grid = std::nullopt);
 
 /** The list's own format, or plain CSV or elastix points if the extension of `path` asks for that. */
 std::string

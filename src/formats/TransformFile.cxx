@@ -2,6 +2,8 @@
 
 #include "formats/Field.h"
 #include "formats/Library.h"
+#include "formats/Link.h"
+#include "itkOCRDIRFields.h"
 #include "formats/ImageFile.h"
 #include "formats/ItkImage.h"
 
@@ -65,17 +67,13 @@ MakeIO(const Path & path)
   {
     return HDF5TransformIOTemplate<double>::New();
   }
-  if (extension != ".mat")
-  {
-    return nullptr;
-  }
   VerifyMatlab(path);
   return MatlabTransformIOTemplate<double>::New();
 }
 
 template <unsigned int D>
 typename Transform<double, D, D>::ConstPointer
-FieldTransform(const Path & path)
+TransformOfField(const Path & path)
 {
   const Image field = Convert(Field(OpenImage(path), std::nullopt).Displacements(), Scalar::Float64);
   if (field.grid.dimension != D)
@@ -86,32 +84,95 @@ FieldTransform(const Path & path)
   transform->SetDisplacementField(ToItk<Vector<double, D>, D>(field));
   return transform.GetPointer();
 }
+
+TransformBaseTemplate<double>::Pointer
+ReadOne(const Path & path)
+{
+  RequireFile(path);
+  const auto reader = TransformFileReaderTemplate<double>::New();
+  reader->SetFileName(path);
+  reader->SetTransformIO(MakeIO(path));
+  if (const std::string problem = CallLibrary([&] { reader->Update(); }); !problem.empty())
+  {
+    throw Fault(path, "it cannot be read as an ITK transform (" + problem + "); export it again");
+  }
+  if (reader->GetTransformList()->size() != 1)
+  {
+    throw Fault(path, "it must hold one transform; wrap several in a CompositeTransform");
+  }
+  return reader->GetTransformList()->front();
+}
+
+/** False if the transform has another dimension. */
+template <unsigned int D>
+bool
+AddLinks(const TransformBaseTemplate<double> * base, const std::string & name, std::vector<Link> & links)
+{
+  const typename Transform<double, D, D>::ConstPointer transform = dynamic_cast<const Transform<double, D, D> *>(base);
+  if (const auto * composite = dynamic_cast<const CompositeTransform<double, D> *>(base))
+  {
+    if (composite->IsTransformQueueEmpty())
+    {
+      links.push_back({ name, D, Affine{} });
+    }
+    for (auto n = composite->GetNumberOfTransforms(); n > 0; --n)
+    {
+      AddLinks<D>(composite->GetNthTransformConstPointer(n - 1), name, links);
+    }
+  }
+  else if (const auto * dense = dynamic_cast<const DisplacementFieldTransform<double, D> *>(base))
+  {
+    using Vectors = typename DisplacementFieldTransform<double, D>::DisplacementFieldType;
+    if (dense->GetDisplacementField() == nullptr)
+    {
+      throw Fault(name, "its field is empty; export it again");
+    }
+    Image field = FromItk(const_cast<Vectors *>(dense->GetDisplacementField()));
+    field.type = Scalar::Float64;
+    field.name = name;
+    links.push_back({ name, D, field });
+  }
+  else if (transform)
+  {
+    const PointFunction map = FunctionOf(transform);
+    links.push_back(transform->IsLinear() ? Link{ name, D, SampleAffine(map) } : Link{ name, D, map });
+  }
+  return transform != nullptr;
+}
 } // namespace
+
+bool
+IsTransformFile(const Path & path)
+{
+  const std::string extension = ExtensionOf(path);
+  return extension == ".txt" || extension == ".tfm" || extension == ".h5" || extension == ".hdf5" ||
+         extension == ".mat";
+}
+
+std::vector<Link>
+ReadLinks(const Path & path)
+{
+  const auto transform = ReadOne(path);
+  std::vector<Link> links;
+  if (!AddLinks<2>(transform, path, links) && !AddLinks<3>(transform, path, links))
+  {
+    throw Fault(path, "it is neither a 2D nor a 3D transform; give one that is");
+  }
+  return links;
+}
 
 template <unsigned int D>
 typename Transform<double, D, D>::ConstPointer
 ReadTransform(const Path & path)
 {
-  RequireFile(path);
   typename Transform<double, D, D>::ConstPointer transform;
-  if (const auto io = MakeIO(path))
+  if (IsTransformFile(path))
   {
-    const auto reader = TransformFileReaderTemplate<double>::New();
-    reader->SetFileName(path);
-    reader->SetTransformIO(io);
-    if (const std::string problem = CallLibrary([&] { reader->Update(); }); !problem.empty())
-    {
-      throw Fault(path, "it cannot be read as an ITK transform (" + problem + "); export it again");
-    }
-    if (reader->GetTransformList()->size() != 1)
-    {
-      throw Fault(path, "it must hold one transform; wrap several in a CompositeTransform");
-    }
-    transform = dynamic_cast<const Transform<double, D, D> *>(reader->GetTransformList()->front().GetPointer());
+    transform = dynamic_cast<const Transform<double, D, D> *>(ReadOne(path).GetPointer());
   }
   else
   {
-    transform = FieldTransform<D>(path);
+    transform = TransformOfField<D>(path);
   }
   if (!transform)
   {

@@ -1,13 +1,9 @@
 #include "jobs/FieldJobs.h"
 
-#include "itkOCRDIRPointMap.h"
 #include "system/Memory.h"
-#include "itkOCRDIRPixels.h"
 #include "itkOCRDIRFields.h"
 
 #include <nlohmann/json.hpp>
-
-#include <cstring>
 
 namespace itk::ocrdir
 {
@@ -20,8 +16,15 @@ Leading(const Array & values, int count)
   return std::vector(values.begin(), values.begin() + count);
 }
 
+std::optional<Geometry>
+GridOf(const std::optional<Image> & image)
+{
+  return image ? std::optional(image->grid) : std::nullopt;
+}
+} // namespace
+
 FoldSummary
-Summarize(const Image & displacements, Criterion criterion = DefaultCriterion, float * map = nullptr)
+Summarize(const Image & displacements, Criterion criterion, float * map)
 {
   return CheckField(ViewOfField(displacements), criterion, { {}, displacements.grid.size }, map);
 }
@@ -32,43 +35,13 @@ DescribeFlaws(const FoldSummary & summary)
   return std::to_string(summary.folds) + " folded cells and " + std::to_string(summary.invalid) + " invalid nodes";
 }
 
-/** The background of a picture may be any colour, so it is read off the top and bottom rows. */
-double
-EdgeMedian(const ImageSource & source)
+Field
+OpenField(const Image & stored, std::optional<Convention> convention, const std::optional<Image> & moving)
 {
-  const Index3 & size = source.grid.size;
-  std::vector<float> values(std::size_t{ 2 } * size[0]);
-  source.read(0, values.data());
-  source.read(RowNumber(size, 0, size[2]) - 1, values.data() + size[0]);
-  values.erase(std::remove_if(values.begin(), values.end(), [](float value) { return std::isnan(value); }),
-               values.end());
-  std::sort(values.begin(), values.end());
-  return values.empty() ? 0 : values[values.size() / 2];
+  Field field(stored, convention, GridOf(moving));
+  RequireMemory(1.4 * field.Bytes(), stored.name, "use ocrdir-large or ocrdir.distributed, which work in blocks");
+  return field;
 }
-
-void
-ApplyToLabels(const FieldView & field, const Image & image, double fill, const Image & result)
-{
-  const std::size_t bytes = SizeOf(image.type) * image.channels;
-  std::vector<char> blank(bytes);
-  WithScalar(image.type, [&](auto zero) {
-    const auto value = ToPixel<decltype(zero)>(fill);
-    if (std::is_integral_v<decltype(zero)> && static_cast<double>(value) != fill)
-    {
-      throw Fault(image.name, "its pixel type cannot hold the fill value; choose a whole number in its range");
-    }
-    for (int c = 0; c < image.channels; ++c)
-    {
-      std::memcpy(&blank[c * sizeof(value)], &value, sizeof(value));
-    }
-  });
-  for (int v = 0; v < image.volumes; ++v)
-  {
-    WarpLabels(image.grid, image.As<char>() + v * bytes * Count(image.grid.size), bytes, field, blank.data(),
-               result.As<char>() + v * bytes * Count(result.grid.size));
-  }
-}
-} // namespace
 
 void
 RequireSameDimension(const Image & image, const Geometry & grid, const std::string & other)
@@ -147,85 +120,45 @@ Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional
 }
 
 Image
-Invert(const Image & displacements, const Image & like, Json & summary)
+Jacobian(const Image & displacements, bool logarithm, const std::optional<Transforms> & without, Warnings & warnings)
 {
-  RequireSameDimension(like, displacements.grid, displacements.name);
-  RequireMemory(14 * static_cast<double>(Count(like.grid.size)), like.name, "invert onto a coarser grid");
-  if (const FoldSummary flaws = Summarize(displacements); flaws.folds + flaws.invalid > 0)
+  GridMap map{ ViewOfField(displacements) };
+  if (without)
   {
-    throw Fault(displacements.name,
-                "it has " + DescribeFlaws(flaws) + ", so it has no inverse; run ocrdir repair first");
+    without->RequireDimensionOf(displacements);
+    const std::optional<Affine> linear = without->Map().Linear();
+    if (!linear)
+    {
+      throw Fault(without->Name(), "only a linear transform can be taken out; give one, such as linear.mat");
+    }
+    map.after = Inverse(*linear);
   }
-  Image inverse = MakeImage(like.grid, Scalar::Float32, like.grid.dimension);
-  const InverseSummary residual = InvertField(ViewOfField(displacements), ViewOfField(inverse));
-  summary = { { "residual_mean", residual.meanResidual }, { "residual_max", residual.largestResidual } };
-  return inverse;
-}
-
-Image
-AppliedHeader(const Geometry & grid, const Image & image, bool labels)
-{
-  Image header = image;
-  header.grid = grid;
-  header.type = labels || image.color ? image.type : Scalar::Float32;
-  header.nifti = nullptr;
-  header.loader = nullptr;
-  return header;
-}
-
-Image
-Apply(const Image & displacements, Image image, bool labels, std::optional<double> fill)
-{
-  RequireSameDimension(image, displacements.grid, displacements.name);
-  Image result = AppliedHeader(displacements.grid, image, labels);
-  RequireMemory(image.ClaimedBytes() + result.ClaimedBytes() + 4 * static_cast<double>(Count(image.grid.size)),
-                image.name, "use ocrdir-large apply, which works in blocks");
-  image.Load();
-  result.Allocate();
-  const FieldView field = ViewOfField(displacements);
-  if (labels)
+  Image result = MakeImage(displacements.grid, Scalar::Float32);
+  auto * const values = result.As<float>();
+  Determinants(map, { {}, result.grid.size }, values);
+  if (const auto bad = std::count_if(values, values + result.Values(), [](float det) { return !(det > 0); }); bad > 0)
   {
-    ApplyToLabels(field, image, fill.value_or(0), result);
+    warnings.push_back("the field is folded or invalid at " + std::to_string(bad) + " nodes" +
+                       (logarithm ? ", which are NaN" : "") + "; run ocrdir repair first");
   }
-  for (int i = 0; !labels && i < image.channels * image.volumes; ++i)
+  if (logarithm)
   {
-    const ImageSource source = image.Source(i % image.channels, i / image.channels);
-    WarpImage(source, field, !fill && image.color ? EdgeMedian(source) : fill,
-              result.Writer(i % image.channels, i / image.channels));
+    std::transform(values, values + result.Values(), values, [](float det) { return det > 0 ? std::log(det) : NAN; });
   }
   return result;
 }
 
-std::vector<Vector3>
-MapPoints(const Image & displacements,
-          const std::vector<Vector3> & points,
-          bool inverse,
-          std::vector<std::string> & warnings)
+Image
+ConvertField(Field & field, Convention to, const std::optional<Image> & moving, Warnings & warnings)
 {
-  if (const FoldSummary flaws = inverse ? Summarize(displacements) : FoldSummary{}; flaws.folds + flaws.invalid > 0)
+  const Image displacements = field.Displacements();
+  Image stored = Encode(displacements, to, GridOf(moving));
+  const FoldSummary after = Summarize(Field(stored, to, GridOf(moving)).Displacements());
+  if (after.folds + after.invalid > 0)
   {
-    warnings.push_back("the field has " + DescribeFlaws(flaws) +
-                       ", so a point may have several preimages; run ocrdir repair first");
+    warnings.push_back("as converted, the field has " + DescribeFlaws(after) +
+                       "; ocrdir repair mends it in that convention");
   }
-  const PointMap map(ViewOfField(displacements));
-  std::vector<Vector3> mapped;
-  std::size_t outside = 0;
-  for (const Vector3 & point : points)
-  {
-    const auto [found, converged] = inverse ? map.Invert(point) : PointMap::Solution{ map(point), true };
-    if (!converged || !(Norm(found) < 1e20))
-    {
-      throw Fault(displacements.name, "it is invalid or folded at the point " +
-                                        Describe(point, displacements.grid.dimension) + "; run ocrdir repair first");
-    }
-    outside += map.Reaches(inverse ? found : point) ? 0 : 1;
-    mapped.push_back(found);
-  }
-  if (outside > 0)
-  {
-    warnings.push_back(std::to_string(outside) +
-                       " of the points lie outside the field, and were moved as its nearest edge suggests");
-  }
-  return mapped;
+  return stored;
 }
 } // namespace itk::ocrdir

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "formats/Field.h"
 #include "itkOCRDIRFolds.h"
-#include "jobs/Job.h"
+#include "jobs/Transforms.h"
 
 // These run inside Context::Run.
 
@@ -19,24 +18,23 @@ Describe(const FoldSummary & summary, const Geometry & grid, Criterion criterion
 Json
 Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional<Image> mask);
 
-/** The inverse on `grid`, with its residual in `summary`. Throws if the field is not fold-free. */
+/** det J at each node, less that of a linear map if one is given; or its logarithm. */
 Image
-Invert(const Image & displacements, const Image & like, Json & summary);
+Jacobian(const Image & displacements, bool logarithm, const std::optional<Transforms> & without, Warnings & warnings);
 
-/** The header of what Apply returns. Labels and colours keep their type, and all else becomes float. */
+/** The field in another convention. Warns if rounding to it made a fold. */
 Image
-AppliedHeader(const Geometry & grid, const Image & image, bool labels);
+ConvertField(Field & field, Convention to, const std::optional<Image> & moving, Warnings & warnings);
 
-/** Warp every channel and volume of an image onto the field's grid. */
-Image
-Apply(const Image & displacements, Image image, bool labels, std::optional<double> fill);
+/** Throws if it is no field, or would not fit in memory. */
+Field
+OpenField(const Image & stored, std::optional<Convention> convention, const std::optional<Image> & moving);
 
-/** Send fixed points to moving points, or back. */
-std::vector<Vector3>
-MapPoints(const Image & displacements,
-          const std::vector<Vector3> & points,
-          bool inverse,
-          std::vector<std::string> & warnings);
+FoldSummary
+Summarize(const Image & displacements, Criterion criterion = DefaultCriterion, float * map = nullptr);
+
+std::string
+DescribeFlaws(const FoldSummary & summary);
 
 void
 RequireSameDimension(const Image & image, const Geometry & grid, const std::string & other);

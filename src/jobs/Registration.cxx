@@ -2,6 +2,8 @@
 
 #include "system/Memory.h"
 #include "formats/LinearFile.h"
+#include "jobs/Apply.h"
+#include "jobs/ChainJobs.h"
 #include "jobs/FieldJobs.h"
 #include "jobs/Options.h"
 
@@ -176,16 +178,17 @@ RunRegistration(RegistrationRequest & request, const Context & context)
   LoadAll(images);
 
   const FilterOutput output = RunFilter(request, context);
-  RegistrationResult result{ output.field,
-                             request.moving.color ? Apply(output.field, request.moving, false, std::nullopt)
-                                                  : output.warped,
-                             {},
-                             {},
-                             output.leftOut };
+  RegistrationResult result{ output.field, output.warped, {}, {}, output.leftOut };
+  if (request.moving.color)
+  {
+    Warnings unused;
+    result.warped = Apply(Transforms::OfField(output.field), request.moving, {}, unused);
+    result.warped.Load();
+  }
   Json metrics = Describe(request, output, context);
   if (request.inverse)
   {
-    result.inverse = Invert(result.field, request.moving, metrics["inverse"]);
+    result.inverse = Invert(Transforms::OfField(result.field), request.moving, metrics["inverse"]);
   }
   metrics["seconds"] = std::chrono::duration<double>(std::chrono::steady_clock::now() - request.start).count();
   metrics["history"] = History(output.report);

@@ -62,7 +62,7 @@ Image
 Warped(const Image & grey, const Image & field)
 {
   Image warped = MakeImage(field.grid, Scalar::Float32);
-  WarpImage(grey.Source(), ViewOfField(field), std::nullopt, warped.Writer());
+  WarpImage(grey.Source(), { ViewOfField(field) }, false, std::nullopt, warped.Writer());
   return warped;
 }
 

@@ -21,6 +21,13 @@ DecodeText(const std::string & bytes);
 std::optional<double>
 ParseNumber(const std::string & text);
 
+inline bool
+IsLittleEndian()
+{
+  const unsigned short one = 1;
+  return *reinterpret_cast<const char *>(&one) == 1;
+}
+
 /** "a, b or c". */
 std::string
 ListChoices(const std::vector<std::string> & words);

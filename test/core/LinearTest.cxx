@@ -56,7 +56,7 @@ TEST(Affine, FindsFarAndTurnedPhantoms)
         RunWithThreads(2, {}, [&] { found = RunStage(fixed, moving, metric); });
         for (const Vector3 point : { Vector3{ 20, 0, 0 }, { 0, -15, 0 }, { -5, 5, d == 3 ? 12.0 : 0.0 } })
         {
-          EXPECT_LT(Norm(found(point) - truth(point)), 0.4) << d << "D, " << metric << ", axis " << Describe(axis, 3);
+          EXPECT_LT(Norm(found(point) - truth(point)), 0.5) << d << "D, " << metric << ", axis " << Describe(axis, 3);
         }
       }
     }

@@ -70,7 +70,7 @@ ShiftedPair(const Index3 & size)
 }
 
 void
-ExpectDerivativesMatch(Objective & objective)
+ExpectDerivativesMatch(Objective & objective, double tolerance)
 {
   const Index3 nodes = objective.MapGrid().size;
   const int d = DimensionOf(nodes);
@@ -105,7 +105,7 @@ ExpectDerivativesMatch(Objective & objective)
     }
     leastCurvature = std::min(leastCurvature, curvature);
   });
-  EXPECT_NEAR(slope / expected, 1, 0.04);
+  EXPECT_NEAR(slope / expected, 1, tolerance);
   EXPECT_GT(leastCurvature, -1e-6);
 }
 } // namespace
@@ -123,7 +123,8 @@ TEST(Metric, EveryTermMatchesFiniteDifferences)
           SCOPED_TRACE(testing::Message() << name << " in " << DimensionOf(size) << "D, map on every " << factor);
           Objective objective(pair[0].grid, { factor, factor, size[2] > 1 ? factor : 1 });
           build(pair, objective);
-          ExpectDerivativesMatch(objective);
+          // Slopes are central differences, which fall short on descriptors, since those vary faster than their image.
+          ExpectDerivativesMatch(objective, name.rfind("structure", 0) == 0 ? 0.07 : 0.04);
         }
       }
     }

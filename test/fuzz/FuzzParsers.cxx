@@ -1,6 +1,7 @@
 // A libFuzzer target for the parsers that this project wrote. Each must return, or throw Error.
 // The first byte chooses the parser, and the rest is the file.
 #include "formats/Formats.h"
+#include "formats/Mesh.h"
 #include "formats/NiftiHeader.h"
 #include "formats/PointFile.h"
 #include "formats/Table.h"
@@ -40,7 +41,7 @@ RoundTrip(const std::string & bytes, const std::string & name, int dimension)
 void
 Parse(int choice, const std::string & bytes)
 {
-  switch (choice % 8)
+  switch (choice % 11)
   {
     case 0:
       return RoundTrip(bytes, "in.csv", 2);
@@ -61,8 +62,12 @@ Parse(int choice, const std::string & bytes)
     case 6:
       VerifyDicom(AsFile(std::string(128, '\0') + "DICM" + bytes, ".dcm"));
       return;
-    default:
+    case 7:
       ReadTransform<2>(AsFile(bytes, ".mat"));
+      return;
+    default:
+      const Mesh mesh = std::array{ ParseObj, ParseStl, ParseVtk }[choice % 11 - 8](bytes, "mesh");
+      mesh.write(mesh.surface, AsFile("", ".mesh"));
   }
 }
 } // namespace

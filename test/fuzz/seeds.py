@@ -20,6 +20,11 @@ seeds = [
     (5, (folder / "5.nii").read_bytes()),
     (6, (folder / "6.dcm").read_bytes()[132:]),
     (7, (folder / "7.mat").read_bytes()),
+    (8, b"v 0 0 0\nv 1 0 0\nv 0 1 0\nvn 0 0 1\nf 1//1 2//1 -1//-1\n"),
+    (9, b"solid\nfacet normal 0 0 1\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 0\nendsolid\n"),
+    (9, bytes(80) + b"\1" + bytes(53)),
+    (10, b"# vtk DataFile\n\nASCII\nPOINTS 1 float\n1 2 3\nPOINT_DATA 1\nNORMALS n float\n0 0 1\n"),
+    (10, b"# vtk DataFile\n\nBINARY\nPOINTS 1 double\n" + bytes(24)),
 ]
 for number, (parser, content) in enumerate(seeds):
     (folder / f"seed-{number}").write_bytes(bytes([parser]) + content)

@@ -52,6 +52,9 @@ class Shell:
         if isinstance(value, np.ndarray):
             np.savetxt(path := self.name(".csv"), value, delimiter=",")
             return path
+        if isinstance(value, sitk.Transform):
+            sitk.WriteTransform(value, str(path := self.name(".h5")))
+            return path
         if not isinstance(value, sitk.Image):
             return value
         sitk.WriteImage(value, path := self.name(".mha"))
@@ -63,6 +66,7 @@ class Shell:
             flag = f"--{'no-' * (value is False)}{name.replace('_', '-')}"
             words = value if isinstance(value, tuple) else [value] * (not isinstance(value, bool))
             flags += [flag, *map(self.file, words)]
+        inputs = [link for each in inputs for link in (each if isinstance(each, list) else [each])]
         return run(command, *map(self.file, inputs), *flags, accept=accept)
 
     def register(self, fixed, moving, **options):
@@ -96,6 +100,15 @@ class Shell:
     def apply(self, field, image, **options):
         return self.written("apply", field, image, **options)
 
+    def compose(self, chain, **options):
+        return self.written("compose", chain, json=True, **options)
+
+    def jacobian(self, field, **options):
+        return self.written("jacobian", field, **options)
+
+    def score(self, chain, **options):
+        return json.loads(self.run("score", chain, json=True, **options).stdout)
+
     def points(self, field, points, **options):
         self.run("points", field, np.asarray(points), output=(out := self.name(".csv")), **options)
         return np.loadtxt(out, delimiter=",", ndmin=2)
@@ -114,6 +127,7 @@ def as_simpleitk(image):
 
 class Python:
     points = staticmethod(ocrdir.points)
+    score = staticmethod(ocrdir.score)
 
     def register(self, fixed, moving, **options):
         with warnings.catch_warnings(record=True) as caught:
@@ -137,3 +151,10 @@ class Python:
 
     def apply(self, field, image, **options):
         return as_simpleitk(ocrdir.apply(field, image, **options))
+
+    def compose(self, chain, **options):
+        field, figures = ocrdir.compose(chain, full_output=True, **options)
+        return as_simpleitk(field), figures
+
+    def jacobian(self, field, **options):
+        return as_simpleitk(ocrdir.jacobian(field, **options))

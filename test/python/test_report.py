@@ -28,7 +28,8 @@ const planes = [...document.querySelectorAll("section")].map((section) => {
 });
 const curve = mean(document.getElementById("convergence"));
 const color = getComputedStyle(document.getElementById("verdict")).borderLeftColor.match(/\\d+/g).map(Number);
-const seen = { green: color[1] > color[0], text: document.body.innerText, images: document.images.length, planes, curve };
+const seen = { green: color[1] > color[0], text: document.body.innerText, images: document.images.length,
+  planes, curve };
 document.body.appendChild(document.createElement("output")).textContent = JSON.stringify(seen);
 </script>"""
 

@@ -1,7 +1,6 @@
 #include "Bindings.h"
 
 #include "system/Destination.h"
-#include "formats/Field.h"
 #include "formats/ImageFile.h"
 #include "system/Memory.h"
 
@@ -78,7 +77,7 @@ MarksOf(const Image & image)
   {
     return std::nullopt;
   }
-  const auto & [intent, name, parameter, header] = *image.nifti;
+  const auto & [intent, name, parameter, header, laterParameters, description] = *image.nifti;
   return Marks{ intent, nb::bytes(name.data(), name.size()), parameter, nb::bytes(header.data(), header.size()) };
 }
 
@@ -91,16 +90,11 @@ SetMarks(Image & image, const Marks & marks)
 }
 
 void
-Save(Image image, const Path & path)
+Save(const Image & image, const Path & path)
 {
   RequireWritable(image, path);
   RequireDestination(path, {});
-  RunUnlocked(1, [&] {
-    image.Load();
-    // Only NIfTI can mark a field as RAS.
-    const bool ras = image.nifti && image.nifti->intent == DisplacementIntent && image.channels > 1;
-    SaveFile(path, ImageFile({}, ras ? Field(image, Convention::Itk).Stored(path) : image).write);
-  });
+  RunUnlocked(1, [&] { SaveFile(path, ImageFile({}, image).write); });
 }
 } // namespace
 
@@ -114,7 +108,9 @@ BindImage(nb::module_ & module)
     .def("save", Save)
     .def("nifti_marks", MarksOf)
     .def("set_nifti_marks", SetMarks)
-    .def_prop_ro("name", [](const Image & image) { return Path(image.name); })
+    .def_prop_rw(
+      "name", [](const Image & image) { return Path(image.name); },
+      [](Image & image, const Path & name) { image.name = name.string(); })
     .def_ro("color", &Image::color)
     .def_ro("channels", &Image::channels)
     .def_ro("volumes", &Image::volumes)

@@ -1,7 +1,5 @@
 #include "Bindings.h"
 
-#include "system/Memory.h"
-#include "formats/LinearFile.h"
 #include "formats/PointFile.h"
 #include "jobs/Block.h"
 #include "jobs/FieldJobs.h"
@@ -16,9 +14,6 @@ namespace itk::ocrdir
 {
 namespace
 {
-using Word = std::optional<std::string>;
-using Number = std::optional<double>;
-
 void
 ConstructOptions(Options * self, const std::map<std::string, std::variant<double, std::string>> & values)
 {
@@ -56,9 +51,6 @@ ConstructRequest(RegistrationRequest * self,
   new (self) RegistrationRequest{ fixed, moving, fixedMask, movingMask, initial, options, inverse };
 }
 
-/** Points in memory, or their file. */
-using Points = std::variant<std::vector<Vector3>, Path>;
-
 void
 Guide(RegistrationRequest & request,
       const std::vector<Both<Image>> & channels,
@@ -70,7 +62,8 @@ Guide(RegistrationRequest & request,
   if (points)
   {
     const auto read = [](const Points & given, const Image & image) {
-      return given.index() == 0 ? std::get<0>(given) : ReadPoints(std::get<Path>(given), image.grid);
+      return given.index() == 0 ? std::get<0>(given)
+                                : ReadPoints(std::get<Path>(given), image.grid.dimension, image.grid);
     };
     request.guidePoints = PairPoints({ read(points->front(), request.fixed), read(points->back(), request.moving) },
                                      { "guide_points[0]", "guide_points[1]" });
@@ -103,85 +96,6 @@ SaveResult(const ResultFolder & folder,
            int threads)
 {
   RunUnlocked(threads, [&] { folder.Save({ field, warped, inverse, metrics, leftOut }, fixed, moving); });
-}
-
-Field
-OpenField(const Image & image, const Word & convention)
-{
-  Field field(image, Parse<Convention>("convention", convention));
-  RequireMemory(1.4 * field.Bytes(), image.name, "use ocrdir.distributed, which works in blocks");
-  return field;
-}
-
-Criterion
-CriterionNamed(const Word & name)
-{
-  return Parse<Criterion>("criterion", name).value_or(DefaultCriterion);
-}
-
-Image
-Displacements(const Image & image, const Word & convention, int threads)
-{
-  Image result;
-  RunUnlocked(threads, [&] { result = OpenField(image, convention).Displacements(); });
-  return result;
-}
-
-auto
-CheckJob(const Image & displacements, const Word & criterion, bool withMap, int threads)
-{
-  std::pair<std::string, std::optional<Image>> result;
-  RunUnlocked(threads, [&] {
-    result.first = Dump(Check(displacements, CriterionNamed(criterion), withMap ? &result.second.emplace() : nullptr));
-  });
-  return result;
-}
-
-auto
-RepairJob(Image image,
-          const Word & convention,
-          const Word & criterion,
-          double minimumJacobian,
-          const std::optional<Image> & mask,
-          int threads)
-{
-  std::pair<std::string, Image> result;
-  RunUnlocked(threads, [&] {
-    if (const auto callers = image.data)
-    {
-      image.Allocate();
-      std::memcpy(image.data.get(), callers.get(), image.Bytes());
-    }
-    Field field = OpenField(image, convention);
-    result.first = Dump(Repair(field, CriterionNamed(criterion), minimumJacobian, mask));
-    result.second = field.Stored();
-  });
-  return result;
-}
-
-auto
-InvertJob(const Image & displacements, const Image & like, int threads)
-{
-  Json summary;
-  Image inverse;
-  RunUnlocked(threads, [&] { inverse = Invert(displacements, like, summary); });
-  return std::pair(Dump(summary), inverse);
-}
-
-Image
-ApplyJob(const Image & displacements, const Image & image, bool labels, Number fill, int threads)
-{
-  Image result;
-  RunUnlocked(threads, [&] { result = Apply(displacements, image, labels, fill); });
-  return result;
-}
-
-auto
-PointsJob(const Image & displacements, const std::vector<Vector3> & points, bool inverse)
-{
-  std::pair<std::vector<Vector3>, std::vector<std::string>> result;
-  RunUnlocked(0, [&] { result.first = MapPoints(displacements, points, inverse, result.second); });
-  return result;
 }
 
 auto
@@ -220,13 +134,6 @@ CheckBox(const Image & displacements,
   return nb::bytes(&summary, sizeof(summary));
 }
 
-void
-SaveLinear(const Path & path, const std::string & matrix)
-{
-  const Json rows = Json::parse(matrix);
-  SaveFile(path, LinearFile({}, FromRows(rows), static_cast<int>(rows.size()) - 1).write);
-}
-
 /** `first` is a piece that starts at the whole field's first node. */
 std::string
 MergeChecks(const std::vector<nb::bytes> & parts, const Image & first, const Word & criterion)
@@ -254,8 +161,6 @@ BindJobs(nb::module_ & module)
   nb::class_<ResultFolder>(module, "ResultFolder")
     .def(nb::init<Path, const std::string &, bool, bool, const std::vector<Path> &>())
     .def("save", SaveResult);
-  module.def("displacements", Displacements).def("check", CheckJob).def("repair", RepairJob).def("invert", InvertJob);
-  module.def("apply", ApplyJob).def("points", PointsJob).def("save_linear", SaveLinear);
   module.def("register_block", BlockJob).def("check_box", CheckBox).def("merge_checks", MergeChecks);
 }
 } // namespace itk::ocrdir

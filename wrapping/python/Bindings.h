@@ -1,5 +1,6 @@
 #pragma once
 
+#include "itkOCRDIRFolds.h"
 #include "jobs/Job.h"
 
 #include <nanobind/nanobind.h>
@@ -17,6 +18,17 @@ namespace itk::ocrdir
 {
 namespace nb = nanobind;
 
+using Word = std::optional<std::string>;
+
+/** Points in memory, or their file. */
+using Points = std::variant<std::vector<Vector3>, Path>;
+
+inline Criterion
+CriterionNamed(const Word & name)
+{
+  return Parse<Criterion>("criterion", name).value_or(DefaultCriterion);
+}
+
 /** A job's context, whose poll lets Ctrl-C through. */
 Context
 Interruptible(int threads);
@@ -27,6 +39,8 @@ RunUnlocked(int threads, const std::function<void()> & body);
 
 void
 BindImage(nb::module_ & module);
+void
+BindTransforms(nb::module_ & module);
 void
 BindJobs(nb::module_ & module);
 } // namespace itk::ocrdir

@@ -3,7 +3,6 @@
 #include "CommandLine.h"
 #include "system/Destination.h"
 #include "system/Memory.h"
-#include "formats/PointFile.h"
 #include "formats/Table.h"
 #include "system/Text.h"
 
@@ -62,17 +61,6 @@ ReadTable(const Path & path, const std::string & column)
   return rows;
 }
 
-std::vector<Vector3>
-ReadPhysicalPoints(const Path & path, int dimension)
-{
-  const PointList list = ParsePoints(ReadFile(path), path, dimension);
-  if (list.areIndices)
-  {
-    throw Fault(path, "it holds indices; give physical points");
-  }
-  return list.points;
-}
-
 int
 RunCommand(const std::vector<nb::bytes> & arguments)
 {
@@ -114,11 +102,11 @@ NB_MODULE(_native, module) // NOLINT(performance-unnecessary-value-param)
   nb::register_exception_translator(Translate);
   BindImage(module);
   BindJobs(module);
+  BindTransforms(module);
   module.attr("version") = Version();
   module.def("run_command", RunCommand);
   module.def("available_memory", AvailableMemory);
   module.def("read_table", ReadTable);
-  module.def("read_points", ReadPhysicalPoints);
   module.def("format_row", FormatRow);
   module.def("require_destination", RequireDestination);
   module.def("save_text",

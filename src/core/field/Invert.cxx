@@ -1,13 +1,11 @@
-#include "itkOCRDIRPointMap.h"
 #include "itkOCRDIRParallel.h"
 #include "itkOCRDIRRegistration.h"
 
 namespace itk::ocrdir
 {
 InverseSummary
-InvertField(const FieldView & field, const FieldView & inverse)
+InvertField(const Chain & map, const FieldView & inverse)
 {
-  const PointMap map(field);
   const Geometry & grid = inverse.grid;
   ForEachRow(grid.size, [&](int y, int z) {
     Vector3 last{};

@@ -54,10 +54,10 @@ FitAffine(const FieldView & field)
 }
 } // namespace
 
-PointMap::PointMap(const FieldView & field)
+PointMap::PointMap(const FieldView & field, const std::optional<Affine> & linear)
   : m_Field(field)
   , m_ToIndex(Inverse(field.grid.indexToPoint))
-  , m_Fit(FitAffine(field))
+  , m_Fit(linear ? *linear * field.grid.indexToPoint : FitAffine(field))
   , m_FitInverse(field.grid.indexToPoint * Inverse(m_Fit))
   , m_Tolerance(1e-5 * FinestSpacing(field.grid))
 {}
@@ -79,13 +79,29 @@ PointMap::Evaluate(const Vector3 & index, Affine * derivative) const
     covered[a] = std::clamp(index[a], -0.5, grid.size[a] - 0.5);
   }
 
-  // Collapse the cell axis by axis, carrying the slopes found so far. A node of no weight is not read into the value.
+  const auto corner = [&](int n) {
+    return m_Field.Get(
+      { (n & 1) != 0 ? high[0] : low[0], (n & 2) != 0 ? high[1] : low[1], (n & 4) != 0 ? high[2] : low[2] });
+  };
+  // A node of no weight is not read into the value, since it may be invalid.
+  const auto mix = [&](int a, const Vector3 & from, const Vector3 & to) {
+    return fraction[a] == 0 ? from : from + fraction[a] * (to - from);
+  };
+  const Vector3 base = grid.indexToPoint(covered);
+  if (derivative == nullptr)
+  {
+    const auto face = [&](int n) {
+      return mix(1, mix(0, corner(n), corner(n + 1)), mix(0, corner(n + 2), corner(n + 3)));
+    };
+    return base + (grid.dimension == 3 ? mix(2, face(0), face(4)) : face(0)) + m_Fit.Linear(index - covered);
+  }
+
+  // Collapse the cell axis by axis, carrying the slopes found so far.
   std::array<Vector3, 8> values{};
   std::array<Matrix3, 4> slopes{};
   for (int n = 0; n < 1 << grid.dimension; ++n)
   {
-    values[n] = m_Field.Get(
-      { (n & 1) != 0 ? high[0] : low[0], (n & 2) != 0 ? high[1] : low[1], (n & 4) != 0 ? high[2] : low[2] });
+    values[n] = corner(n);
   }
   for (int a = 0; a < grid.dimension; ++a)
   {
@@ -96,10 +112,10 @@ PointMap::Evaluate(const Vector3 & index, Affine * derivative) const
         slopes[n][b] = slopes[2 * n][b] + fraction[a] * (slopes[2 * n + 1][b] - slopes[2 * n][b]);
       }
       slopes[n][a] = values[2 * n + 1] - values[2 * n];
-      values[n] = fraction[a] == 0 ? values[2 * n] : values[2 * n] + fraction[a] * slopes[n][a];
+      values[n] = mix(a, values[2 * n], values[2 * n + 1]);
     }
   }
-  for (int a = 0; a < 3 && derivative != nullptr; ++a)
+  for (int a = 0; a < 3; ++a)
   {
     const double varies = index[a] >= 0 && index[a] <= grid.size[a] - 1 ? 1 : 0;
     for (int r = 0; r < 3; ++r)
@@ -108,7 +124,7 @@ PointMap::Evaluate(const Vector3 & index, Affine * derivative) const
         covered[a] != index[a] ? m_Fit.matrix[r][a] : grid.indexToPoint.matrix[r][a] + varies * slopes[0][a][r];
     }
   }
-  return grid.indexToPoint(covered) + values[0] + m_Fit.Linear(index - covered);
+  return base + values[0] + m_Fit.Linear(index - covered);
 }
 
 PointMap::Solution

@@ -21,11 +21,10 @@ SampleAffine(const PointFunction & map)
   return affine;
 }
 
-FieldView
-SampleField(const PointFunction & map, const Geometry & grid, std::vector<float> & storage)
+void
+SampleField(const PointFunction & map, const FieldView & field)
 {
-  storage.resize(Count(grid.size) * grid.dimension);
-  const FieldView field = FieldView::Interleaved(grid, storage.data(), false);
+  const Geometry & grid = field.grid;
   ForEachRow(grid.size, [&](int y, int z) {
     for (Index3 node{ 0, y, z }; node[0] < grid.size[0]; ++node[0])
     {
@@ -33,7 +32,6 @@ SampleField(const PointFunction & map, const Geometry & grid, std::vector<float>
       field.Set(node, map(point) - point);
     }
   });
-  return field;
 }
 
 NodePredicate

@@ -2,44 +2,18 @@
 
 #include "itkOCRDIRParallel.h"
 
-#include <limits>
-
 namespace itk::ocrdir
 {
-namespace
-{
-float
-LeastFinite(const Volume & image)
-{
-  constexpr float huge = std::numeric_limits<float>::max();
-  const auto parts = MapBlocks(image.Size(), [&](const RowBlock & block) {
-    float least = huge;
-    for (const auto [y, z] : block)
-    {
-      for (const float *value = image.Row(y, z), *end = value + image.Size()[0]; value != end; ++value)
-      {
-        if (*value < least && *value >= -huge)
-        {
-          least = *value;
-        }
-      }
-    }
-    return least;
-  });
-  const float least = *std::min_element(parts.begin(), parts.end());
-  return least < huge ? least : 0;
-}
-} // namespace
-
 Warper::Warper(const ImageSource & image, const FieldView & field, bool cubic, std::optional<double> fill)
   : m_Field(field)
   , m_Image(LoadVolume(image))
   , m_Spline(cubic ? SplineCoefficients(m_Image) : Volume())
 {
   const Affine toImage = Inverse(image.grid.indexToPoint);
-  const float outside = fill ? static_cast<float>(*fill) : LeastFinite(m_Image);
+  const float outside = fill ? static_cast<float>(*fill) : Padding(image);
   m_Sampling = { &m_Image, field.grid.dimension,        toImage * field.grid.indexToPoint,
-                 toImage,  cubic ? &m_Spline : nullptr, outside };
+                 toImage,  cubic ? &m_Spline : nullptr, outside,
+                 true };
 }
 
 const float *
@@ -71,33 +45,16 @@ Warper::Unmoved(int y, int z, Volume & rows) const
 }
 
 void
-WarpImage(const ImageSource & image, const FieldView & field, std::optional<double> fill, const RowWriter & write)
+WarpImage(ImageSource image, const GridMap & map, bool cubic, std::optional<double> fill, const RowWriter & write)
 {
-  const Warper warper(image, field, false, fill);
+  const FieldView & field = map.field;
+  image.grid.indexToPoint = Inverse(map.after) * image.grid.indexToPoint;
+  const Warper warper(image, field, cubic, fill);
   ForEachBlock(field.grid.size, [&](const RowBlock & block) {
     Volume rows = warper.MakeRows();
     for (const auto [y, z] : block)
     {
       write(RowNumber(field.grid.size, y, z), warper.Warped(y, z, rows));
-    }
-  });
-}
-
-void
-WarpLabels(const Geometry & grid,
-           const char * labels,
-           std::size_t bytes,
-           const FieldView & field,
-           const char * fill,
-           char * out)
-{
-  const Affine toLabels = Inverse(grid.indexToPoint);
-  ForEachRow(field.grid.size, [&](int y, int z) {
-    for (Index3 node{ 0, y, z }; node[0] < field.grid.size[0]; ++node[0])
-    {
-      const Vector3 index = toLabels(field.grid.indexToPoint(ToVector(node)) + field.Get(node));
-      const char * from = Covers(grid.size, index) ? labels + bytes * NodeNumber(grid.size, Nearest(index)) : fill;
-      std::copy_n(from, bytes, out + bytes * NodeNumber(field.grid.size, node));
     }
   });
 }

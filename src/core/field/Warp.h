@@ -9,7 +9,7 @@ namespace itk::ocrdir
 class Warper
 {
 public:
-  /** Points outside the image take `fill`, or else its least value: the background of an MR or CT scan. */
+  /** Points outside the image take `fill`, or else its Padding. */
   Warper(const ImageSource & image, const FieldView & field, bool cubic, std::optional<double> fill);
   Warper(const Warper &) = delete;
   Warper &

@@ -79,6 +79,17 @@ FinestSpacing(const Geometry & grid)
   return std::isfinite(finest) ? finest : spacing[0];
 }
 
+bool
+SameGrid(const Geometry & a, const Geometry & b)
+{
+  bool same = a.dimension == b.dimension && a.size == b.size;
+  ForEachNode({ {}, { 2, 2, a.dimension - 1 } }, [&](const Index3 & corner) {
+    const Vector3 index = Scaling(ToVector(a.size)).Linear(ToVector(corner));
+    same = same && Norm(a.indexToPoint(index) - b.indexToPoint(index)) < 1e-4 * FinestSpacing(a);
+  });
+  return same;
+}
+
 Vector3
 Center(const Geometry & grid)
 {

@@ -23,6 +23,7 @@ SampleRowIn(const Sampling & sampling,
   const int channels = sampling.volume->Channels();
   const Vector3 origin = sampling.toIndex(ToVector({ 0, y, z }));
   const V outside = Splat(sampling.outside.value_or(0));
+  const bool mirror = sampling.mirror && sampling.spline != nullptr;
   V start[D], step[D], mix[D][D], limit[D]; // NOLINT(readability-isolate-declaration)
   for (int a = 0; a < D; ++a)
   {
@@ -51,6 +52,11 @@ SampleRowIn(const Sampling & sampling,
         }
       }
       covered = hn::And(covered, hn::And(hn::Ge(position[a], Splat(-0.5)), hn::Lt(position[a], limit[a])));
+      if (mirror)
+      {
+        const V last = limit[a] - Splat(0.5);
+        position[a] = last - hn::Abs(last - hn::Abs(position[a]));
+      }
     }
     const auto cell = interpolator.Locate(position);
     for (int c = 0; c < channels; ++c)

@@ -15,6 +15,7 @@ struct Sampling
   Affine shiftToIndex;
   const Volume * spline = nullptr; // the SplineCoefficients of a volume of one channel, to read it cubically
   std::optional<float> outside;    // the value where the volume does not cover; if unset, its faces continue
+  bool mirror = false;             // whether a spline is mirrored in the outer half voxel, as in ITK
 };
 
 /** Sample `range` of row (y, z). `shift` (which may be null) and `out` hold their channels `pitch` apart. */

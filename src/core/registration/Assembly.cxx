@@ -2,6 +2,7 @@
 
 #include "itkOCRDIRPointMap.h"
 #include "itkOCRDIRParallel.h"
+#include "fold/FieldEditor.h"
 #include "grid/Sample.h"
 #include "grid/Transfer.h"
 
@@ -50,16 +51,23 @@ Disassemble(const FieldView & field, const Affine & affine)
   return map;
 }
 
+Assembler::Assembler(const RegistrationInputs & inputs, const Settings & settings)
+  : m_Initial(inputs.initialField)
+  , m_InitialStorage(inputs.initialStorage)
+  , m_Floor(settings.storedFloorShare * settings.indicatorFloor)
+  , m_PinFaces(!settings.freeBoundary && !inputs.initialField)
+{}
+
 void
-Assemble(const CoarseMap & map,
-         const Affine & affine,
-         const std::optional<FieldView> & initial,
-         const FieldView & field)
+Assembler::operator()(const Volume & displacement,
+                      const Index3 & factors,
+                      const Affine & linear,
+                      const FieldView & field) const
 {
   const Geometry & grid = field.grid;
-  const Affine toMoving = affine * grid.indexToPoint;
-  const Affine shiftToMoving = toMoving * Scaling(ToVector(map.factors));
-  const std::optional<PointMap> outer = initial ? std::optional(PointMap(*initial)) : std::nullopt;
+  const Affine toMoving = linear * grid.indexToPoint;
+  const Affine shiftToMoving = toMoving * Scaling(ToVector(factors));
+  const std::optional<PointMap> outer = m_Initial ? std::optional(PointMap(*m_Initial)) : std::nullopt;
   Affine linearPart = toMoving; // from an index to its displacement under the affine map alone
   linearPart.offset = toMoving.offset - grid.indexToPoint.offset;
   for (int r = 0; r < 3; ++r)
@@ -73,10 +81,9 @@ Assemble(const CoarseMap & map,
     const Vector3 step = linearPart.Linear({ 1, 0, 0 });
     for (const auto [y, z] : block)
     {
-      if (!map.displacement.Empty())
+      if (!displacement.Empty())
       {
-        ProlongRow(map.displacement, map.factors, y, z, { 0, grid.size[0] }, rows.Row(0, 0), rows.Pitch(),
-                   rows.Row(0, 0, 3));
+        ProlongRow(displacement, factors, y, z, { 0, grid.size[0] }, rows.Row(0, 0), rows.Pitch(), rows.Row(0, 0, 3));
       }
       const Vector3 start = linearPart(ToVector({ 0, y, z }));
       for (int x = 0; x < grid.size[0]; ++x)
@@ -91,5 +98,7 @@ Assemble(const CoarseMap & map,
       }
     }
   });
+  RepairField(field, { DefaultCriterion, m_Floor * std::min(Determinant(linear.matrix), 1.0) },
+              m_PinFaces ? Faces(grid.size) : NodePredicate());
 }
 } // namespace itk::ocrdir

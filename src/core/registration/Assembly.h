@@ -1,6 +1,7 @@
 #pragma once
 
 #include "grid/Volume.h"
+#include "itkOCRDIRRegistration.h"
 
 #include <optional>
 
@@ -17,14 +18,25 @@ struct CoarseMap
 Volume
 Regrid(const CoarseMap & map, const Geometry & fixed, const Index3 & factors, bool fixedBoundary);
 
-/** What is left of a whole map once `affine` is taken out of it: the reverse of Assemble. */
+/** What is left of a whole map once `affine` is taken out of it: the reverse of Assembler. */
 CoarseMap
 Disassemble(const FieldView & field, const Affine & affine);
 
-/** Write the whole map into `field`: `map`, then `affine`, then the initial field if there is one. */
-void
-Assemble(const CoarseMap & map,
-         const Affine & affine,
-         const std::optional<FieldView> & initial,
-         const FieldView & field);
+/** Makes the stored field from a coarse map: that map, then the linear one, then the initial field if there is one. */
+class Assembler
+{
+public:
+  Assembler() = default;
+  Assembler(const RegistrationInputs & inputs, const Settings & settings);
+
+  /** The guarantee: whatever came before, the field is proven or mended as it is stored. */
+  void
+  operator()(const Volume & displacement, const Index3 & factors, const Affine & linear, const FieldView & field) const;
+
+private:
+  std::optional<FieldView> m_Initial;
+  std::shared_ptr<void> m_InitialStorage;
+  double m_Floor = 0;
+  bool m_PinFaces = false;
+};
 } // namespace itk::ocrdir

@@ -47,9 +47,8 @@ Follow(const Geometry & grid, const Volume & proposal, const Settings & settings
                                               objective.MapFactors(), pull));
   LevelSettings level;
   level.steps = 8;
-  return TimeStepper(objective, settings, level, FinestSpacing(grid), std::move(start)).Run([](const StepRecord &) {
-    return true;
-  });
+  return TimeStepper(objective, settings, level, FinestSpacing(grid), std::move(start))
+    .Run([](const StepRecord &, const Volume &) { return true; });
 }
 } // namespace
 

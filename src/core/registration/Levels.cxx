@@ -19,13 +19,14 @@ public:
          Pyramid & moving,
          Guides & guides,
          const Settings & settings,
-         const RegistrationObserver & observer,
+         const Watch & watch,
          RegistrationReport & report)
     : m_Fixed(fixed)
     , m_Moving(moving)
     , m_Guides(guides)
     , m_Settings(settings)
-    , m_Observer(observer)
+    , m_Observer(watch.observer)
+    , m_Assemble(watch.assemble)
     , m_Report(report)
     , m_Schedule(Schedule(fixed, settings))
   {
@@ -46,7 +47,7 @@ public:
     {
       if (m_Observer.levelStarted)
       {
-        m_Observer.levelStarted(m_Report.shrinkFactors, number);
+        m_Observer.levelStarted(m_Report.shrinkFactors, number, Shown(m_Map.displacement, m_Map.factors));
       }
       if (!Stopped())
       {
@@ -62,6 +63,14 @@ private:
   Stopped() const
   {
     return m_Observer.stopRequested && m_Observer.stopRequested();
+  }
+
+  CompactMap
+  Shown(const Volume & displacement, const Index3 & factors) const
+  {
+    return { m_Report.affine, [this, &displacement, factors](const FieldView & field) {
+              m_Assemble(displacement, factors, m_Report.affine, field);
+            } };
   }
 
   const Picture &
@@ -109,13 +118,13 @@ private:
     }
 
     double time = 0;
-    const auto record = [&](StepRecord step) {
+    const auto record = [&](StepRecord step, const Volume & displacement) {
       time = step.time;
       step.level = number;
       m_Report.history.push_back(step);
       if (m_Observer.stepDone)
       {
-        m_Observer.stepDone(step, m_Progress + level.work * step.time);
+        m_Observer.stepDone(step, m_Progress + level.work * step.time, Shown(displacement, level.TotalFactors()));
       }
       return !Stopped();
     };
@@ -136,6 +145,7 @@ private:
   Guides & m_Guides;
   Settings m_Settings;
   const RegistrationObserver & m_Observer;
+  const Assembler & m_Assemble;
   RegistrationReport & m_Report;
   std::vector<Level> m_Schedule;
   std::optional<AlignedPyramid> m_Aligned;
@@ -150,11 +160,11 @@ Deform(Pyramid & fixed,
        Pyramid & moving,
        Guides & guides,
        const Settings & settings,
-       const RegistrationObserver & observer,
+       const Watch & watch,
        CoarseMap start,
        RegistrationReport & report)
 {
-  return Levels(fixed, moving, guides, settings, observer, report).Run(std::move(start));
+  return Levels(fixed, moving, guides, settings, watch, report).Run(std::move(start));
 }
 
 Trial::Trial(const Picture & fixed, const Picture & moving, const Settings & like, const Affine & linear)

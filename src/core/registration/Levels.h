@@ -7,6 +7,13 @@
 
 namespace itk::ocrdir
 {
+/** An observer, and what makes the fields that it asks for. */
+struct Watch
+{
+  RegistrationObserver observer;
+  Assembler assemble;
+};
+
 /** The deformable stage: the paper's algorithm on each level of the pyramid in turn, from `start` and under the
  * report's linear map. The report gets the levels and their steps. */
 CoarseMap
@@ -14,7 +21,7 @@ Deform(Pyramid & fixed,
        Pyramid & moving,
        Guides & guides,
        const Settings & settings,
-       const RegistrationObserver & observer,
+       const Watch & watch,
        CoarseMap start,
        RegistrationReport & report);
 

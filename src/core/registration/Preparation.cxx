@@ -183,7 +183,7 @@ WarpedBy(const FieldView & field, const Picture & image)
   const auto write = [&](std::size_t row, const float * values) {
     std::copy_n(values, field.grid.size[0], warped.values.Row(0, 0) + row * warped.values.Pitch());
   };
-  WarpImage({ image.grid, read }, field, Excluded, write);
+  WarpImage({ image.grid, read }, { field }, false, Excluded, write);
   return warped;
 }
 

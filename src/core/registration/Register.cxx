@@ -1,7 +1,6 @@
 #include "itkOCRDIRRegistration.h"
 
 #include "evidence/Bias.h"
-#include "fold/FieldEditor.h"
 #include "linear/LinearStage.h"
 #include "metric/Warping.h"
 #include "registration/Automatic.h"
@@ -53,7 +52,7 @@ CoarseMap
 RegisterPair(PreparedImages & images,
              const RegistrationInputs & inputs,
              Settings settings,
-             const RegistrationObserver & observer,
+             const Watch & watch,
              RegistrationReport & report)
 {
   Pyramid fixed(images.fixed);
@@ -100,7 +99,7 @@ RegisterPair(PreparedImages & images,
   if (settings.model == Model::Deformable)
   {
     CoarseMap start = settings.leap ? Leap(fixed, moving, report.affine, settings, LeapVoxels) : CoarseMap();
-    map = Deform(fixed, moving, images.guides, settings, observer, std::move(start), report);
+    map = Deform(fixed, moving, images.guides, settings, watch, std::move(start), report);
   }
   Judge({ thumbnails,
           missing,
@@ -117,21 +116,18 @@ CoarseMap
 RegisterBlock(PreparedImages & images,
               const FieldView & start,
               const Settings & settings,
-              const RegistrationObserver & observer,
+              const Watch & watch,
               RegistrationReport & report)
 {
   Pyramid fixed(images.fixed);
   Pyramid moving(images.moving);
   RequireOverlap(fixed, moving, report.affine, settings);
-  return Deform(fixed, moving, images.guides, settings, observer, Disassemble(start, report.affine), report);
+  return Deform(fixed, moving, images.guides, settings, watch, Disassemble(start, report.affine), report);
 }
 
 /** The solver's memory is all released before the field's is first touched. */
 CoarseMap
-FindMap(const RegistrationInputs & inputs,
-        const Settings & settings,
-        const RegistrationObserver & observer,
-        RegistrationReport & report)
+FindMap(const RegistrationInputs & inputs, const Settings & settings, const Watch & watch, RegistrationReport & report)
 {
   PreparedImages images = Prepare(inputs, settings, report.warnings);
   const bool isBlock = inputs.piece && inputs.piece->start;
@@ -142,8 +138,8 @@ FindMap(const RegistrationInputs & inputs,
                 "InitialTransform");
   }
   CoarseMap map = isBlock ? RegisterBlock(images, *inputs.piece->start,
-                                          Adapted(settings, inputs.piece->kind, inputs.piece), observer, report)
-                          : RegisterPair(images, inputs, settings, observer, report);
+                                          Adapted(settings, inputs.piece->kind, inputs.piece), watch, report)
+                          : RegisterPair(images, inputs, settings, watch, report);
   if (settings.freeBoundary || Count(map.factors) == 1)
   {
     return map;
@@ -190,14 +186,16 @@ Register(const RegistrationInputs & inputs,
   }
 
   RegistrationReport report;
-  const CoarseMap map = FindMap(inputs, settings, observer, report);
-  Assemble(map, report.affine, inputs.initialField, field);
-
-  // The guarantee: whatever came before, the field is proven or mended as it is stored.
-  const double floor =
-    settings.storedFloorShare * settings.indicatorFloor * std::min(Determinant(report.affine.matrix), 1.0);
-  RepairField(field, { DefaultCriterion, floor },
-              settings.freeBoundary || inputs.initialField ? NodePredicate() : Faces(field.grid.size));
+  const Assembler assemble(inputs, settings);
+  const auto map = std::make_shared<CoarseMap>(FindMap(inputs, settings, { observer, assemble }, report));
+  const CompactMap result{ report.affine, [assemble, map, linear = report.affine](const FieldView & whole) {
+                            assemble(map->displacement, map->factors, linear, whole);
+                          } };
+  result.expand(field);
+  if (observer.finished)
+  {
+    observer.finished(result);
+  }
   JudgeGuidePoints(inputs.guidePoints, field, report);
   return report;
 }

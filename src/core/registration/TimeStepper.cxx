@@ -46,7 +46,7 @@ TimeStepper::Run(const Observer & observer)
     }
     step.time = step.time + step.timeStep > 1 - 1e-9 ? 1 : step.time + step.timeStep; // t <- min(t + dt, 1)
     flag += step.time == 1 ? 1 : 0;
-    if (!observer(step))
+    if (!observer(step, m_Map.displacement))
     {
       break;
     }

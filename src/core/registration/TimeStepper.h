@@ -11,8 +11,8 @@ namespace itk::ocrdir
 class TimeStepper
 {
 public:
-  /** Receives each step, and returns whether to go on. */
-  using Observer = std::function<bool(const StepRecord &)>;
+  /** Receives each step and the map after it, and returns whether to go on. */
+  using Observer = std::function<bool(const StepRecord &, const Volume &)>;
 
   /** Starts from `displacement`, unfolding it if need be. `unit` is the finest spacing of the level's image. */
   TimeStepper(Objective & objective,

@@ -42,6 +42,26 @@ RoundTrip(const Findings & findings, const Mapping & forward, const Settings & s
   return distance / std::max(count, 1.0) / std::min(findings.pair.fixed->Radius(), findings.pair.moving->Radius());
 }
 
+/** The likeness that the best pose of an unrelated image would reach: some standard errors of a correlation of as many
+ * samples as the image has patches of edge. Their length l follows from the likeness with itself, exp(-(shift / l)^2).
+ */
+double
+ChanceLikeness(const Thumbnail & image)
+{
+  const Picture & picture = image.At(1, true);
+  const Agreement withItself(picture, picture);
+  double patches = image.Tissue().Members();
+  for (int a = 0; a < picture.grid.dimension; ++a)
+  {
+    Vector3 shift{};
+    shift[a] = 2;
+    const double kept = withItself({ Translation(picture.grid.indexToPoint.Linear(shift)) }).correlation;
+    patches /= std::min<double>(2 * std::sqrt(M_PI / -std::log(std::clamp(kept, 0.01, 0.99))), picture.grid.size[a]);
+  }
+  const double components = picture.grid.dimension == 2 ? 2 : 5;
+  return 4 / std::sqrt(components * std::max(patches, 1.0));
+}
+
 std::string
 Percent(double share)
 {
@@ -82,7 +102,9 @@ Judge(const Findings & findings, const Settings & settings, RegistrationReport &
   {
     return;
   }
-  if (likeness < 0.03 && report.agreement < 0.6)
+  // A small, smooth image has few independent edges, and deforms into a fair likeness of any other.
+  if ((likeness < 0.03 && report.agreement < 0.6) ||
+      (report.roundTrip > 0.06 && likeness < ChanceLikeness(*findings.pair.fixed)))
   {
     report.AddDoubt("unlike", "the images share no more structure than chance gives; check that they show the same "
                               "thing, or give guide points");

@@ -1,29 +1,37 @@
 """Deformable registration that never folds, and proof and repair of any displacement field.
 
-Images may be paths, NumPy arrays, or ITK, SimpleITK or ANTsPy images, and results come back as the kind that went in.
+Images may be paths, NumPy arrays, or images of ITK, SimpleITK, ANTsPy or nibabel. Results are of the same kind.
 Arrays are indexed [z, y, x]. Spacings, points and displacements are (x, y, z), as in ITK.
 A field is on the fixed grid, in physical LPS units, and maps fixed points to moving points.
 """
 
 from . import _native
-from ._fields import Check, Repair, apply, check, invert, points, repair
+from ._chain import Linear
+from ._fields import Check, Repair, check, convert, jacobian, repair
 from ._image import Image
 from ._progress import Step
 from ._registration import register
 from ._result import DoubtfulResult, Result
+from ._transforms import Score, apply, compose, invert, points, score
 
 __version__ = _native.version
 __all__ = [
     "Check",
     "DoubtfulResult",
     "Image",
+    "Linear",
     "Repair",
     "Result",
+    "Score",
     "Step",
     "apply",
     "check",
+    "compose",
+    "convert",
     "invert",
+    "jacobian",
     "points",
     "register",
     "repair",
+    "score",
 ]

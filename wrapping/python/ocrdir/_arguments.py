@@ -2,9 +2,11 @@
 
 import numbers
 import warnings
-from typing import Any
+from typing import Any, TypeVar
 
 from . import _native
+
+T = TypeVar("T")
 
 
 def real(name: str, value: Any) -> float:
@@ -25,6 +27,13 @@ def word(name: str, value: Any) -> str:
     if not isinstance(value, str):
         raise TypeError(f"{name} must be a string, not {type(value).__name__}")
     return value
+
+
+def warned(outcome: tuple[T, list[str]]) -> T:
+    """The result of a job, whose warnings go to the caller of the public function."""
+    for note in outcome[1]:
+        warnings.warn(note, stacklevel=3)
+    return outcome[0]
 
 
 def thread_count(threads: int | None) -> int:

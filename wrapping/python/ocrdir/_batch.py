@@ -104,7 +104,8 @@ def _run(a: argparse.Namespace) -> int:
     count = Counter(row["status"] for row in rows)
     if not a.quiet:
         print(
-            f"{count['done']} done, {count['skipped']} skipped, {count['failed']} failed; {doubtful} doubtful; see {summary}"
+            f"{count['done']} done, {count['skipped']} skipped, {count['failed']} failed; "
+            f"{doubtful} doubtful; see {summary}"
         )
     return 1 if count["failed"] else _flags.exit_status(a, doubtful > 0)
 

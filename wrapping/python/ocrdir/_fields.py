@@ -1,24 +1,22 @@
 """What can be done with any tool's displacement field.
 
 `convention` says what a field's numbers mean: "itk" (physical LPS shifts), "voxel" (shifts in voxels), "torch"
-(the same, channels first) or "niftyreg" (RAS positions). `spacing` is the voxel size of bare arrays.
+(the same, channels first), "niftyreg" or "spm" (RAS positions), or "fsl", which needs the `moving` image.
+`spacing` is the voxel size of bare arrays.
 """
 
 import json
-import os
-import warnings
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import real, thread_count, word
-from ._guides import point_rows
+from ._arguments import real, thread_count, warned, word
+from ._chain import open_chain, optional_image
 from ._image import Image
-from ._kinds import from_image, kind_of, to_array, to_image
-from ._layout import Convention, to_field
+from ._kinds import from_image, kind_of, to_image
+from ._layout import KEEP_HEADERS, Convention, requested_layout, to_field
 
 Criterion = Literal["corner", "digital", "interpolated"]
 
@@ -58,9 +56,13 @@ class Repair:
     largest_move: float
 
 
-def _displacements(field: Any, convention: str | None, spacing: ArrayLike | None, threads: int | None) -> _native.Image:
+def _displacements(
+    field: Any, convention: str | None, moving: Any, spacing: ArrayLike | None, threads: int | None
+) -> _native.Image:
     image, layout = to_field(field, convention, spacing)
-    return _native.displacements(image._native, layout.convention, thread_count(threads))
+    return _native.displacements(
+        image._native, layout.convention, optional_image(moving, "moving", spacing), thread_count(threads)
+    )
 
 
 def check(
@@ -69,11 +71,12 @@ def check(
     criterion: Criterion = "interpolated",
     map: bool = False,
     convention: Convention | None = None,
+    moving: Any = None,
     spacing: ArrayLike | None = None,
     threads: int | None = None,
 ) -> Check:
     """Prove a field fold-free, or count its folds. With `map`, the result holds the indicator image too."""
-    displacements = _displacements(field, convention, spacing, threads)
+    displacements = _displacements(field, convention, moving, spacing, threads)
     figures, indicator = _native.check(displacements, word("criterion", criterion), bool(map), thread_count(threads))
     return Check(**json.loads(figures), map=indicator and from_image(Image._of(indicator), kind_of(field)))
 
@@ -85,6 +88,7 @@ def repair(
     mask: Any = None,
     criterion: Criterion = "interpolated",
     convention: Convention | None = None,
+    moving: Any = None,
     spacing: ArrayLike | None = None,
     threads: int | None = None,
     full_output: bool = False,
@@ -96,69 +100,45 @@ def repair(
     image, layout = to_field(field, convention, spacing)
     pins = None if mask is None else to_image(mask, "mask", like=image)._native
     test = (word("criterion", criterion), real("min_jacobian", min_jacobian))
-    text, stored = _native.repair(image._native, layout.convention, *test, pins, thread_count(threads))
+    text, stored = _native.repair(
+        image._native, layout.convention, optional_image(moving, "moving", spacing), *test, pins, thread_count(threads)
+    )
     repaired, figures = layout.restore(Image._of(stored)), json.loads(text)
     figures |= {when: Check(**figures[when]) for when in ("before", "after")}
     return (repaired, Repair(**figures)) if full_output else repaired
 
 
-def invert(
+def jacobian(
     field: Any,
     *,
-    like: Any = None,
+    log: bool = False,
+    without: Any = None,
     convention: Convention | None = None,
-    spacing: ArrayLike | None = None,
-    threads: int | None = None,
-    full_output: bool = False,
-) -> Any:
-    """The fold-free inverse, on the grid of `like` or else of the field.
-
-    With `full_output`, returns it and a dict with `residual_mean` and `residual_max`.
-    """
-    image, layout = to_field(field, convention, spacing)
-    displacements = _native.displacements(image._native, layout.convention, thread_count(threads))
-    grid = displacements if like is None else to_image(like, "like", spacing)._native
-    residuals, inverse = _native.invert(displacements, grid, thread_count(threads))
-    result = layout.export(Image._of(inverse))
-    return (result, json.loads(residuals)) if full_output else result
-
-
-def apply(
-    field: Any,
-    image: Any,
-    *,
-    labels: bool = False,
-    fill: float | None = None,
-    convention: Convention | None = None,
+    moving: Any = None,
     spacing: ArrayLike | None = None,
     threads: int | None = None,
 ) -> Any:
-    """Warp an image or a series onto the field's grid. `labels` takes nearest neighbours and keeps the type.
-
-    Points outside the image take `fill`: by default its least value, or 0 for labels.
-    """
-    displacements = _displacements(field, convention, spacing, threads)
-    outside = None if fill is None else real("fill", fill)
-    source = to_image(image, "image", spacing)._native
-    warped = _native.apply(displacements, source, bool(labels), outside, thread_count(threads))
-    return from_image(Image._of(warped), kind_of(image))
+    """The determinant of the map's Jacobian at each node. `without` is a linear transform to take out first."""
+    displacements = _displacements(field, convention, moving, spacing, threads)
+    linear = None if without is None else open_chain((without,), None, spacing, None, threads)
+    result = warned(_native.jacobian(displacements, bool(log), linear, thread_count(threads)))
+    return from_image(Image._of(result), kind_of(field))
 
 
-def points(
+def convert(
     field: Any,
-    points: Any,
+    to: Convention,
     *,
-    inverse: bool = False,
     convention: Convention | None = None,
+    moving: Any = None,
     spacing: ArrayLike | None = None,
-) -> NDArray[np.float64]:
-    """Send fixed points to moving points, or back. They are rows of physical (x, y, z), or a file of points."""
-    displacements = _displacements(field, convention, spacing, None)
-    d = displacements.dimension
-    if isinstance(points, str | os.PathLike):
-        points = np.array(_native.read_points(points, d))[:, :d]
-    rows = point_rows("points", points, d)
-    mapped, notes = _native.points(displacements, rows.tolist(), bool(inverse))
-    for note in notes:
-        warnings.warn(note, stacklevel=2)
-    return np.reshape(mapped, (-1, 3))[:, :d].reshape(np.shape(to_array(points)))
+    threads: int | None = None,
+) -> Any:
+    """The same map in the convention `to`. A path or a nibabel image gives the header that its tool would write."""
+    kind = kind_of(field)
+    layout = requested_layout(kind, word("to", to))
+    displacements = _displacements(field, convention, moving, spacing, threads)
+    other = optional_image(moving, "moving", spacing)
+    if kind not in KEEP_HEADERS:
+        return layout.export(Image._of(displacements), Image._of(other) if other else None)
+    return from_image(Image._of(warned(_native.convert(displacements, to, other, thread_count(threads)))), kind)

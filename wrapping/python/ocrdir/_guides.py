@@ -22,7 +22,11 @@ def point_rows(name: str, points: Any, dimension: int) -> NDArray[np.float64]:
     return np.pad(given.reshape(-1, dimension).astype(float), ((0, 0), (0, 3 - dimension)))
 
 
-def _two(name: str, value: Any) -> Sequence[Any]:
+def points_or_file(name: str, value: Any, dimension: int) -> Any:
+    return value if isinstance(value, str | os.PathLike) else point_rows(name, value, dimension).tolist()
+
+
+def two(name: str, value: Any) -> Sequence[Any]:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise TypeError(f"{name} must be a pair, (fixed, moving)")
     return value
@@ -35,15 +39,11 @@ def add_guides(
     files: list[PathLike] = []
 
     def both(name: str, pair: Any) -> Sequence[Any]:
-        files.extend(each for each in _two(name, pair) if isinstance(each, str | os.PathLike))
+        files.extend(each for each in two(name, pair) if isinstance(each, str | os.PathLike))
         return pair
 
     def pictures(name: str, pair: Any) -> list[_native.Image]:
         return [to_image(each, name, like=like)._native for each, like in zip(both(name, pair), images, strict=True)]
-
-    def listed(each: Any) -> Any:
-        is_file = isinstance(each, str | os.PathLike)
-        return each if is_file else point_rows("guide_points", each, images[0].dimension).tolist()
 
     if also is not None and not isinstance(also, list | tuple):
         raise TypeError("also must be a list of pairs, [(fixed, moving), ...]")
@@ -51,6 +51,8 @@ def add_guides(
     request.guide(
         [pictures("also", pair) for pair in ([also] if one_pair else also or [])],
         None if labels is None else pictures("guide_labels", labels),
-        None if points is None else [listed(each) for each in both("guide_points", points)],
+        None
+        if points is None
+        else [points_or_file("guide_points", each, images[0].dimension) for each in both("guide_points", points)],
     )
     return files

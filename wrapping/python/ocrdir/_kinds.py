@@ -14,6 +14,10 @@ def kind_of(value: object) -> str:
     if isinstance(value, str | os.PathLike | Image):
         return "ocrdir"
     packages = {base.__module__.partition(".")[0] for base in type(value).__mro__}
+    if "ants" in packages and getattr(value, "is_rgb", False):
+        return "ants-rgb"
+    if "nibabel" in packages and hasattr(value, "dataobj"):
+        return "nibabel"
     return next((kind for kind in ("itk", "SimpleITK", "ants", "torch") if kind in packages), "numpy")
 
 
@@ -49,7 +53,12 @@ def to_image(value: Any, name: str, spacing: ArrayLike | None = None, like: Imag
 
         grid = (value.GetSpacing(), value.GetOrigin(), value.GetDirection())
         return _placed(sitk.GetArrayFromImage(value), *grid, value.GetNumberOfComponentsPerPixel() > 1, name)
-    if kind == "ants" and hasattr(value, "spacing"):
+    if kind == "nibabel":
+        from ._nibabel import from_nibabel
+
+        return from_nibabel(value, name)
+    if kind.startswith("ants") and hasattr(value, "spacing"):
+        value = value.rgb_to_vector() if value.is_rgb else value
         array = np.moveaxis(value.numpy(), range(value.dimension), range(value.dimension)[::-1])
         return _placed(array, value.spacing, value.origin, value.direction, array.ndim > value.dimension, name)
 
@@ -66,6 +75,10 @@ def to_image(value: Any, name: str, spacing: ArrayLike | None = None, like: Imag
 def from_image(image: Image, kind: str) -> Any:
     if kind == "ocrdir":
         return image
+    if kind == "nibabel":
+        from ._nibabel import to_nibabel
+
+        return to_nibabel(image)
     array = image.array
     if kind == "numpy":
         return array
@@ -79,11 +92,12 @@ def from_image(image: Image, kind: str) -> Any:
     origin = image.origin + (0.0,) * series
     direction = np.eye(len(spacing))
     direction[: image.dimension, : image.dimension] = image.direction
-    if kind == "ants":
+    if kind.startswith("ants"):
         import ants
 
         array = np.moveaxis(array, range(len(spacing)), range(len(spacing))[::-1])
-        return ants.from_numpy(array, origin, spacing, direction, has_components=vector)
+        made = ants.from_numpy(array, origin, spacing, direction, has_components=vector)
+        return made.vector_to_rgb() if kind == "ants-rgb" and image._native.color else made
     if kind == "itk":
         import itk
 

@@ -1,15 +1,18 @@
 """How a field is laid out in a caller's object, so that it can go back the way it came."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _native
+from ._arguments import warned
 from ._image import Image
 from ._kinds import from_image, kind_of, to_array, to_image
 
-Convention = Literal["itk", "voxel", "torch", "niftyreg"]
+Convention = Literal["itk", "voxel", "torch", "niftyreg", "fsl", "spm"]
+KEEP_HEADERS = ("ocrdir", "nibabel")
 
 
 @dataclass(frozen=True)
@@ -33,23 +36,21 @@ class Layout:
         array = np.ascontiguousarray(array[None] if self.batch else array)
         return __import__("torch").from_numpy(array) if self.kind == "torch" else array
 
-    def export(self, field: Image) -> Any:
+    def export(self, field: Image, moving: Image | None = None) -> Any:
         """`field` holds LPS displacements."""
         if self.convention in (None, "itk"):
             return self.restore(field)
-        d = field.dimension
-        axes = field.direction * field.spacing
-        if self.convention == "voxel":
-            values = field.array @ np.linalg.inv(axes).T
-        else:
-            nodes = np.moveaxis(np.indices(field.size[::-1]), 0, -1)[..., ::-1]
-            values = (nodes @ axes.T + field.origin + field.array) * [-1, -1, 1][:d]
-        return self.restore(Image(values.astype("f4"), field.spacing, field.origin, field.direction, vector=True))
+        stored = Image._of(
+            warned(_native.convert(field._native, self.convention, moving._native if moving else None, 0))
+        )
+        if stored._native.volumes > 1 and (self.convention == "voxel" or self.kind not in KEEP_HEADERS):
+            stored = Image(np.moveaxis(stored.array, 0, -1), field.spacing, field.origin, field.direction, vector=True)
+        return self.restore(stored)
 
 
 def requested_layout(kind: str, convention: str | None) -> Layout:
-    if convention not in (None, "itk", "voxel", "torch", "niftyreg"):
-        raise ValueError(f"convention is {convention!r}, but must be one of itk, voxel, torch, niftyreg")
+    if convention not in (None, *get_args(Convention)):
+        raise ValueError(f"convention is {convention!r}, but must be one of {', '.join(get_args(Convention))}")
     if convention == "torch":
         return Layout("torch" if kind == "torch" else "numpy", "voxel", channels_first=True)
     return Layout(kind, convention)
@@ -59,9 +60,7 @@ def to_field(value: Any, convention: str | None, spacing: ArrayLike | None) -> t
     kind = kind_of(value)
     asked = requested_layout(kind, convention)
     if kind not in ("numpy", "torch"):
-        if asked.channels_first:
-            raise ValueError("convention 'torch' is for arrays; for files and images use 'voxel'")
-        return to_image(value, "field"), asked
+        return to_image(value, "field"), Layout(kind, convention)
 
     array = np.asarray(to_array(value))
     shape = array.shape

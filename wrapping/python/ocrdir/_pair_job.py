@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from . import _arguments, _native
-from ._fields import apply
+from ._chain import open_chain
 from ._image import Image
 from ._manifest import Pair
 
@@ -44,20 +44,9 @@ def _admitted(threads: int, memory: float) -> Iterator[None]:
 
 def mean_dice(field: Image, fixed_labels: Image, moving_labels: Image, threads: int) -> float:
     """Over the non-zero labels that both images hold."""
-    grids = [np.c_[image._native.matrix, image._native.origin] for image in (field, fixed_labels)]
-    if fixed_labels.array.shape != field.size[::-1] or not np.allclose(
-        grids[0], grids[1], atol=0.01 * min(field.spacing)
-    ):
-        raise ValueError(f"{fixed_labels._native.name}: these labels are not on the fixed image's grid; resample them")
-    a, b = fixed_labels.array, apply(field, moving_labels, labels=True, threads=threads).array
-    shared = np.intersect1d(a[a != 0], np.unique(moving_labels.array))
-    if not shared.size:
-        raise ValueError(f"{moving_labels._native.name}: it shares no label with the fixed labels")
-    in_a, in_b, in_both = (
-        np.bincount(np.searchsorted(shared, values[np.isin(values, shared)]), minlength=shared.size)
-        for values in (a, b, a[a == b])
-    )
-    return float(np.mean(2 * in_both / (in_a + in_b)))
+    chain = open_chain((field,), None, None, None, threads)
+    text, _ = chain.score([fixed_labels._native, moving_labels._native], None, False, threads)
+    return float(json.loads(text)["dice"])
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._fields import apply
 from ._image import Image
+from ._transforms import apply
 
 try:
     import matplotlib.pyplot as plt

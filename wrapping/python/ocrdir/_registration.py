@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments, _native
+from ._chain import transform_file
 from ._guides import add_guides
 from ._image import Image, PathLike
 from ._kinds import kind_of, to_image
@@ -27,15 +28,8 @@ def _transform_file(initial: Any, spacing: ArrayLike | None) -> Iterator[PathLik
         yield initial
         return
     with tempfile.TemporaryDirectory() as folder:
-        kind, path = kind_of(initial), str(Path(folder, "initial.h5"))
-        if kind == "SimpleITK" and hasattr(initial, "TransformPoint"):
-            initial.WriteTransform(path)
-        elif kind == "itk" and hasattr(initial, "TransformPoint"):
-            __import__("itk").transformwrite([initial], path)
-        elif kind == "ants" and hasattr(initial, "apply_to_point"):
-            __import__("ants").write_transform(initial, path)
-        else:
-            path = str(Path(folder, "initial.nii"))
+        if not (path := transform_file(initial, Path(folder, "initial"))):
+            path = Path(folder, "initial.nii")
             try:
                 to_field(initial, None, spacing)[0].save(path)
             except (TypeError, ValueError) as error:
@@ -115,7 +109,9 @@ def register(
     given = (fixed, moving, fixed_mask, moving_mask, initial, *guide_files)
     paths = [Path(value).absolute() for value in given if isinstance(value, str | os.PathLike)]
     pictures = (Image._of(first), Image._of(second), Image._of(field), Image._of(warped))
-    result = Result(*pictures, metrics, layout, kind_of(moving), paths, [each and Image._of(each) for each in left_out])
+    result = Result(
+        *pictures, metrics, layout, kind_of(moving), paths, [Image._of(each) if each else None for each in left_out]
+    )
     if strict and result.verdict != "good":
         raise DoubtfulResult(result)
     return result

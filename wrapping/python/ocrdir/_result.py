@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _fields, _native
+from . import _native, _transforms
 from ._arguments import word
+from ._chain import Linear
 from ._image import Image, PathLike
+from ._itk_transforms import as_itk, as_simpleitk
 from ._kinds import from_image, kind_of, to_image
 from ._layout import Layout
 
@@ -45,14 +47,14 @@ class Result:
         return str(self.metrics.get("verdict", "doubtful"))  # a pickle of 0.1.0 was never judged
 
     @property
-    def linear(self) -> NDArray[np.float64]:
+    def linear(self) -> Linear:
         """The linear part, as a homogeneous matrix from fixed to moving points."""
-        return np.array(self.metrics["affine_matrix"])
+        return np.array(self.metrics["affine_matrix"]).view(Linear)
 
     @cached_property
     def field(self) -> Any:
         """From fixed to moving points, on the fixed grid, as the kind of image that `fixed` was."""
-        return self._layout.export(self._field)
+        return self._layout.export(self._field, self._moving)
 
     @cached_property
     def warped(self) -> Any:
@@ -61,21 +63,30 @@ class Result:
 
     @cached_property
     def _inverse(self) -> tuple[Image, dict[str, float]]:
-        inverse, residuals = _fields.invert(self._field, like=self._moving, full_output=True)
+        inverse, residuals = _transforms.invert(self._field, like=self._moving, full_output=True)
         return inverse, residuals
 
     def inverse(self) -> Any:
         """The field from moving to fixed points, on the moving grid. It has no fold either."""
-        return self._layout.export(self._inverse[0])
+        return self._layout.export(self._inverse[0], self._fixed)
 
-    def apply(self, image: Any, *, labels: bool = False, fill: float | None = None) -> Any:
-        """Warp another image in the moving space. A bare array is taken to be on the moving image's grid."""
-        warped = _fields.apply(self._field, to_image(image, "image", like=self._moving), labels=labels, fill=fill)
+    def apply(self, image: Any, *, labels: bool = False, fill: float | None = None, **options: Any) -> Any:
+        """Warp another image, as `ocrdir.apply` does. A bare array is taken to be on the moving image's grid."""
+        source = to_image(image, "image", like=None if options.get("scale") else self._moving)
+        warped = _transforms.apply(self._field, source, labels=labels, fill=fill, **options)
         return from_image(warped, kind_of(image))
 
     def points(self, points: Any, *, inverse: bool = False) -> NDArray[np.float64]:
         """Send fixed points to moving points, or back."""
-        return _fields.points(self._field, points, inverse=inverse)
+        return _transforms.points(self._field, points, inverse=inverse)
+
+    def itk_transform(self) -> Any:
+        """The map as an `itk.CompositeTransform`, for a resampler. Beyond the fixed grid it is the linear part."""
+        return as_itk(self._field, self.linear)
+
+    def simpleitk_transform(self) -> Any:
+        """The same, as a `SimpleITK.CompositeTransform`."""
+        return as_simpleitk(self._field, self.linear)
 
     def save(self, folder: PathLike, *, format: str = "nii", inverse: bool = False, report: bool = False) -> None:
         """Write the files of `ocrdir register`, whole or not at all."""
@@ -83,7 +94,7 @@ class Result:
         back = self._inverse[0]._native if inverse else None
         metrics = json.dumps(self.metrics | ({"inverse": self._inverse[1]} if inverse else {}))
         images = (self._fixed._native, self._moving._native, self._field._native, self._warped._native)
-        destination.save(*images, back, metrics, [each and each._native for each in self._left_out], 0)
+        destination.save(*images, back, metrics, [each._native if each else None for each in self._left_out], 0)
 
     def plot(self, index: int | None = None, axis: int = 0) -> Any:
         """A matplotlib figure of the images, the grid and the Jacobian; in 3D, of one slice along an array axis."""

@@ -1,5 +1,6 @@
 """Use a field that is too large for memory."""
 
+import math
 import shutil
 import tempfile
 from functools import partial
@@ -7,21 +8,37 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .. import _arguments
+from .. import _arguments, _native
 from .. import _fields as in_memory
-from .._image import PathLike
+from .._chain import open_chain
+from .._image import Image, PathLike
 from ._boxes import Box
 from ._ome import create_ome, describe, stored
-from ._passes import block_side, claimed, passes_on, require_apart
+from ._passes import Passes, block_side, claimed, passes_on, require_apart
 from ._seams import check_field
 from ._volume import Volume
 
+MOST_FACE_VOXELS = 2_000_000
 
-def _least(image: Volume, box: Box) -> float:
+
+def _ground(image: Volume, box: Box) -> tuple[NDArray[np.float32], float, float]:
+    """A sample of the volume's faces within a box, and the box's least and greatest values."""
     values = image.read(box).astype("f4")
-    return float(values.min(where=np.isfinite(values), initial=np.inf))
+    faces = np.zeros(values.shape, bool)
+    for axis, (begin, end, n) in enumerate(zip(box.begin, box.end, image.shape, strict=True)):
+        np.moveaxis(faces, axis, 0)[[0] * (begin == 0 and n > 1) + [-1] * (end == n and n > 1)] = True
+    step = 1 + 2 * sum(math.prod(image.shape) // n for n in image.shape) // MOST_FACE_VOXELS
+    finite = np.isfinite(values)
+    return values[faces][::step], values.min(where=finite, initial=np.inf), values.max(where=finite, initial=-np.inf)
+
+
+def padding(passes: Passes, image: Volume) -> float:
+    """The value that `ocrdir.apply` gives to points outside the image."""
+    parts = passes.everywhere("Reading", partial(_ground, image), image.shape)
+    faces, least, greatest = zip(*parts.values(), strict=True)
+    return _native.padding(np.concatenate(faces).tolist(), float(min(least)), float(max(greatest)))
 
 
 def warp_block(field: Volume, image: Volume, out: Volume, labels: bool, fill: float, box: Box) -> None:
@@ -29,7 +46,9 @@ def warp_block(field: Volume, image: Volume, out: Volume, labels: bool, fill: fl
     reach = image.reached_by(piece, margin=1)
     if min(reach.shape) == 0:
         reach = Box.whole((1,) * len(image.shape))
-    out.write(box, in_memory.apply(piece, image.image(reach), labels=labels, fill=fill, threads=1).array)
+    chain = open_chain((piece,), None, None, None, 1)
+    warped, _ = chain.apply(image.image(reach)._native, None, labels, fill, None, None, False, True, 1)
+    out.write(box, Image._of(warped).array)
 
 
 def apply(
@@ -64,9 +83,7 @@ def apply(
             grid = stored(passes.client, grid, field_array, work / "field", side)
             source = stored(passes.client, source, image_array, work / "image", side)
             if fill is None:
-                fill = (
-                    0 if labels else min(passes.everywhere("Reading", partial(_least, source), source.shape).values())
-                )
+                fill = 0 if labels else padding(passes, source)
             warped = create_ome(work / "warped.ome.zarr", grid, side, source.dtype if labels else "f4")
             passes.everywhere(
                 "Warping", partial(warp_block, grid, source, warped, labels, _arguments.real("fill", fill)), grid.shape

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from .. import _arguments, _native
 from .._image import Image, PathLike
 from ._boxes import Box, tile_count, tiles
-from ._fields import warp_block
+from ._fields import padding, warp_block
 from ._missing import Missing
 from ._ome import create_ome, describe, stored
 from ._passes import Passes, block_side, claimed, passes_on, require_apart
@@ -127,7 +127,7 @@ def _solve(
 def _publish(work: Path, out: Path, metrics: dict[str, Any]) -> None:
     """metrics.json marks a result as whole, so it is the first to go and the last to come."""
     _native.save_text(work / METRICS, json.dumps(metrics, indent=2) + "\n")
-    _native.save_linear(work / LINEAR, json.dumps(metrics["affine_matrix"]))
+    _native.save_linear(work / LINEAR, metrics["affine_matrix"])
     for name in (METRICS, FIELD, WARPED, LINEAR):
         if (out / name).exists():
             (out / name).rename(work / f"earlier-{name}")
@@ -181,7 +181,9 @@ def register(
         field, figures = _solve(passes, pair, surveys, settings, marker.parent)
         figures = unfold(passes, field) | figures
         warped = create_ome(marker.parent / WARPED, first, side, "f4")
-        passes.everywhere("Warping", partial(warp_block, field, pair[1], warped, False, surveys[1].least), first.shape)
+        passes.everywhere(
+            "Warping", partial(warp_block, field, pair[1], warped, False, padding(passes, pair[1])), first.shape
+        )
         metrics = {"version": _native.version, **figures, "settings": json.loads(fingerprint)[-1]}
         metrics["settings"] |= {"block": side, "metric": figures["metrics_used"][0]}
         metrics["seconds"] = time.perf_counter() - start

@@ -21,7 +21,7 @@ def _xyz(index: Shape, flat: int = 0) -> list[int]:
 def _check_block(field: Volume, criterion: str, box: Box) -> bytes:
     """Judges the cells whose first corner is in the box, so each cell of the field is judged once."""
     padded = box.grown(1, field.shape)
-    inner, piece = box.within(padded), _native.displacements(field.image(padded)._native, None, 1)
+    inner, piece = box.within(padded), _native.displacements(field.image(padded)._native, None, None, 1)
     return _native.check_box(piece, criterion, _xyz(inner.begin), _xyz(inner.end, 1), _xyz(padded.begin))
 
 

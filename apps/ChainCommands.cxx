@@ -1,0 +1,148 @@
+#include "Console.h"
+#include "formats/ImageFile.h"
+#include "formats/LinearFile.h"
+#include "formats/PointFile.h"
+#include "jobs/Apply.h"
+#include "jobs/ChainJobs.h"
+#include "jobs/Registration.h"
+#include "jobs/Score.h"
+
+#include <nlohmann/json.hpp>
+
+#include <iostream>
+
+namespace itk::ocrdir
+{
+namespace
+{
+/** With `butLast`, the last word is what the chain is applied to. */
+Transforms
+OpenChain(const Arguments & a, bool butLast = false, const std::optional<Image> & image = std::nullopt)
+{
+  std::vector<GivenTransform> given;
+  for (std::size_t i = 0; i + (butLast ? 1 : 0) < a.transforms.size(); ++i)
+  {
+    given.push_back(OpenTransform(a.transforms[i], Parse<Convention>("--convention", a.convention)));
+  }
+  return Transforms(given, OpenIfGiven(a.moving), image);
+}
+
+/** A linear chain gives a linear transform, unless a grid and an image's name ask for a field. */
+bool
+WritesLinear(const Transforms & transforms, const Arguments & a)
+{
+  return transforms.Map().Linear() && (!a.like || IsTransformFile(a.output));
+}
+
+int
+WriteLinear(const Affine & affine, int dimension, const Arguments & a)
+{
+  const OutputFile file = LinearFile(a.output, affine, dimension);
+  RequireDestination(a.output, Inputs(a));
+  SaveFile(a.output, file.write);
+  Say(a, { { "affine_matrix", ToRows(affine, dimension) } }, "Wrote " + a.output);
+  return 0;
+}
+} // namespace
+
+int
+ApplyCommand(const Arguments & a)
+{
+  ApplyOptions options{
+    Parse<Interpolation>("--interpolation", a.interpolation), a.labels, a.fill, OpenIfGiven(a.like), a.scale, a.reorient
+  };
+  options.keepsType = !HoldsFloats(a.output);
+  const Image image = OpenImage(a.transforms.back());
+  Warnings warnings;
+  const Image result = Apply(OpenChain(a, true, image), image, options, warnings);
+  RequireImageOutput(result, a.output, a);
+  SaveImage(result, a.output);
+  Warn(warnings);
+  Say(a, {}, "Wrote " + a.output);
+  return 0;
+}
+
+int
+PointsCommand(const Arguments & a)
+{
+  const Transforms transforms = OpenChain(a, true);
+  RequireDestination(a.output, Inputs(a));
+  Warnings warnings;
+  const std::size_t count = MapPointFile(transforms, a.transforms.back(), a.output, a.inverse, warnings).size();
+  Warn(warnings);
+  Say(a, {}, "Wrote " + std::to_string(count) + " points to " + a.output);
+  return 0;
+}
+
+int
+ComposeCommand(const Arguments & a)
+{
+  const Transforms transforms = OpenChain(a);
+  if (WritesLinear(transforms, a))
+  {
+    return WriteLinear(*transforms.Map().Linear(), transforms.Dimension(), a);
+  }
+  RequireFloatOutput(transforms.Dimension(), a.output, a);
+  Json figures;
+  Warnings warnings;
+  SaveImage(Compose(transforms, OpenIfGiven(a.like), figures, warnings), a.output);
+  Warn(warnings);
+  const std::string moved = "; " + Short(figures["nodes_moved"]) + " nodes moved by at most " +
+                            Short(figures["largest_move"]) + " mm to keep it so";
+  Say(a, figures, "Wrote " + a.output + ": " + Folds(figures) + (figures["nodes_moved"] == 0 ? "" : moved));
+  return 0;
+}
+
+int
+InvertCommand(const Arguments & a)
+{
+  const Transforms transforms = OpenChain(a);
+  if (WritesLinear(transforms, a))
+  {
+    return WriteLinear(Inverse(*transforms.Map().Linear()), transforms.Dimension(), a);
+  }
+  RequireFloatOutput(transforms.Dimension(), a.output, a);
+  Json summary;
+  SaveImage(Invert(transforms, OpenIfGiven(a.like), summary), a.output);
+  Say(a, summary,
+      "Wrote " + a.output + ": fold-free, residual " + Short(summary["residual_mean"]) + " on average and " +
+        Short(summary["residual_max"]) + " at most");
+  return 0;
+}
+
+int
+ScoreCommand(const Arguments & a)
+{
+  std::optional<Both<Image>> labels;
+  if (a.labelFiles)
+  {
+    labels = { OpenImage(a.labelFiles->front()), OpenImage(a.labelFiles->back()) };
+  }
+  const Transforms transforms = OpenChain(a);
+  std::vector<Both<Vector3>> points;
+  if (a.pointFiles)
+  {
+    const int d = transforms.Dimension();
+    points = PairPoints(
+      { ReadPoints(a.pointFiles->front(), d, transforms.LeadingGrid()), ReadPoints(a.pointFiles->back(), d) },
+      *a.pointFiles);
+  }
+  Warnings warnings;
+  const Json figures = Score(transforms, labels, points, true, warnings);
+  std::string summary;
+  if (labels)
+  {
+    summary = "Dice " + Short(figures["dice"]) + " over " + std::to_string(figures["dice_by_label"].size()) +
+              " labels, 95 % surface distance " + Short(figures["surface_distance_95"]) + " mm, SD of log det " +
+              Short(figures["log_jacobian_sd"]);
+  }
+  if (!points.empty())
+  {
+    summary += (labels ? "\nMean error of " : "Mean error of ") + std::to_string(points.size()) + " points " +
+               Short(figures["point_error"]) + " mm";
+  }
+  Warn(warnings);
+  std::cout << (a.json ? Dump(figures) : summary + "\n") << std::flush;
+  return 0;
+}
+} // namespace itk::ocrdir

@@ -1,0 +1,95 @@
+#include "Console.h"
+#include "formats/ImageFile.h"
+#include "jobs/FieldJobs.h"
+
+#include <nlohmann/json.hpp>
+
+namespace itk::ocrdir
+{
+namespace
+{
+Field
+OpenField(const Arguments & a)
+{
+  return OpenField(OpenImage(a.transforms.front()), Parse<Convention>("--convention", a.convention),
+                   OpenIfGiven(a.moving));
+}
+
+/** In another format, the numbers of these conventions would pass for ours. */
+void
+RequireMarkedOutput(Convention convention, const Path & path)
+{
+  if (!IsNifti(path) &&
+      (convention == Convention::NiftyReg || convention == Convention::Fsl || convention == Convention::Spm))
+  {
+    throw Fault(path, "only NIfTI can mark a field as " + NameOf(convention) + "'s; end the name in .nii or .nii.gz");
+  }
+}
+} // namespace
+
+int
+CheckCommand(const Arguments & a)
+{
+  const Criterion criterion = Parse<Criterion>("--criterion", a.criterion).value_or(DefaultCriterion);
+  Field field = OpenField(a);
+  if (a.map)
+  {
+    RequireFloatOutput(1, *a.map, a);
+  }
+  Image map;
+  const Json check = Check(field.Displacements(), criterion, a.map ? &map : nullptr);
+  if (a.map)
+  {
+    SaveImage(map, *a.map);
+  }
+  Say(a, check,
+      field.Name() + ": " + Folds(check) + ", mean " + Short(check["jacobian_mean"]) + "\nLeast indicator " +
+        Short(check["indicator_min"]) + " at index " + Short(check["indicator_min_index"]) + ", " +
+        Short(check["indicator_min_point"]) + " mm\nNon-diffeomorphic volume " +
+        Short(check["nondiffeomorphic_volume"]) + " voxels");
+  return check["fold_free"] ? 0 : 1;
+}
+
+int
+RepairCommand(const Arguments & a)
+{
+  const Criterion criterion = Parse<Criterion>("--criterion", a.criterion).value_or(DefaultCriterion);
+  Field field = OpenField(a);
+  RequireFloatOutput(field.Grid().dimension, a.output, a);
+  const Json repair = Repair(field, criterion, a.minimumJacobian, OpenIfGiven(a.fixedMask));
+  SaveImage(field.Stored(), a.output);
+  Say(a, repair,
+      "Before: " + Folds(repair["before"]) + "\nAfter: " + Folds(repair["after"]) + "\nMoved " +
+        Short(repair["nodes_moved"]) + " nodes, by at most " + Short(repair["largest_move"]) + " mm; wrote " +
+        a.output);
+  return 0;
+}
+
+int
+JacobianCommand(const Arguments & a)
+{
+  Field field = OpenField(a);
+  RequireFloatOutput(1, a.output, a);
+  const auto without =
+    a.without ? std::optional(Transforms({ OpenTransform(*a.without, std::nullopt) })) : std::nullopt;
+  Warnings warnings;
+  SaveImage(Jacobian(field.Displacements(), a.logarithm, without, warnings), a.output);
+  Warn(warnings);
+  Say(a, {}, "Wrote " + a.output);
+  return 0;
+}
+
+int
+ConvertCommand(const Arguments & a)
+{
+  const Convention to = *Parse<Convention>("--to", a.to);
+  Field field = OpenField(a);
+  RequireFloatOutput(field.Grid().dimension, a.output, a);
+  RequireMarkedOutput(to, a.output);
+  Warnings warnings;
+  SaveImage(ConvertField(field, to, OpenIfGiven(a.moving), warnings), a.output);
+  Warn(warnings);
+  Say(a, {}, "Wrote " + a.output);
+  return 0;
+}
+} // namespace itk::ocrdir

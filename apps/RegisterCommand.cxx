@@ -1,0 +1,70 @@
+#include "Console.h"
+#include "ProgressBar.h"
+#include "formats/ImageFile.h"
+#include "formats/PointFile.h"
+#include "jobs/ResultFolder.h"
+
+#include <nlohmann/json.hpp>
+
+namespace itk::ocrdir
+{
+int
+RegisterCommand(const Arguments & a, Context context)
+{
+  RegistrationRequest request;
+  request.options = a.options;
+  request.fixed = OpenImage(a.fixed);
+  request.moving = OpenImage(a.image);
+  request.fixedMask = OpenIfGiven(a.fixedMask);
+  request.movingMask = OpenIfGiven(a.movingMask);
+  for (const auto & [fixed, moving] : a.also)
+  {
+    request.channels.push_back({ OpenImage(fixed), OpenImage(moving) });
+  }
+  if (a.labelFiles)
+  {
+    request.guideLabels = { OpenImage(a.labelFiles->front()), OpenImage(a.labelFiles->back()) };
+  }
+  if (a.pointFiles)
+  {
+    const int d = request.fixed.grid.dimension;
+    request.guidePoints = PairPoints({ ReadPoints(a.pointFiles->front(), d, request.fixed.grid),
+                                       ReadPoints(a.pointFiles->back(), d, request.moving.grid) },
+                                     *a.pointFiles);
+  }
+  request.initial = a.initial;
+  request.inverse = a.inverse;
+  const ResultFolder folder(a.output, a.format, a.inverse, a.report, Inputs(a));
+  folder.RequireHolds(request.fixed);
+  if (a.inverse)
+  {
+    folder.RequireHolds(request.moving);
+  }
+
+  std::optional<ProgressBar> bar;
+  if (!a.quiet)
+  {
+    context.stepDone = [&shown = bar.emplace()](const Progress & progress) { return shown.Show(progress), true; };
+  }
+  const RegistrationResult result = RunRegistration(request, context);
+  folder.Save(result, request.fixed, request.moving);
+  bar.reset();
+
+  const Json metrics = Json::parse(result.metrics);
+  const std::string verdict = metrics["verdict"];
+  const Json & names = metrics["metrics_used"];
+  const std::string used =
+    names.front().get<std::string>() + (names.size() > 1 ? " with " + names.back().get<std::string>() : "");
+  Warn(metrics["warnings"]);
+  if (verdict != "good")
+  {
+    Warn({ "the result is doubtful; look at it before you use it" });
+  }
+  Say(a, {},
+      "Registered in " + Short(metrics["seconds"]) + " s: " + verdict + ", " + Folds(metrics) + "\nMetric " + used +
+        "; correlation " + Short(metrics["correlation_before"]) + " -> " + Short(metrics["correlation"]) + ", Re_SSD " +
+        Short(100 * metrics["re_ssd"].get<double>()) + " %\nThe result is in " + a.output);
+  constexpr int doubtful = 3;
+  return a.strict && verdict != "good" ? doubtful : 0;
+}
+} // namespace itk::ocrdir

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "formats/Image.h"
+#include "itkOCRDIRChain.h"
+
+namespace itk::ocrdir
+{
+/** One transform of a chain: a linear one, an image of LPS displacements, or any other. */
+struct Link
+{
+  std::string name; // for messages
+  int dimension = 3;
+  std::variant<Affine, Image, PointFunction> map;
+};
+
+/** Whether the name is that of an ITK transform file, and not of an image. */
+bool
+IsTransformFile(const Path & path);
+
+/** The transforms of such a file, in the order in which a point passes through them. */
+std::vector<Link>
+ReadLinks(const Path & path);
+} // namespace itk::ocrdir

@@ -1,0 +1,257 @@
+#include "jobs/Apply.h"
+
+#include "itkOCRDIRFields.h"
+#include "itkOCRDIRPixels.h"
+#include "system/Memory.h"
+#include "system/Text.h"
+
+#include <cstring>
+
+namespace itk::ocrdir
+{
+namespace
+{
+enum class Content
+{
+  Scalars,
+  Vectors,
+  Tensors
+};
+
+Content
+ContentOf(const Image & image, Warnings & warnings)
+{
+  const int d = image.grid.dimension;
+  const bool real = image.type == Scalar::Float32 || image.type == Scalar::Float64;
+  if (image.channels == d * (d + 1) / 2 && MarkedAs(image, TensorIntent))
+  {
+    return Content::Tensors;
+  }
+  if (image.channels == 6 || MarkedAs(image, TensorIntent))
+  {
+    warnings.push_back(image.name +
+                       ": if these are tensors, they were not reoriented; only a 5D NIfTI file with the intent "
+                       "of a symmetric matrix is taken for tensors");
+  }
+  if (image.channels != d || image.color || !real)
+  {
+    return Content::Scalars;
+  }
+  if (!MarkedAs(image, VectorIntent) && !MarkedAs(image, DisplacementIntent))
+  {
+    warnings.push_back(image.name +
+                       ": its components were reoriented as vectors; give --no-reorient if they are channels");
+  }
+  return Content::Vectors;
+}
+
+/** The background of a picture may be any colour, so it is read off the top and bottom rows. */
+double
+EdgeMedian(const ImageSource & source)
+{
+  const Index3 & size = source.grid.size;
+  std::vector<float> values(std::size_t{ 2 } * size[0]);
+  source.read(0, values.data());
+  source.read(RowNumber(size, 0, size[2]) - 1, values.data() + size[0]);
+  values.erase(std::remove_if(values.begin(), values.end(), [](float value) { return std::isnan(value); }),
+               values.end());
+  std::sort(values.begin(), values.end());
+  return values.empty() ? 0 : values[values.size() / 2];
+}
+
+/** What is done to each volume. */
+struct Resampling
+{
+  bool
+  Picks() const
+  {
+    return interpolation == Interpolation::Nearest || interpolation == Interpolation::Label;
+  }
+
+  std::optional<double>
+  FillOf(const Image & volume, int channel) const
+  {
+    if (fill || content != Content::Scalars)
+    {
+      return fill.value_or(0);
+    }
+    return volume.color ? std::optional(EdgeMedian(volume.Source(channel))) : std::nullopt;
+  }
+
+  std::vector<char>
+  BlankVoxel(const Image & volume) const
+  {
+    std::vector<char> blank(SizeOf(volume.type) * volume.channels);
+    WithScalar(volume.type, [&](auto zero) {
+      for (int c = 0; c < volume.channels; ++c)
+      {
+        const std::optional<double> given = FillOf(volume, c);
+        const auto value = ToPixel<decltype(zero)>(given ? *given : Padding(volume.Source(c)));
+        if (std::is_integral_v<decltype(zero)> && fill && static_cast<double>(value) != *fill)
+        {
+          throw Fault(volume.name, "its pixel type cannot hold the fill value; choose a whole number in its range");
+        }
+        std::memcpy(&blank[c * sizeof(value)], &value, sizeof(value));
+      }
+    });
+    return blank;
+  }
+
+  Image
+  operator()(const GridMap & map, const Image & volume) const
+  {
+    const bool floats = content != Content::Scalars;
+    Image result =
+      MakeImage(map.field.grid, Picks() ? volume.type : (floats ? Scalar::Float32 : type), volume.channels);
+    if (Picks())
+    {
+      const std::vector<char> blank = BlankVoxel(volume);
+      WarpLabels({ volume.grid, volume.As<char>(), blank.size() }, map, interpolation == Interpolation::Label,
+                 blank.data(), result.As<char>());
+    }
+    for (int c = 0; !Picks() && c < volume.channels; ++c)
+    {
+      WarpImage(volume.Source(c), map, interpolation == Interpolation::Cubic, FillOf(volume, c), result.Writer(c));
+    }
+    result = Convert(result, floats ? Scalar::Float32 : type);
+    if (content == Content::Vectors)
+    {
+      ReorientVectors(map, Scaling(MarkedAs(volume, DisplacementIntent) ? Vector3{ -1, -1, 1 } : Vector3{ 1, 1, 1 }),
+                      result.As<float>());
+    }
+    else if (content == Content::Tensors)
+    {
+      ReorientTensors(map, volume.grid, result.As<float>());
+    }
+    result.color = volume.color;
+    return Convert(result, type);
+  }
+
+  Interpolation interpolation;
+  std::optional<double> fill;
+  Content content;
+  Scalar type; // of the result
+};
+
+Vector3
+CornerOf(const Geometry & grid)
+{
+  return grid.indexToPoint({ -0.5, -0.5, grid.dimension == 3 ? -0.5 : 0 });
+}
+
+/** A thumbnail and its picture share their outer corner, not the centre of their first pixel. */
+Affine
+ScalingAtCorner(const Geometry & grid, double scale)
+{
+  return Translation(CornerOf(grid)) * Scaling({ scale, scale, grid.dimension == 3 ? scale : 1 }) *
+         Translation(-1 * CornerOf(grid));
+}
+
+/** Two files without a scale, of which the image has the field's shape, is much larger, and is read only near a corner.
+ */
+void
+WarnOfThumbnail(const Chain & chain, const Geometry & grid, const Image & image, Warnings & warnings)
+{
+  const auto inPixels = [](const Geometry & each) {
+    return Norm(Spacing(each) - Vector3{ 1, 1, 1 }) + Norm(each.indexToPoint.offset) < 1e-6;
+  };
+  const auto ratio = [&](int a) { return static_cast<double>(image.grid.size[a]) / grid.size[a]; };
+  const Vector3 reached = chain(Center(grid));
+  if (inPixels(grid) && inPixels(image.grid) && std::min(ratio(0), ratio(1)) >= 1.5 &&
+      Norm(reached - Center(grid)) < 0.5 * Norm(reached - Center(image.grid)))
+  {
+    warnings.push_back(image.name +
+                       ": neither it nor the field has a scale, so only its corner was warped; if the field "
+                       "was found on thumbnails, give --scale " +
+                       FormatNumber(std::round(100 * ratio(0)) / 100));
+  }
+}
+
+Chain
+Scaled(const Chain & chain, double scale, bool enlargeGrid, Geometry & grid, const Image & image)
+{
+  if (!(scale >= 1e-3 && scale <= 1e4))
+  {
+    throw Error("scale must be from 0.001 to 10000");
+  }
+  for (int a = 0; enlargeGrid && a < grid.dimension; ++a)
+  {
+    grid.size[a] = static_cast<int>(std::clamp(std::round(scale * grid.size[a]), 1.0, 1e9));
+  }
+  ValidateGeometry(grid, {});
+  Chain scaled(ScalingAtCorner(grid, 1 / scale));
+  scaled.Append(chain);
+  scaled.Append(ScalingAtCorner(image.grid, scale));
+  return scaled;
+}
+
+Interpolation
+InterpolationOf(const ApplyOptions & options)
+{
+  const Interpolation chosen =
+    options.interpolation.value_or(options.labels ? Interpolation::Nearest : Interpolation::Linear);
+  if (options.labels && chosen < Interpolation::Nearest)
+  {
+    throw Error(NameOf(chosen) + " interpolation would invent labels; choose nearest or label");
+  }
+  return chosen;
+}
+} // namespace
+
+std::ostream &
+operator<<(std::ostream & out, Interpolation interpolation)
+{
+  constexpr std::array names{ "linear", "cubic", "nearest", "label", "invalid" };
+  return out << names[std::min(static_cast<int>(interpolation), 4)];
+}
+
+Image
+Apply(const Transforms & transforms, const Image & image, const ApplyOptions & options, Warnings & warnings)
+{
+  transforms.RequireDimensionOf(image);
+  Image result = image;
+  result.grid = transforms.OutputGrid(options.like, image, warnings);
+  const Chain chain =
+    options.scale ? Scaled(transforms.Map(), *options.scale, !options.like, result.grid, image) : transforms.Map();
+  if (!options.isPiece)
+  {
+    RequireReach(chain, result.grid, options.like ? options.like->name : transforms.Name(), warnings);
+    const Affine toImage = Inverse(image.grid.indexToPoint);
+    if (ShareOf(result.grid, [&](const Vector3 & point) { return Covers(image.grid.size, toImage(chain(point))); }) ==
+        0)
+    {
+      throw Fault(image.name, "the chain does not reach it from any voxel of the output; check the order of the "
+                              "transforms, and that the image is in the moving image's space");
+    }
+    WarnOfThumbnail(chain, result.grid, image, warnings);
+  }
+
+  Resampling resample{ InterpolationOf(options), options.fill, Content::Scalars, image.type };
+  if (options.labels || resample.interpolation == Interpolation::Label)
+  {
+    resample.fill = options.fill.value_or(0);
+  }
+  else if (options.reorient)
+  {
+    resample.content = ContentOf(image, warnings);
+  }
+  result.type = resample.type = resample.Picks() || image.color || options.keepsType ? image.type : Scalar::Float32;
+  if (image.nifti)
+  {
+    NiftiOrigin marks = *image.nifti;
+    marks.header.clear();
+    result.nifti = marks.intent != 0 ? std::make_shared<NiftiOrigin>(marks) : nullptr;
+  }
+
+  const double held =
+    (image.openStream ? image.VolumeHeader() : image).ClaimedBytes() + result.VolumeHeader().ClaimedBytes();
+  RequireMemory(held + 8 * static_cast<double>(Count(image.grid.size)) +
+                  12 * static_cast<double>(Count(result.grid.size)),
+                image.name, "use ocrdir-large apply, which works in blocks");
+  // The stream holds `transforms` for the memory that the chain points into.
+  result.MakeFrom([transforms, chain, image, resample, grid = result.grid]() -> Image::Stream {
+    return [transforms, resample, map = chain.On(grid), next = image.Volumes()] { return resample(map, next()); };
+  });
+  return result;
+}
+} // namespace itk::ocrdir

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "jobs/Transforms.h"
+
+namespace itk::ocrdir
+{
+enum class Interpolation
+{
+  Linear,
+  Cubic,
+  Nearest,
+  Label
+};
+
+std::ostream &
+operator<<(std::ostream & out, Interpolation interpolation);
+
+struct ApplyOptions
+{
+  std::optional<Interpolation> interpolation;
+  bool labels = false; // nearest neighbours unless `interpolation` says Label, and a padding of 0
+  std::optional<double> fill;
+  std::optional<Image> like;
+  std::optional<double> scale; // how many times larger the images are than those that were registered
+  bool reorient = true;
+  bool isPiece = false;   // of a larger image, which need not be reached
+  bool keepsType = false; // for a format that holds no floats
+};
+
+/** Every channel and volume of an image, carried through a chain in one resampling. Labels and colours keep their type,
+ * and all else becomes float. The pixels are made when they are loaded or written, inside Context::Run. */
+Image
+Apply(const Transforms & transforms, const Image & image, const ApplyOptions & options, Warnings & warnings);
+} // namespace itk::ocrdir

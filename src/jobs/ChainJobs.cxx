@@ -1,0 +1,137 @@
+#include "jobs/ChainJobs.h"
+
+#include "formats/Mesh.h"
+#include "formats/PointFile.h"
+#include "itkOCRDIRFields.h"
+#include "jobs/FieldJobs.h"
+#include "system/Destination.h"
+#include "system/Memory.h"
+
+#include <nlohmann/json.hpp>
+
+namespace itk::ocrdir
+{
+namespace
+{
+Image
+MakeField(const Geometry & grid, const std::string & name)
+{
+  RequireMemory(14 * static_cast<double>(Count(grid.size)), name, "give a coarser grid with --like");
+  return MakeImage(grid, Scalar::Float32, grid.dimension);
+}
+} // namespace
+
+Image
+Compose(const Transforms & transforms, const std::optional<Image> & like, Json & figures, Warnings & warnings)
+{
+  const Geometry grid = transforms.OutputGrid(like, std::nullopt, warnings);
+  const std::string & name = like ? like->name : transforms.Name();
+  RequireReach(transforms.Map(), grid, name, warnings);
+  Image field = MakeField(grid, name);
+  SampleField(std::cref(transforms.Map()), ViewOfField(field));
+
+  FoldSummary summary = Summarize(field);
+  RepairSummary repair;
+  if (summary.folds + summary.invalid > 0)
+  {
+    // A true fold, or a mirror, is the user's to know of.
+    const std::optional<std::string> flaws = transforms.Flaws();
+    if (flaws || !transforms.IsProvable())
+    {
+      warnings.push_back("the composed field has " + DescribeFlaws(summary) + (flaws ? " (" + *flaws + ")" : "") +
+                         "; run ocrdir repair on it");
+    }
+    else
+    {
+      repair = RepairField(ViewOfField(field), {});
+      summary = Summarize(field);
+    }
+  }
+  figures = Describe(summary, grid, DefaultCriterion);
+  figures.update({ { "nodes_moved", repair.nodesMoved }, { "largest_move", repair.largestMove } });
+  return field;
+}
+
+Image
+Invert(const Transforms & transforms, const std::optional<Image> & like, Json & figures)
+{
+  Warnings unused;
+  Image inverse = MakeField(transforms.OutputGrid(like, std::nullopt, unused), like ? like->name : transforms.Name());
+  if (const auto flaws = transforms.Flaws())
+  {
+    throw Error(*flaws + ", so it has no inverse; run ocrdir repair first");
+  }
+  InverseSummary residual;
+  Naming(transforms.Name(), [&] { residual = InvertField(transforms.Map(), ViewOfField(inverse)); });
+  figures = { { "residual_mean", residual.meanResidual }, { "residual_max", residual.largestResidual } };
+  return inverse;
+}
+
+std::vector<Vector3>
+MapPoints(const Transforms & transforms,
+          std::vector<Vector3> points,
+          bool inverse,
+          Warnings & warnings,
+          std::size_t counted)
+{
+  if (const auto flaws = inverse ? transforms.Flaws() : std::nullopt)
+  {
+    warnings.push_back(*flaws + ", so a point may have several preimages; run ocrdir repair first");
+  }
+  const Chain & map = transforms.Map();
+  std::size_t outside = 0;
+  for (std::size_t i = 0; i < points.size(); ++i)
+  {
+    // A 2D chain leaves the third coordinate of a mesh alone.
+    const Vector3 height{ 0, 0, transforms.Dimension() == 2 ? points[i][2] : 0 };
+    const Vector3 point = points[i] - height;
+    const auto [found, converged] = inverse ? map.Invert(point) : PointMap::Solution{ map(point), true };
+    if (!converged || !(Norm(found) < 1e20))
+    {
+      throw Fault(transforms.Name(), "it is invalid or folded at the point " + Describe(point, transforms.Dimension()) +
+                                       "; run ocrdir repair first");
+    }
+    outside += i >= counted || map.Reaches(inverse ? found : point) ? 0 : 1;
+    points[i] = found + height;
+  }
+  if (outside > 0)
+  {
+    warnings.push_back(std::to_string(outside) +
+                       " of the points lie outside the field, and were moved as its nearest edge suggests");
+  }
+  return points;
+}
+
+std::vector<Vector3>
+MapPointFile(const Transforms & transforms,
+             const Path & input,
+             const std::optional<Path> & output,
+             bool inverse,
+             Warnings & warnings)
+{
+  if (std::optional<Mesh> mesh = ReadMesh(input))
+  {
+    if (output && ExtensionOf(*output) != ExtensionOf(input))
+    {
+      throw Fault(*output, "a mesh keeps its format; end the name in " + ExtensionOf(input));
+    }
+    Surface & surface = mesh->surface;
+    warnings.insert(warnings.end(), mesh->warnings.begin(), mesh->warnings.end());
+    surface.Points() = MapPoints(transforms, surface.Points(), inverse, warnings, surface.Vertices());
+    if (output)
+    {
+      SaveFile(*output, [&](const Path & path) { mesh->write(surface, path); });
+    }
+    surface.Points().resize(surface.Vertices());
+    return surface.Points();
+  }
+  const PointList list = ParsePoints(ReadFile(input), input, transforms.Dimension());
+  std::vector<Vector3> mapped =
+    MapPoints(transforms, list.Physical(inverse ? std::nullopt : transforms.LeadingGrid(), input), inverse, warnings);
+  if (output)
+  {
+    SaveFile(*output, TextFile({}, FormatPoints(list, mapped, transforms.Dimension(), *output)).write);
+  }
+  return mapped;
+}
+} // namespace itk::ocrdir

@@ -1,0 +1,186 @@
+#include "jobs/Transforms.h"
+
+#include "formats/ImageFile.h"
+#include "itkOCRDIRFolds.h"
+#include "itkOCRDIRParallel.h"
+#include "jobs/FieldJobs.h"
+
+namespace itk::ocrdir
+{
+namespace
+{
+bool
+IsFsl(const GivenTransform & given)
+{
+  const auto * image = std::get_if<Image>(&given.source);
+  return image != nullptr && Field::ConventionOf(*image, given.convention) == Convention::Fsl;
+}
+
+std::vector<Link>
+LinksOf(const GivenTransform & given, const std::optional<Image> & moving)
+{
+  if (const auto * stored = std::get_if<Image>(&given.source))
+  {
+    const Image field = OpenField(*stored, given.convention, moving).Displacements();
+    return { { field.name, field.grid.dimension, field } };
+  }
+  const auto * path = std::get_if<Path>(&given.source);
+  return path != nullptr ? ReadLinks(*path) : std::vector{ std::get<Link>(given.source) };
+}
+
+Chain::Link
+MapOf(const Link & link)
+{
+  if (const auto * field = std::get_if<Image>(&link.map))
+  {
+    return PointMap(ViewOfField(*field));
+  }
+  const auto * affine = std::get_if<Affine>(&link.map);
+  if (affine == nullptr)
+  {
+    return std::get<PointFunction>(link.map);
+  }
+  if (!(std::abs(Determinant(affine->matrix)) > 1e-30) || !std::isfinite(Norm((*affine)({ 1, 1, 1 }))))
+  {
+    throw Fault(link.name, "it flattens space, or holds what is not a number; give another transform");
+  }
+  return *affine;
+}
+} // namespace
+
+GivenTransform
+OpenTransform(const std::string & name, std::optional<Convention> convention)
+{
+  return IsTransformFile(name) ? GivenTransform{ Path(name) } : GivenTransform{ OpenImage(name), convention };
+}
+
+Transforms::Transforms(const std::vector<GivenTransform> & given,
+                       const std::optional<Image> & moving,
+                       const std::optional<Image> & image)
+{
+  const auto ofFsl = std::count_if(given.begin(), given.end(), IsFsl);
+  const bool lastTakesImage = ofFsl > 0 && IsFsl(given.back()) && image && (ofFsl > 1 || !moving);
+  if (given.empty() || ofFsl > (lastTakesImage ? 2 : 1))
+  {
+    throw Error(given.empty()
+                  ? "give at least one transform"
+                  : "each field of FSL has a moving image of its own; first convert them to itk, one by one");
+  }
+  for (const GivenTransform & each : given)
+  {
+    for (const Link & link : LinksOf(each, lastTakesImage && &each == &given.back() ? image : moving))
+    {
+      m_Links.push_back(link);
+      if (link.dimension != Dimension())
+      {
+        throw Fault(link.name, "it is " + std::to_string(link.dimension) + "D, but " + Name() + " is " +
+                                 std::to_string(Dimension()) + "D; give transforms of one dimension");
+      }
+      m_Chain.Append(MapOf(link));
+    }
+  }
+}
+
+Transforms
+Transforms::OfField(const Image & displacements)
+{
+  return Transforms({ { Link{ displacements.name, displacements.grid.dimension, displacements } } });
+}
+
+void
+Transforms::RequireDimensionOf(const Image & image) const
+{
+  RequireSameDimension(image, { Dimension(), {}, {} }, Name());
+}
+
+std::optional<Geometry>
+Transforms::LeadingGrid() const
+{
+  const auto * field = std::get_if<Image>(&m_Links.front().map);
+  return field != nullptr ? std::optional(field->grid) : std::nullopt;
+}
+
+bool
+Transforms::IsProvable() const
+{
+  return std::all_of(m_Links.begin(), m_Links.end(), [](const Link & link) {
+    const auto * affine = std::get_if<Affine>(&link.map);
+    return affine != nullptr ? Determinant(affine->matrix) > 0 : std::holds_alternative<Image>(link.map);
+  });
+}
+
+Geometry
+Transforms::OutputGrid(const std::optional<Image> & like, const std::optional<Image> & image, Warnings & warnings) const
+{
+  if (like)
+  {
+    RequireDimensionOf(*like);
+    return like->grid;
+  }
+  const auto field = std::find_if(m_Links.begin(), m_Links.end(),
+                                  [](const Link & link) { return std::holds_alternative<Image>(link.map); });
+  if (field == m_Links.end() && !image)
+  {
+    throw Fault(Name(), "it has no grid for the result; give one with --like");
+  }
+  const Image & guess = field == m_Links.end() ? *image : std::get<Image>(field->map);
+  if (field != m_Links.begin())
+  {
+    warnings.push_back("the first transform has no grid, so the result is on that of " + guess.name +
+                       "; give --like to choose");
+  }
+  return guess.grid;
+}
+
+void
+RequireReach(const Chain & chain, const Geometry & grid, const std::string & name, Warnings & warnings)
+{
+  const double share = ShareOf(grid, [&](const Vector3 & point) { return chain.Reaches(point); });
+  if (share == 0)
+  {
+    throw Fault(name, "the chain does not reach this grid, which lies outside its fields; check the order of the "
+                      "transforms, and that the grid is in the fixed image's space");
+  }
+  if (share < 0.5)
+  {
+    warnings.push_back("the fields cover only " + std::to_string(std::lround(100 * share)) +
+                       " % of the grid, and were continued linearly over the rest");
+  }
+}
+
+std::optional<std::string>
+Transforms::Flaws() const
+{
+  for (const Link & link : m_Links)
+  {
+    const auto * field = std::get_if<Image>(&link.map);
+    if (const FoldSummary flaws = field != nullptr ? Summarize(*field) : FoldSummary{}; flaws.folds + flaws.invalid > 0)
+    {
+      return link.name + ": it has " + DescribeFlaws(flaws);
+    }
+  }
+  return std::nullopt;
+}
+
+double
+ShareOf(const Geometry & grid, const std::function<bool(const Vector3 &)> & test)
+{
+  const auto share = [&](const Index3 & size) {
+    const auto passed = SumBlocks(size, [&](const RowBlock & block) {
+      std::array<double, 1> count{};
+      for (const auto [y, z] : block)
+      {
+        for (int x = 0; x < size[0]; ++x)
+        {
+          const auto index = [&](int i, int a) { return std::floor((i + 0.5) * grid.size[a] / size[a]); };
+          count[0] += test(grid.indexToPoint({ index(x, 0), index(y, 1), index(z, 2) })) ? 1 : 0;
+        }
+      }
+      return count;
+    });
+    return passed[0] / static_cast<double>(Count(size));
+  };
+  const double sampled = share({ std::min(grid.size[0], 24), std::min(grid.size[1], 24), std::min(grid.size[2], 24) });
+  return sampled > 0 ? sampled : share(grid.size);
+}
+} // namespace itk::ocrdir

@@ -1,0 +1,83 @@
+#pragma once
+
+#include "formats/Field.h"
+#include "formats/Link.h"
+#include "jobs/Job.h"
+
+namespace itk::ocrdir
+{
+using Warnings = std::vector<std::string>;
+
+/** A transform as a user gives it: a transform file, a field as some tool stored it, or a link. */
+struct GivenTransform
+{
+  std::variant<Path, Image, Link> source;
+  std::optional<Convention> convention = std::nullopt;
+};
+
+/** A transform file or a field, by its name. */
+GivenTransform
+OpenTransform(const std::string & name, std::optional<Convention> convention);
+
+/** A chain, with the memory and the names of its links. */
+class Transforms
+{
+public:
+  /** A field of FSL takes its moving image from `moving`; or, if it ends the chain, from `image`. */
+  explicit Transforms(const std::vector<GivenTransform> & given,
+                      const std::optional<Image> & moving = std::nullopt,
+                      const std::optional<Image> & image = std::nullopt);
+
+  /** Of one image of LPS displacements. */
+  static Transforms
+  OfField(const Image & displacements);
+
+  const Chain &
+  Map() const
+  {
+    return m_Chain;
+  }
+  int
+  Dimension() const
+  {
+    return m_Links.front().dimension;
+  }
+  const std::string &
+  Name() const
+  {
+    return m_Links.front().name;
+  }
+
+  void
+  RequireDimensionOf(const Image & image) const;
+
+  /** Of the field that starts the chain, if one does. */
+  std::optional<Geometry>
+  LeadingGrid() const;
+
+  /** Whether it has only fields and linear maps that do not mirror, so that it folds only if one of the fields does. */
+  bool
+  IsProvable() const;
+
+  /** That of `like`, or of the field that starts the chain. Failing both, it is a guess that is warned of: the grid
+   * of a later field, or of `image`. */
+  Geometry
+  OutputGrid(const std::optional<Image> & like, const std::optional<Image> & image, Warnings & warnings) const;
+
+  /** "name: it has 3 folded cells and 0 invalid nodes", of the first field that has any. */
+  std::optional<std::string>
+  Flaws() const;
+
+private:
+  std::vector<Link> m_Links;
+  Chain m_Chain;
+};
+
+/** Throws if the chain's fields cover no node of the grid, and warns if they cover few. */
+void
+RequireReach(const Chain & chain, const Geometry & grid, const std::string & name, Warnings & warnings);
+
+/** The share of a grid's points that pass a test, from a sample. It is zero only if no node at all does. */
+double
+ShareOf(const Geometry & grid, const std::function<bool(const Vector3 &)> & test);
+} // namespace itk::ocrdir
