@@ -135,7 +135,7 @@ def run(tool: str, case: Case) -> dict[str, Any]:
         except RuntimeError:
             return {"error": np.inf, "sd": np.nan}
     out = WORK / case.name / tool
-    words = [PROGRAM, "register", case.fixed, case.moving, "-o", out, "--threads", "1", "--quiet"]
+    words: list[Any] = [PROGRAM, "register", case.fixed, case.moving, "-o", out, "--threads", "1", "--quiet"]
     if subprocess.run(words, capture_output=True, check=False).returncode:
         return {"error": np.inf, "sd": np.nan, "verdict": "doubtful"}
     return json.loads((out / "metrics.json").read_text()) | judge(case, out / "field.nii")
