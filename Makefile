@@ -2,10 +2,12 @@
 BUILD ?= build
 JOBS ?= $(shell nproc)
 VENV := $(abspath $(BUILD))/venv
+PACKAGING := $(abspath $(BUILD))/packaging
+PYTHON ?= python3
 EXAMPLE_DATA ?= /usr/share/doc/insighttoolkit5-examples/examples/Data
 
 BUILD_PACKAGES := g++ cmake ninja-build ccache libinsighttoolkit5-dev libfftw3-dev libgtest-dev libhwy-dev \
-  libcli11-dev nlohmann-json3-dev libeigen3-dev libjpeg-dev uuid-dev insighttoolkit5-examples
+  libcli11-dev nlohmann-json3-dev libeigen3-dev libexpat1-dev libjpeg-dev libtiff-dev uuid-dev insighttoolkit5-examples
 TEST_PACKAGES := python3-dev python3-venv chromium time git
 
 # The wheel compiles the same sources in another folder, which the cache makes almost free.
@@ -13,7 +15,7 @@ export CMAKE_CXX_COMPILER_LAUNCHER ?= ccache
 export CXX := c++
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 
-.PHONY: all configure demo environment test lint sanitize study clean
+.PHONY: all configure demo environment test wheel wheel-test portable lint sanitize study clean
 
 all: configure
 	cmake --build $(BUILD) --target ocrdir
@@ -36,13 +38,36 @@ $(VENV)/ready: test/requirements.txt
 # A virtual environment with the wheel, built from this checkout, and all that the tests and the study import.
 environment: all $(VENV)/ready
 	rm -rf $(BUILD)/dist
-	$(VENV)/bin/pip wheel --quiet --no-deps --no-build-isolation --config-settings=build-dir=$(BUILD)/wheel -w $(BUILD)/dist .
+	$(VENV)/bin/pip wheel --quiet --no-deps --no-build-isolation --config-settings=itk=system \
+	  --config-settings=build-dir=$(BUILD)/wheel -w $(BUILD)/dist .
 	$(VENV)/bin/pip install --quiet --no-deps --force-reinstall $(BUILD)/dist/*.whl
 
 test: environment
 	cmake --build $(BUILD)
 	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure
 	OCRDIR_BUILD_DIR=$(abspath $(BUILD)) $(VENV)/bin/pytest -q -n $(JOBS) --dist worksteal
+
+# One manylinux wheel with everything in it, from packages alone.
+$(PACKAGING)/ready: tools/packaging/requirements.txt
+	$(PYTHON) -m venv $(PACKAGING)
+	$(PACKAGING)/bin/pip install --quiet -r $<
+	touch $@
+
+wheel: export CMAKE_CXX_COMPILER_LAUNCHER := $(shell command -v ccache)
+wheel: $(PACKAGING)/ready
+	rm -rf $(BUILD)/unrepaired dist
+	PATH=$(PACKAGING)/bin:$$PATH pip wheel --quiet --no-deps --no-build-isolation --config-settings=itk=packages \
+	  --config-settings=build-dir=$(BUILD)/manylinux -w $(BUILD)/unrepaired .
+	PATH=$(PACKAGING)/bin:$$PATH auditwheel repair -w dist $(BUILD)/unrepaired/*.whl
+
+wheel-test: wheel
+	$(PYTHON) -m venv --clear $(BUILD)/clean
+	$(BUILD)/clean/bin/pip install --quiet --no-compile "$$(echo dist/*.whl)[itk]" -r test/wrapping/requirements.txt
+	$(BUILD)/clean/bin/pytest -q -n $(JOBS) test/wrapping
+
+portable: configure
+	tools/install-packages g++-mingw-w64-x86-64-posix g++-aarch64-linux-gnu qemu-user googletest
+	tools/portable $(BUILD)
 
 lint: environment
 	tools/install-packages clang-format clang-tidy

@@ -23,6 +23,10 @@ OpenChain(const Arguments & a, bool butLast = false, const std::optional<Image> 
   for (std::size_t i = 0; i + (butLast ? 1 : 0) < a.transforms.size(); ++i)
   {
     given.push_back(OpenTransform(a.transforms[i], Parse<Convention>("--convention", a.convention)));
+    if (const auto * field = std::get_if<Image>(&given.back().source))
+    {
+      Note(*field);
+    }
   }
   return Transforms(given, OpenIfGiven(a.moving), image);
 }
@@ -52,7 +56,7 @@ ApplyCommand(const Arguments & a)
     Parse<Interpolation>("--interpolation", a.interpolation), a.labels, a.fill, OpenIfGiven(a.like), a.scale, a.reorient
   };
   options.keepsType = !HoldsFloats(a.output);
-  const Image image = OpenImage(a.transforms.back());
+  const Image image = OpenInput(a.transforms.back());
   Warnings warnings;
   const Image result = Apply(OpenChain(a, true, image), image, options, warnings);
   RequireImageOutput(result, a.output, a);
@@ -116,7 +120,7 @@ ScoreCommand(const Arguments & a)
   std::optional<Both<Image>> labels;
   if (a.labelFiles)
   {
-    labels = { OpenImage(a.labelFiles->front()), OpenImage(a.labelFiles->back()) };
+    labels = { OpenInput(a.labelFiles->front()), OpenInput(a.labelFiles->back()) };
   }
   const Transforms transforms = OpenChain(a);
   std::vector<Both<Vector3>> points;

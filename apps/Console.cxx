@@ -5,9 +5,15 @@
 #include <nlohmann/json.hpp>
 
 #include <iostream>
+#include <set>
 
 namespace itk::ocrdir
 {
+namespace
+{
+Warnings noted;
+}
+
 std::string
 Short(const Json & value)
 {
@@ -34,17 +40,37 @@ Folds(const Json & check)
 }
 
 void
-Warn(const std::vector<std::string> & warnings)
+Note(const Image & image)
 {
-  for (const std::string & warning : warnings)
+  noted.insert(noted.end(), image.notes.begin(), image.notes.end());
+}
+
+Image
+OpenInput(const std::string & name)
+{
+  Image image = OpenImage(name);
+  Note(image);
+  return image;
+}
+
+void
+Warn(const Warnings & warnings)
+{
+  noted.insert(noted.end(), warnings.begin(), warnings.end());
+  std::set<std::string> said;
+  for (const std::string & warning : std::exchange(noted, {}))
   {
-    std::cerr << "ocrdir: warning: " << warning << '\n';
+    if (said.insert(warning).second)
+    {
+      std::cerr << "ocrdir: warning: " << warning << '\n';
+    }
   }
 }
 
 void
 Say(const Arguments & a, const Json & figures, const std::string & summary)
 {
+  Warn({});
   std::cout << (a.json ? Dump(figures) : (a.quiet ? "" : summary + "\n")) << std::flush;
 }
 
@@ -74,7 +100,7 @@ Inputs(const Arguments & a)
 std::optional<Image>
 OpenIfGiven(const Arguments::Word & name)
 {
-  return name ? std::optional(OpenImage(*name)) : std::nullopt;
+  return name ? std::optional(OpenInput(*name)) : std::nullopt;
 }
 
 void

@@ -14,8 +14,16 @@ Short(const Json & value);
 std::string
 Folds(const Json & check);
 
+/** Keep what was noted on reading an image for the next warnings. A command that fails says only why. */
 void
-Warn(const std::vector<std::string> & warnings);
+Note(const Image & image);
+
+Image
+OpenInput(const std::string & name);
+
+/** Print what was noted, and then these, each once. */
+void
+Warn(const Warnings & warnings);
 
 /** The figures under --json, or else the summary unless --quiet. */
 void

@@ -11,7 +11,7 @@ namespace
 Field
 OpenField(const Arguments & a)
 {
-  return OpenField(OpenImage(a.transforms.front()), Parse<Convention>("--convention", a.convention),
+  return OpenField(OpenInput(a.transforms.front()), Parse<Convention>("--convention", a.convention),
                    OpenIfGiven(a.moving));
 }
 

@@ -13,17 +13,17 @@ RegisterCommand(const Arguments & a, Context context)
 {
   RegistrationRequest request;
   request.options = a.options;
-  request.fixed = OpenImage(a.fixed);
-  request.moving = OpenImage(a.image);
+  request.fixed = OpenInput(a.fixed);
+  request.moving = OpenInput(a.image);
   request.fixedMask = OpenIfGiven(a.fixedMask);
   request.movingMask = OpenIfGiven(a.movingMask);
   for (const auto & [fixed, moving] : a.also)
   {
-    request.channels.push_back({ OpenImage(fixed), OpenImage(moving) });
+    request.channels.push_back({ OpenInput(fixed), OpenInput(moving) });
   }
   if (a.labelFiles)
   {
-    request.guideLabels = { OpenImage(a.labelFiles->front()), OpenImage(a.labelFiles->back()) };
+    request.guideLabels = { OpenInput(a.labelFiles->front()), OpenInput(a.labelFiles->back()) };
   }
   if (a.pointFiles)
   {

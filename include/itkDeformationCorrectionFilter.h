@@ -1,8 +1,26 @@
+/*=========================================================================
+ *
+ *  Copyright the itk-ocrdir contributors
+ *
+ *  Licensed under the Apache License, Version 2.0 (the "License");
+ *  you may not use this file except in compliance with the License.
+ *  You may obtain a copy of the License at
+ *
+ *         https://www.apache.org/licenses/LICENSE-2.0.txt
+ *
+ *  Unless required by applicable law or agreed to in writing, software
+ *  distributed under the License is distributed on an "AS IS" BASIS,
+ *  WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ *  See the License for the specific language governing permissions and
+ *  limitations under the License.
+ *
+ *=========================================================================*/
 #ifndef itkDeformationCorrectionFilter_h
 #define itkDeformationCorrectionFilter_h
 
 #include "itkImageToImageFilter.h"
 #include "itkOCRDIRFolds.h"
+#include "itkOCRDIRMacro.h"
 
 namespace itk
 {
@@ -14,6 +32,7 @@ namespace itk
  * bytes. The output passes GridUnfoldingIndicatorImageFilter as stored; if the mask forbids that, Update() throws.
  *
  * \sa GridUnfoldingIndicatorImageFilter
+ * \ingroup ImageFilters
  * \ingroup OCRDIR
  */
 template <typename TDisplacementField>
@@ -29,7 +48,7 @@ public:
   using ConstPointer = SmartPointer<const Self>;
 
   itkNewMacro(Self);
-  itkTypeMacro(DeformationCorrectionFilter, ImageToImageFilter);
+  itkOverrideGetNameOfClassMacro(DeformationCorrectionFilter);
 
   static constexpr unsigned int ImageDimension = TDisplacementField::ImageDimension;
   using DisplacementFieldType = TDisplacementField;

@@ -1,8 +1,26 @@
+/*=========================================================================
+ *
+ *  Copyright the itk-ocrdir contributors
+ *
+ *  Licensed under the Apache License, Version 2.0 (the "License");
+ *  you may not use this file except in compliance with the License.
+ *  You may obtain a copy of the License at
+ *
+ *         https://www.apache.org/licenses/LICENSE-2.0.txt
+ *
+ *  Unless required by applicable law or agreed to in writing, software
+ *  distributed under the License is distributed on an "AS IS" BASIS,
+ *  WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ *  See the License for the specific language governing permissions and
+ *  limitations under the License.
+ *
+ *=========================================================================*/
 #ifndef itkGridUnfoldingIndicatorImageFilter_h
 #define itkGridUnfoldingIndicatorImageFilter_h
 
 #include "itkImageToImageFilter.h"
 #include "itkOCRDIRFolds.h"
+#include "itkOCRDIRMacro.h"
 
 namespace itk
 {
@@ -17,6 +35,7 @@ namespace itk
  * The filter streams. Its figures cover all that was computed since the input or the criterion last changed.
  *
  * \sa DeformationCorrectionFilter
+ * \ingroup ImageFilters
  * \ingroup OCRDIR
  */
 template <typename TDisplacementField, typename TOutputImage = Image<float, TDisplacementField::ImageDimension>>
@@ -32,7 +51,7 @@ public:
   using ConstPointer = SmartPointer<const Self>;
 
   itkNewMacro(Self);
-  itkTypeMacro(GridUnfoldingIndicatorImageFilter, ImageToImageFilter);
+  itkOverrideGetNameOfClassMacro(GridUnfoldingIndicatorImageFilter);
 
   static constexpr unsigned int ImageDimension = TDisplacementField::ImageDimension;
   using DisplacementFieldType = TDisplacementField;

@@ -1,3 +1,20 @@
+/*=========================================================================
+ *
+ *  Copyright the itk-ocrdir contributors
+ *
+ *  Licensed under the Apache License, Version 2.0 (the "License");
+ *  you may not use this file except in compliance with the License.
+ *  You may obtain a copy of the License at
+ *
+ *         https://www.apache.org/licenses/LICENSE-2.0.txt
+ *
+ *  Unless required by applicable law or agreed to in writing, software
+ *  distributed under the License is distributed on an "AS IS" BASIS,
+ *  WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ *  See the License for the specific language governing permissions and
+ *  limitations under the License.
+ *
+ *=========================================================================*/
 #ifndef itkOCRDIRRegistrationFilter_h
 #define itkOCRDIRRegistrationFilter_h
 
@@ -7,6 +24,7 @@
 #include "itkDisplacementFieldTransform.h"
 #include "itkImageToImageFilter.h"
 #include "itkOCRDIRFieldTransform.h"
+#include "itkOCRDIRMacro.h"
 #include "itkOCRDIRRegistration.h"
 
 #include <atomic>
@@ -30,6 +48,7 @@ namespace itk
  * MultiResolutionIterationEvent opens each level, and IterationEvent closes each time step. An observer may call the
  * getters of transforms, which then give the map so far.
  *
+ * \ingroup DeformableImageRegistration
  * \ingroup OCRDIR
  */
 template <typename TFixedImage,
@@ -46,7 +65,7 @@ public:
   using ConstPointer = SmartPointer<const Self>;
 
   itkNewMacro(Self);
-  itkTypeMacro(OCRDIRRegistrationFilter, ImageToImageFilter);
+  itkOverrideGetNameOfClassMacro(OCRDIRRegistrationFilter);
 
   static constexpr unsigned int ImageDimension = TFixedImage::ImageDimension;
   static_assert(TMovingImage::ImageDimension == ImageDimension, "The images must both be 2D or both be 3D");
@@ -327,7 +346,17 @@ public:
     return static_cast<TMovingImage *>(ProcessObject::GetOutput(1));
   }
 
-  using Superclass::GetOutput;
+  /** Spelt out, since ITK's wrapping does not see a using-declaration. */
+  TDisplacementField *
+  GetOutput()
+  {
+    return Superclass::GetOutput();
+  }
+  const TDisplacementField *
+  GetOutput() const
+  {
+    return Superclass::GetOutput();
+  }
   DataObject *
   GetOutput(unsigned int index)
   {

@@ -1,4 +1,4 @@
 itk_wrap_module(OCRDIR)
-set(WRAPPER_SUBMODULE_ORDER itkOCRDIREnums)
+set(WRAPPER_SUBMODULE_ORDER itkOCRDIREnums itkOCRDIRDoubleFieldBases)
 itk_auto_load_submodules()
 itk_end_wrap_module()

@@ -14,13 +14,24 @@ FromNiftyReg(const Image & image)
   return image.nifti && image.nifti->intentName == "NREG_TRANS";
 }
 
-/** A scalar file may hold the components along its last axis, as networks write them. */
+/** VoxelMorph under PyTorch saves an array of (component, x, y, z) as it is, so that each axis is one place late. */
+bool
+HasComponentsFirst(const Image & image)
+{
+  const Index3 & size = image.grid.size;
+  return image.nifti && image.channels == 1 &&
+         (image.volumes > 1 ? size[0] == 3 && image.volumes > 3 : size[0] == 2 && size[2] > 2);
+}
+
+/** A scalar file may hold the components along its first or last axis, as networks write them. */
 Geometry
 GridOf(const Image & image)
 {
   Geometry grid = image.grid;
+  const bool first = HasComponentsFirst(image);
+  grid.size = first ? Index3{ grid.size[1], grid.size[2], image.volumes } : grid.size;
   const bool flatSeries = image.channels == 1 && image.volumes == 2 && grid.size[2] == 1;
-  if (flatSeries || (image.channels == 1 && image.volumes == 1 && grid.size[2] == 2))
+  if (flatSeries || (image.channels == 1 && image.volumes == 1 && (first || grid.size[2] == 2)))
   {
     Affine & map = grid.indexToPoint;
     map = { { { { map.matrix[0][0], map.matrix[0][1], 0 }, { map.matrix[1][0], map.matrix[1][1], 0 }, { 0, 0, 1 } } },
@@ -118,7 +129,7 @@ FieldView
 ViewOfStored(const Image & stored, const Geometry & grid)
 {
   FieldView view = FieldView::Interleaved(grid, stored.data.get(), stored.type == Scalar::Float64);
-  if (stored.channels == 1)
+  if (stored.channels == 1 && !HasComponentsFirst(stored))
   {
     view.stride = { 1, grid.size[0], std::ptrdiff_t{ grid.size[0] } * grid.size[1] };
     view.componentStride = static_cast<std::ptrdiff_t>(Count(grid.size));
@@ -168,7 +179,7 @@ Field::ConventionOf(const Image & stored, std::optional<Convention> given)
     return FromNiftyReg(stored) ? Convention::NiftyReg : Convention::Spm;
   }
   const bool marked = !stored.nifti || MarkedAs(stored, VectorIntent) || MarkedAs(stored, DisplacementIntent);
-  return marked && stored.channels > 1 ? std::optional(Convention::Itk) : std::nullopt;
+  return marked && stored.channels > 1 && !stored.separateChannels ? std::optional(Convention::Itk) : std::nullopt;
 }
 
 Field::Field(Image stored, std::optional<Convention> convention, const std::optional<Geometry> & moving)
@@ -237,6 +248,8 @@ Field::Displacements()
   const FieldView stored = StoredView();
   Image result = IsOurs() ? m_Stored : MakeImage(m_Grid, Scalar::Float64, m_Grid.dimension);
   result.name = Name();
+  result.framing = m_Stored.framing;
+  result.movingPicture = m_Stored.movingPicture;
   result.nifti = nullptr;
   if (!IsOurs())
   {
@@ -282,6 +295,7 @@ Encode(const Image & displacements, Convention convention, const std::optional<G
   Image stored;
   stored.name = displacements.name;
   stored.grid = grid;
+  stored.framing = displacements.framing;
   (series ? stored.volumes : stored.channels) = grid.dimension;
   stored.nifti = std::make_shared<NiftiOrigin>(MarksOf(convention));
   const Coding coding = CodingOf(convention, stored, grid, moving);

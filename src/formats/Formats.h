@@ -21,7 +21,7 @@ struct ImageFormat
   const char * (*objection)(const Image &) = nullptr;
 };
 
-extern const ImageFormat NiftiFormat, NrrdFormat, MetaFormat, TiffFormat, PngFormat, JpegFormat, DicomFormat;
+extern const ImageFormat NiftiFormat, NrrdFormat, MetaFormat, TiffFormat, PngFormat, JpegFormat, DicomFormat, MghFormat;
 
 /** The objection of a format for pictures, which holds one image of grey or colour, of which `fits` says the rest. */
 inline const char *
@@ -32,13 +32,19 @@ ObjectionOfPicture(const Image & image, bool fits)
            : "this format cannot hold the result; end the name in .nii, .nii.gz, .nrrd or .mha";
 }
 
-/** Whether a file carries DICOM's signature. */
+/** Throws if a file is too short for the bytes that its header claims, even at its format's best compression. */
+inline void
+RequireRoom(const Path & path, double claimed, double bestCompression)
+{
+  if (claimed > bestCompression * static_cast<double>(std::filesystem::file_size(path)))
+  {
+    throw Damaged(path, "it is cut short: its header claims more than it holds");
+  }
+}
+
+/** Whether a file starts as DICOM does, with its signature or without. */
 bool
 IsDicom(const Path & path);
-
-/** Throws if a DICOM file is cut short. Returns whether it holds pixels. */
-bool
-VerifyDicom(const Path & path);
 
 Image
 OpenDicomFolder(const Path & folder, std::optional<int> series);

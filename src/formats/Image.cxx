@@ -106,8 +106,69 @@ MakeImage(const Geometry & grid, Scalar type, int channels)
 }
 
 Image
+MakeImageLike(const Image & like, Scalar type, int channels)
+{
+  Image image = MakeImage(like.grid, type, channels);
+  image.framing = like.framing;
+  return image;
+}
+
+Framing
+FramingOf(const Image & image)
+{
+  return image.framing && SameGrid(image.framing->grid, image.grid) ? *image.framing : Framing{ image.grid };
+}
+
+Image
+WithColors(const Image & image)
+{
+  if (image.palette.empty())
+  {
+    return image;
+  }
+  Image colors = image;
+  colors.palette.clear();
+  colors.channels = 3;
+  colors.color = true;
+  colors.data = nullptr;
+  colors.openStream = nullptr;
+  colors.loader = [indices = image](Image & loaded) mutable {
+    indices.Load();
+    indices.palette.resize(256);
+    loaded.Allocate();
+    std::transform(indices.As<std::uint8_t>(), indices.As<std::uint8_t>() + indices.Values(),
+                   loaded.As<Palette::value_type>(), [&](std::uint8_t index) { return indices.palette[index]; });
+  };
+  return colors;
+}
+
+Image
+ToMask(const Image & image)
+{
+  Image values = WithColors(image);
+  values.Load();
+  Image mask = MakeImage(image.grid, Scalar::UInt8);
+  const bool alpha = values.color && values.channels % 2 == 0;
+  WithScalar(values.type, [&](auto zero) {
+    const auto * voxel = values.As<decltype(zero)>();
+    const auto set = [](auto value) { return std::abs(static_cast<double>(value)) > 0; };
+    std::generate_n(mask.As<std::uint8_t>(), mask.Values(), [&] {
+      const auto * first = std::exchange(voxel, voxel + values.channels);
+      return std::any_of(first, voxel - (alpha ? 1 : 0), set) && (!alpha || set(voxel[-1]));
+    });
+  });
+  return mask;
+}
+
+Image
 ToGrey(const Image & image)
 {
+  if (!image.palette.empty())
+  {
+    Image colors = WithColors(image);
+    colors.Load();
+    return ToGrey(colors);
+  }
   if (image.channels == 1 && image.type == Scalar::Float32)
   {
     return image;
@@ -193,15 +254,5 @@ void
 ValidateGrid(const Image & image)
 {
   Naming(image.name, [&] { ValidateGeometry(image.grid, {}); });
-  const Vector3 spacing = Spacing(image.grid);
-  const Matrix3 & m = image.grid.indexToPoint.matrix;
-  for (int a = 0; a < 3; ++a)
-  {
-    const int b = (a + 1) % 3;
-    if (std::abs(m[0][a] * m[0][b] + m[1][a] * m[1][b] + m[2][a] * m[2][b]) > 2e-3 * spacing[a] * spacing[b])
-    {
-      throw Fault(image.name, "its grid is sheared (the axes are not at right angles); resample it onto a square grid");
-    }
-  }
 }
 } // namespace itk::ocrdir

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "itkOCRDIRGeometry.h"
+#include "formats/Provenance.h"
 #include "system/Files.h"
 
 #include <cstdint>
@@ -60,16 +60,7 @@ SizeOf(Scalar type)
   return WithScalar(type, [](auto zero) { return sizeof(zero); });
 }
 
-/** What a NIfTI file says its vectors mean, and its header, for writing the file back as it came. */
-struct NiftiOrigin
-{
-  int intent = 0;
-  std::string intentName;
-  double intentParameter = 0;
-  std::vector<char> header; // empty unless it is NIfTI-1 in this machine's byte order
-  std::array<double, 2> laterParameters{};
-  std::string description{};
-};
+using Warnings = std::vector<std::string>;
 
 /** An image of any kind. Memory runs channel, x, y, z, volume. Copies share their pixels. */
 struct Image
@@ -81,8 +72,17 @@ struct Image
   bool color = false;
   int volumes = 1;
   double volumeSpacing = 1;
-  std::shared_ptr<const NiftiOrigin> nifti;
+  bool separateChannels = false; // stains or layers, which are neither a colour nor a vector
+  Palette palette;
   std::shared_ptr<void> data;
+
+  std::shared_ptr<const NiftiOrigin> nifti;
+  std::shared_ptr<const NrrdOrigin> nrrd;
+  std::shared_ptr<const Framing> framing;
+  Scale scale = Scale::Measured;
+  std::optional<Vector3> itkSpacing;     // of a TIFF, where ITK's reader gives another than ours
+  std::optional<Geometry> movingPicture; // of a field: the grid that its moving image had, if that was not measured
+  Warnings notes;                        // what the user should know of how it was read
 
   /** Set while only the header has been read. */
   std::function<void(Image &)> loader;
@@ -143,6 +143,22 @@ struct Image
 Image
 MakeImage(const Geometry & grid, Scalar type, int channels = 1);
 
+/** A new image on the grid of another, which its file will describe as that one's did. */
+Image
+MakeImageLike(const Image & like, Scalar type, int channels = 1);
+
+/** The framing of its file, unless the grid has changed since. */
+Framing
+FramingOf(const Image & image);
+
+/** An image with a palette as one of colours. The pixels are made when they are loaded. */
+Image
+WithColors(const Image & image);
+
+/** 1 where any colour is not zero, unless it is transparent. */
+Image
+ToMask(const Image & image);
+
 /** A scalar float image: of a colour image, its luminance. */
 Image
 ToGrey(const Image & image);
@@ -155,7 +171,7 @@ Convert(const Image & image, Scalar type);
 void
 LoadAll(const std::vector<Image *> & images);
 
-/** Throws unless the grid is one that ITK's formats can store. */
+/** Throws if the grid is singular, or not a number. */
 void
 ValidateGrid(const Image & image);
 

@@ -11,9 +11,8 @@ namespace itk::ocrdir
 {
 namespace
 {
-constexpr std::array Formats{
-  &NiftiFormat, &NrrdFormat, &MetaFormat, &TiffFormat, &PngFormat, &JpegFormat, &DicomFormat
-};
+constexpr std::array Formats{ &NiftiFormat, &NrrdFormat, &MetaFormat,  &TiffFormat,
+                              &PngFormat,   &JpegFormat, &DicomFormat, &MghFormat };
 
 bool
 Lists(const std::vector<std::string> & extensions, const Path & path)
@@ -73,6 +72,30 @@ SplitChoice(const std::string & name)
 }
 
 Image
+ChooseChannel(const Image & whole, int channel)
+{
+  if (channel >= whole.channels)
+  {
+    throw Fault(whole.name, "it has no channel " + std::to_string(channel) + "; choose from 0 to " +
+                              std::to_string(whole.channels - 1));
+  }
+  Image one = whole.VolumeHeader();
+  one.channels = 1;
+  one.separateChannels = false;
+  one.nrrd = nullptr;
+  one.loader = [all = whole, channel](Image & image) mutable {
+    all.Load();
+    image.Allocate();
+    const std::size_t size = SizeOf(image.type);
+    for (std::size_t i = 0; i < image.Values(); ++i)
+    {
+      std::memcpy(image.As<char>() + i * size, all.As<char>() + (i * all.channels + channel) * size, size);
+    }
+  };
+  return one;
+}
+
+Image
 ChooseVolume(const Image & series, int volume)
 {
   if (volume >= series.volumes)
@@ -82,6 +105,7 @@ ChooseVolume(const Image & series, int volume)
   }
   Image one = series.VolumeHeader();
   one.nifti = nullptr;
+  one.nrrd = nullptr;
   one.loader = [series, volume](Image & image) {
     const Image::Stream next = series.Volumes();
     for (int skipped = 0; skipped < volume; ++skipped)
@@ -93,12 +117,40 @@ ChooseVolume(const Image & series, int volume)
   };
   return one;
 }
+
+Image
+OpenFolder(const Path & folder, std::optional<int> choice)
+{
+  for (const char * mark : { "zarr.json", ".zgroup", ".zarray" })
+  {
+    if (std::error_code ignored; std::filesystem::exists(folder / mark, ignored))
+    {
+      throw Fault(folder, "this is a Zarr store; use ocrdir-large, or the functions of ocrdir in Python");
+    }
+  }
+  return OpenDicomFolder(folder, choice);
+}
+
+Image
+OpenFile(const Path & path)
+{
+  RequireFile(path);
+  const ImageFormat * format = FormatOf(path);
+  if (format == nullptr && !IsDicom(path))
+  {
+    std::vector<std::string> names(Formats.size());
+    std::transform(Formats.begin(), Formats.end(), names.begin(), [](const ImageFormat * each) { return each->name; });
+    throw Fault(path, "unknown image format; use " + ListChoices(names));
+  }
+  return (format != nullptr ? *format : DicomFormat).open(path);
+}
 } // namespace
 
 Path
 PathOf(const std::string & name)
 {
-  return SplitChoice(name).first;
+  const auto [path, choice] = SplitChoice(name);
+  return choice ? PathOf(path) : path;
 }
 
 Image
@@ -109,24 +161,16 @@ OpenImage(const std::string & name)
   Image image;
   if (std::filesystem::is_directory(path, ignored))
   {
-    image = OpenDicomFolder(path, choice);
+    image = OpenFolder(path, choice);
+  }
+  else if (choice)
+  {
+    image = OpenImage(path);
+    image = (image.volumes == 1 && image.separateChannels ? ChooseChannel : ChooseVolume)(image, *choice);
   }
   else
   {
-    RequireFile(path);
-    const ImageFormat * format = FormatOf(path);
-    if (format == nullptr && !IsDicom(path))
-    {
-      std::vector<std::string> names(Formats.size());
-      std::transform(Formats.begin(), Formats.end(), names.begin(),
-                     [](const ImageFormat * each) { return each->name; });
-      throw Fault(path, "unknown image format; use " + ListChoices(names));
-    }
-    image = (format != nullptr ? *format : DicomFormat).open(path);
-    if (choice)
-    {
-      image = ChooseVolume(image, *choice);
-    }
+    image = OpenFile(path);
   }
   image.name = name;
   ValidateGrid(image);

@@ -6,7 +6,7 @@
 namespace itk::ocrdir
 {
 /** Read and verify the header of an image file or a DICOM folder; Image::Load reads the pixels.
- * "path[n]" picks volume n of a 4D file or series n of a folder, counting from 0. */
+ * "path[n]" picks series n of a folder, or else volume n, or else channel n, counting from 0. It may be repeated. */
 Image
 OpenImage(const std::string & name);
 

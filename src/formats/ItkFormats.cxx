@@ -1,6 +1,9 @@
 #include "formats/ItkFormats.h"
 
 #include "formats/Library.h"
+#include "formats/Picture.h"
+
+#include "itkMetaDataObject.h"
 
 #include <system_error>
 
@@ -71,6 +74,10 @@ Describe(const ImageIOBase & io, const Path & path)
     }
     (a < 3 ? image.grid.indexToPoint.offset[a] : image.volumeSpacing) = a < 3 ? io.GetOrigin(a) : io.GetSpacing(a);
   }
+  if (std::string text; ExposeMetaData(io.GetMetaDataDictionary(), MovingPictureKey, text))
+  {
+    image.movingPicture = ParseMovingPicture(text);
+  }
   return image;
 }
 } // namespace
@@ -79,18 +86,12 @@ Image
 OpenWithItk(const ImageIOBase::Pointer & io, const Path & path)
 {
   io->SetFileName(path);
-  if (const std::string problem = CallLibrary([&] { io->ReadImageInformation(); }); !problem.empty())
-  {
-    throw Damaged(path, problem);
-  }
+  RequireLibrary(path, [&] { io->ReadImageInformation(); });
   Image image = Describe(*io, path);
   image.loader = [io, path](Image & loaded) {
     loaded.Allocate();
     SelectWholeImage(*io);
-    if (const std::string problem = CallLibrary([&] { io->Read(loaded.data.get()); }); !problem.empty())
-    {
-      throw Damaged(path, problem);
-    }
+    RequireLibrary(path, [&] { io->Read(loaded.data.get()); });
   };
   return image;
 }
@@ -99,12 +100,8 @@ Image
 OpenSingleFile(const ImageIOBase::Pointer & io, const Path & path)
 {
   // The libraries would find this only after a huge allocation.
-  constexpr double bestCompression = 30000; // of a blank one-bit picture, read as colour
   Image image = OpenWithItk(io, path);
-  if (image.ClaimedBytes() > bestCompression * static_cast<double>(std::filesystem::file_size(path)))
-  {
-    throw Damaged(path, "it is cut short: its header claims more than it holds");
-  }
+  RequireRoom(path, image.ClaimedBytes(), 30000); // a blank one-bit picture, read as colour
   return image;
 }
 
@@ -133,6 +130,10 @@ WriteWithItk(ImageIOBase & io, const ImageFormat & format, const Image & image, 
   if (image.color && image.channels >= 3)
   {
     io.SetPixelType(image.channels == 3 ? IOPixelEnum::RGB : IOPixelEnum::RGBA);
+  }
+  if (image.movingPicture)
+  {
+    EncapsulateMetaData(io.GetMetaDataDictionary(), MovingPictureKey, FormatMovingPicture(*image.movingPicture));
   }
   SelectWholeImage(io);
 

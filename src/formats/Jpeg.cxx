@@ -54,7 +54,9 @@ Image
 Open(const Path & path)
 {
   VerifyJpeg(path);
-  return OpenSingleFile(JPEGImageIO::New(), path);
+  Image image = OpenSingleFile(JPEGImageIO::New(), path);
+  image.scale = Spacing(image.grid) == Vector3{ 1, 1, 1 } ? Scale::None : Scale::Print;
+  return image;
 }
 
 void

@@ -6,21 +6,10 @@
 #include "itkOutputWindow.h"
 #include "itk_hdf5.h"
 
-#include <atomic>
-#include <cstdarg>
-#include <mutex>
+#include <tiffio.h>
 
-// Not every installed ITK has the header of its libtiff, whose names have a prefix if it is ITK's own copy.
-#ifdef OCRDIR_TIFF_OF_ITK
-#define OCRDIR_TIFF(name) itk_##name
-#else
-#define OCRDIR_TIFF(name) name
-#endif
-extern "C" {
-using TiffHandler = void (*)(const char *, const char *, va_list);
-TiffHandler OCRDIR_TIFF(TIFFSetErrorHandler)(TiffHandler);
-TiffHandler OCRDIR_TIFF(TIFFSetWarningHandler)(TiffHandler);
-}
+#include <atomic>
+#include <mutex>
 
 namespace itk::ocrdir
 {
@@ -63,8 +52,8 @@ public:
 
   ~QuietLibraries()
   {
-    OCRDIR_TIFF(TIFFSetErrorHandler)(m_TiffError);
-    OCRDIR_TIFF(TIFFSetWarningHandler)(m_TiffWarning);
+    TIFFSetErrorHandler(m_TiffError);
+    TIFFSetWarningHandler(m_TiffWarning);
     H5Eset_auto2(H5E_DEFAULT, m_Hdf5, m_Hdf5Data);
     gdcm::Trace::SetWarning(m_GdcmWarning);
     gdcm::Trace::SetError(m_GdcmError);
@@ -72,8 +61,8 @@ public:
 
 private:
   QuietItk m_Itk;
-  TiffHandler m_TiffError = OCRDIR_TIFF(TIFFSetErrorHandler)(nullptr);
-  TiffHandler m_TiffWarning = OCRDIR_TIFF(TIFFSetWarningHandler)(nullptr);
+  TIFFErrorHandler m_TiffError = TIFFSetErrorHandler(nullptr);
+  TIFFErrorHandler m_TiffWarning = TIFFSetWarningHandler(nullptr);
   H5E_auto2_t m_Hdf5 = nullptr;
   void * m_Hdf5Data = nullptr;
   bool m_GdcmWarning = gdcm::Trace::GetWarningFlag();
@@ -107,6 +96,15 @@ void
 SurroundLibraryCalls(void (*surround)(const std::function<void()> &))
 {
   surroundCall = surround;
+}
+
+void
+RequireLibrary(const Path & path, const std::function<void()> & call)
+{
+  if (const std::string problem = CallLibrary(call); !problem.empty())
+  {
+    throw Damaged(path, problem);
+  }
 }
 
 std::string

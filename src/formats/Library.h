@@ -1,7 +1,6 @@
 #pragma once
 
-#include <functional>
-#include <string>
+#include "system/Files.h"
 
 namespace itk::ocrdir
 {
@@ -20,6 +19,10 @@ public:
  * Returns what went wrong, on one line, or nothing. */
 std::string
 CallLibrary(const std::function<void()> & call);
+
+/** The same for a call that reads a file, which is damaged if it fails. */
+void
+RequireLibrary(const Path & path, const std::function<void()> & call);
 
 /** A few of those libraries print with no handler to turn off. A program that owns its process may give a function
  * that runs each call with its output discarded. */

@@ -1,12 +1,7 @@
-#include "itkOCRDIRParallel.h"
+#include "formats/Bytes.h"
 #include "formats/Formats.h"
+#include "formats/GzipFile.h"
 #include "formats/NiftiHeader.h"
-
-#include "itk_zlib.h"
-
-#include <cerrno>
-#include <cstring>
-#include <system_error>
 
 // NIfTI does not go through ITK's reader, which turns NaN into zero, pads a file that is cut short with zeros,
 // and before 5.3 replaces a sheared grid with another without a word.
@@ -16,29 +11,6 @@ namespace itk::ocrdir
 namespace
 {
 constexpr std::size_t ChunkValues = 1 << 16;
-
-using Stream = std::unique_ptr<gzFile_s, int (*)(gzFile)>;
-
-/** zlib reads plain files too. */
-Stream
-Open(const Path & path, const char * mode)
-{
-  Stream stream(gzopen(path.c_str(), mode), gzclose);
-  if (!stream)
-  {
-    throw std::system_error(errno, std::generic_category(), path);
-  }
-  gzbuffer(stream.get(), 1 << 16);
-  return stream;
-}
-
-std::string
-ReadUpTo(const Stream & stream, std::size_t count)
-{
-  std::string bytes(count, '\0');
-  bytes.resize(std::max(gzread(stream.get(), bytes.data(), static_cast<unsigned>(count)), 0));
-  return bytes;
-}
 
 /** Call visit(index in the image, step between indices, count) for pieces of the image, in the file's order. */
 template <typename Visit>
@@ -51,29 +23,21 @@ ForEachChunk(const Image & image, const Visit & visit)
   {
     for (std::size_t first = 0; first < length; first += ChunkValues)
     {
-      Poll();
       visit(first * planes + plane, planes, std::min(ChunkValues, length - first));
     }
   }
 }
 
 void
-ReadPixels(const NiftiHeader & header, const Path & path, const Stream & stream, Image & image)
+ReadPixels(const NiftiHeader & header, GzipReader & stream, Image & image)
 {
   image.Allocate();
   WithScalar(header.storedType, [&](auto zero) {
     using Stored = decltype(zero);
     std::vector<Stored> chunk(ChunkValues);
     ForEachChunk(image, [&](std::size_t first, std::size_t step, std::size_t count) {
-      const auto bytes = static_cast<int>(count * sizeof(Stored));
-      if (gzread(stream.get(), chunk.data(), bytes) != bytes)
-      {
-        throw Damaged(path, "it is cut short or corrupt: its header claims more than it holds");
-      }
-      for (std::size_t i = 0; header.swapped && i < count; ++i)
-      {
-        std::reverse(reinterpret_cast<char *>(&chunk[i]), reinterpret_cast<char *>(&chunk[i]) + sizeof(Stored));
-      }
+      stream.Read(chunk.data(), count * sizeof(Stored));
+      SwapBytes(chunk.data(), sizeof(Stored), header.swapped ? count : 0);
       const auto store = [&](auto * out, const auto & convert) {
         for (std::size_t i = 0; i < count; ++i)
         {
@@ -97,56 +61,49 @@ ReadPixels(const NiftiHeader & header, const Path & path, const Stream & stream,
   });
 }
 
-/** Reading on to the end makes zlib verify the checksum. */
-void
-ReadToEnd(const Path & path, const Stream & stream)
-{
-  int status = Z_OK;
-  ReadUpTo(stream, 1 << 16);
-  if (gzerror(stream.get(), &status); status != Z_OK)
-  {
-    throw Damaged(path, "it is cut short or corrupt: its checksum fails");
-  }
-}
-
 /** Reads the file in `parts` pieces of the shape of `part`. */
 Image::Stream
 OpenParts(const NiftiHeader & header, const Path & path, const Image & part, int parts)
 {
-  const auto stream = std::make_shared<Stream>(Open(path, "rb"));
-  gzseek(stream->get(), static_cast<z_off_t>(header.dataOffset), SEEK_SET);
+  GzipReader stream(path, header.dataOffset);
   return [=]() mutable {
     Image image = part;
-    ReadPixels(header, path, *stream, image);
+    ReadPixels(header, stream, image);
     if (--parts == 0)
     {
-      ReadToEnd(path, *stream);
+      stream.Finish();
     }
     return image;
   };
 }
 
-Image
-OpenNifti(const Path & path)
+/** The other file of a pair, in the same letter case. */
+Path
+Partner(Path path, std::string extension)
 {
-  NiftiHeader header = ParseNiftiHeader(ReadUpTo(Open(path, "rb"), Nifti2HeaderBytes), path);
-  const Path pixels =
-    header.separateData ? Path(path).replace_extension(path.extension() == ".HDR" ? ".IMG" : ".img") : path;
+  if (path.extension() != ExtensionOf(path))
+  {
+    std::transform(extension.begin() + 1, extension.end(), extension.begin() + 1, [](char c) { return c - 'a' + 'A'; });
+  }
+  return path.replace_extension(extension);
+}
+
+Image
+OpenNifti(const Path & given)
+{
+  const Path path = ExtensionOf(given) == ".img" ? Partner(given, ".hdr") : given;
+  RequireFile(path);
+  NiftiHeader header = ParseNiftiHeader(GzipReader(path).ReadUpTo(Nifti2HeaderBytes), path);
+  const Path pixels = header.separateData ? Partner(path, ".img") : path;
   RequireFile(pixels);
   Image image = header.image;
   image.type = header.storedType;
-  constexpr double bestCompression = 1040; // deflate's limit
-  const double room = static_cast<double>(std::filesystem::file_size(pixels)) *
-                      (gzdirect(Open(pixels, "rb").get()) != 0 ? 1 : bestCompression);
-  if (static_cast<double>(header.dataOffset) + image.ClaimedBytes() > room)
-  {
-    throw Damaged(pixels, "it is cut short: its header claims more than it holds");
-  }
+  GzipReader(pixels).RequireRoom(static_cast<double>(header.dataOffset) + image.ClaimedBytes());
 
   image.type = header.image.type;
   if (header.version1 && !header.swapped && !header.separateData)
   {
-    const std::string bytes = ReadUpTo(Open(path, "rb"), header.dataOffset);
+    const std::string bytes = GzipReader(path).ReadUpTo(header.dataOffset);
     header.origin.header.assign(bytes.begin(), bytes.end());
   }
   image.nifti = std::make_shared<NiftiOrigin>(header.origin);
@@ -161,16 +118,9 @@ OpenNifti(const Path & path)
 void
 WriteNifti(const Image & image, const Path & path)
 {
-  // Floats gain little from more effort than level 1.
-  Stream stream = Open(path, ExtensionOf(path) == ".nii.gz" ? "wb1" : "wbT");
-  const auto write = [&](const void * bytes, std::size_t count) {
-    if (gzwrite(stream.get(), bytes, static_cast<unsigned>(count)) == 0)
-    {
-      throw std::system_error(errno, std::generic_category());
-    }
-  };
+  GzipWriter stream(path, ExtensionOf(path) == ".nii.gz");
   const std::vector<char> header = FormatNiftiHeader(image);
-  write(header.data(), header.size());
+  stream.Write(header.data(), header.size());
   const auto writePixels = [&](Image part) {
     part.Load();
     WithScalar(part.type, [&](auto zero) {
@@ -181,7 +131,7 @@ WriteNifti(const Image & image, const Path & path)
         {
           chunk[i] = from[i * step];
         }
-        write(step > 1 ? chunk.data() : from, count * sizeof(zero));
+        stream.Write(step > 1 ? chunk.data() : from, count * sizeof(zero));
       });
     });
   };
@@ -197,10 +147,7 @@ WriteNifti(const Image & image, const Path & path)
   {
     writePixels(image);
   }
-  if (gzclose(stream.release()) != Z_OK)
-  {
-    throw std::system_error(errno, std::generic_category());
-  }
+  stream.Close();
 }
 
 const char *
@@ -212,5 +159,5 @@ Objection(const Image & image)
 }
 } // namespace
 
-const ImageFormat NiftiFormat{ "NIfTI", { ".nii", ".nii.gz" }, { ".hdr" }, OpenNifti, WriteNifti, Objection };
+const ImageFormat NiftiFormat{ "NIfTI", { ".nii", ".nii.gz" }, { ".hdr", ".img" }, OpenNifti, WriteNifti, Objection };
 } // namespace itk::ocrdir

@@ -1,5 +1,8 @@
 #include "formats/NiftiHeader.h"
 
+#include "formats/NiftiForms.h"
+#include "formats/Picture.h"
+
 #include "nifti1_io.h"
 
 #include <algorithm>
@@ -12,8 +15,6 @@ namespace
 /** In the order of Scalar. */
 constexpr std::array<int, 10> TypeCodes{ DT_UINT8, DT_INT8,   DT_UINT16, DT_INT16,   DT_UINT32,
                                          DT_INT32, DT_UINT64, DT_INT64,  DT_FLOAT32, DT_FLOAT64 };
-
-const Affine RasToLps = Scaling({ -1, -1, 1 });
 
 /** Reads a field from where each version of the format keeps it. */
 struct Fields
@@ -60,63 +61,31 @@ struct Fields
   {
     return Real(76, 104, axis);
   }
+  int
+  Units() const
+  {
+    return static_cast<int>(Either<std::uint8_t, std::int32_t>(123, 500));
+  }
 
   const std::string & bytes;
   bool swapped = false;
   bool version1 = true;
 };
 
-Affine
-QuaternionForm(const Fields & fields)
+NiftiForms
+FormsOf(const Fields & fields)
 {
-  const auto q = [&](int i) { return static_cast<float>(fields.Real(256, 352, i)); };
-  const mat44 turn = nifti_quatern_to_mat44(q(0), q(1), q(2), 0, 0, 0, 1, 1, 1, fields.Step(0) < 0 ? -1 : 1);
-  Affine form;
-  for (int i = 0; i < 9; ++i)
+  NiftiForms forms;
+  for (std::size_t i = 0; i < 12; ++i)
   {
-    form.matrix[i / 3][i % 3] = turn.m[i / 3][i % 3] * std::abs(fields.Step(1 + i % 3));
+    forms.steps[i % 4] = fields.Step(static_cast<int>(i % 4));
+    forms.quaternion[i % 6] = fields.Real(256, 352, i % 6);
+    forms.rows[i] = fields.Real(280, 400, i);
   }
-  form.offset = { fields.Real(256, 352, 3), fields.Real(256, 352, 4), fields.Real(256, 352, 5) };
-  return form;
-}
-
-Affine
-IndexToPoint(const Fields & fields)
-{
-  const int qformCode = fields.Code(252, 344);
-  const int sformCode = fields.Code(254, 348);
-  if (qformCode <= 0 && sformCode <= 0)
-  {
-    return Scaling({ std::abs(fields.Step(1)), std::abs(fields.Step(2)), std::abs(fields.Step(3)) });
-  }
-  if (qformCode > 0 && sformCode != NIFTI_XFORM_SCANNER_ANAT)
-  {
-    return RasToLps * QuaternionForm(fields);
-  }
-  Affine form;
-  for (int i = 0; i < 12; ++i)
-  {
-    (i % 4 == 3 ? form.offset[i / 4] : form.matrix[i / 4][i % 4]) = fields.Real(280, 400, i);
-  }
-  return RasToLps * form;
-}
-
-/** As in ITK, a 2D image keeps its spacing and the x and y of its directions. */
-void
-Flatten(Geometry & grid)
-{
-  const Vector3 spacing = Spacing(grid);
-  const Affine old = std::exchange(grid.indexToPoint, Scaling({ spacing[0], spacing[1], 1 }));
-  grid.dimension = 2;
-  grid.indexToPoint.offset = { old.offset[0], old.offset[1], 0 };
-  const Matrix3 & m = old.matrix;
-  if (std::abs(m[0][0] * m[1][1] - m[0][1] * m[1][0]) > 1e-3 * spacing[0] * spacing[1])
-  {
-    for (int i = 0; i < 4; ++i)
-    {
-      grid.indexToPoint.matrix[i / 2][i % 2] = m[i / 2][i % 2] * spacing[i % 2] / std::hypot(m[0][i % 2], m[1][i % 2]);
-    }
-  }
+  forms.qformCode = std::max(fields.Code(252, 344), 0);
+  forms.sformCode = std::max(fields.Code(254, 348), 0);
+  forms.unit = XYZT_TO_SPACE(fields.Units());
+  return forms;
 }
 
 void
@@ -131,7 +100,11 @@ ReadShape(const Fields & fields, Image & image)
   for (int a = 1; a <= 7; ++a)
   {
     const double length = a <= axes ? fields.Extent(a) : 1;
-    if (length < 1 || length > 1e9 || (a > 5 && length > 1))
+    if (a > 5 && length > 1)
+    {
+      throw Fault(image.name, "it has more than five axes; save one image of it");
+    }
+    if (length < 1 || length > 1e9)
     {
       throw Damaged(image.name, "axis " + std::to_string(a) + " has an impossible length");
     }
@@ -141,14 +114,12 @@ ReadShape(const Fields & fields, Image & image)
     }
     extent[a] = static_cast<int>(length);
   }
-  const int units = static_cast<int>(fields.Either<std::uint8_t, std::int32_t>(123, 500));
-  const double millimetres =
-    XYZT_TO_SPACE(units) == NIFTI_UNITS_METER ? 1e3 : (XYZT_TO_SPACE(units) == NIFTI_UNITS_MICRON ? 1e-3 : 1);
+  const int units = fields.Units();
   const double seconds =
     XYZT_TO_TIME(units) == NIFTI_UNITS_MSEC ? 1e-3 : (XYZT_TO_TIME(units) == NIFTI_UNITS_USEC ? 1e-6 : 1);
-  image.grid = { 3,
-                 { extent[1], extent[2], extent[3] },
-                 Scaling({ millimetres, millimetres, millimetres }) * IndexToPoint(fields) };
+  const NiftiForms forms = FormsOf(fields);
+  image.grid = { 3, { extent[1], extent[2], extent[3] }, {} };
+  PlaceByForms(forms, image);
   image.volumes = extent[4];
   image.volumeSpacing = fields.Step(4) > 0 ? seconds * fields.Step(4) : 1;
   image.channels = extent[5];
@@ -158,28 +129,26 @@ ReadShape(const Fields & fields, Image & image)
   {
     Flatten(image.grid);
   }
+  image.framing = std::make_shared<Framing>(Framing{ image.grid, forms });
 }
 
 void
-DescribeGrid(const Geometry & grid, nifti_1_header & header)
+DescribeGrid(const Image & image, nifti_1_header & header)
 {
-  const Affine form = RasToLps * grid.indexToPoint;
-  mat44 matrix{};
+  const NiftiForms forms = FormsFor(image);
+  const std::array quaternion{ &header.quatern_b, &header.quatern_c, &header.quatern_d,
+                               &header.qoffset_x, &header.qoffset_y, &header.qoffset_z };
   const std::array rows{ header.srow_x, header.srow_y, header.srow_z };
   for (int i = 0; i < 12; ++i)
   {
-    rows[i / 4][i % 4] = matrix.m[i / 4][i % 4] =
-      static_cast<float>(i % 4 == 3 ? form.offset[i / 4] : form.matrix[i / 4][i % 4]);
+    rows[i / 4][i % 4] = static_cast<float>(forms.rows[i]);
+    *quaternion[i % 6] = static_cast<float>(forms.quaternion[i % 6]);
+    header.pixdim[i % 4] = static_cast<float>(forms.steps[i % 4]);
+    header.dim[1 + i % 3] = static_cast<short>(image.grid.size[i % 3]);
   }
-  nifti_mat44_to_quatern(matrix, &header.quatern_b, &header.quatern_c, &header.quatern_d, &header.qoffset_x,
-                         &header.qoffset_y, &header.qoffset_z, nullptr, nullptr, nullptr, header.pixdim);
-  for (int a = 0; a < 3; ++a)
-  {
-    header.dim[1 + a] = static_cast<short>(grid.size[a]);
-    header.pixdim[1 + a] = static_cast<float>(Spacing(grid)[a]);
-  }
-  header.qform_code = header.sform_code = NIFTI_XFORM_SCANNER_ANAT;
-  header.xyzt_units = NIFTI_UNITS_MM | NIFTI_UNITS_SEC;
+  header.qform_code = static_cast<short>(forms.qformCode);
+  header.sform_code = static_cast<short>(forms.sformCode);
+  header.xyzt_units = static_cast<char>(forms.unit | NIFTI_UNITS_SEC);
 }
 
 nifti_1_header
@@ -189,7 +158,7 @@ NewHeader(const Image & image)
   header.sizeof_hdr = Nifti1HeaderBytes;
   std::fill(std::begin(header.dim), std::end(header.dim), 1);
   std::fill(std::begin(header.pixdim), std::end(header.pixdim), 1);
-  DescribeGrid(image.grid, header);
+  DescribeGrid(image, header);
   header.dim[0] = static_cast<short>(image.volumes > 1 ? 4 : image.grid.dimension);
   header.dim[4] = static_cast<short>(image.volumes);
   header.pixdim[4] = static_cast<float>(image.volumeSpacing);
@@ -208,7 +177,19 @@ NewHeader(const Image & image)
     image.nifti->description.copy(header.descrip, sizeof(header.descrip));
     image.nifti->intentName.copy(header.intent_name, sizeof(header.intent_name));
   }
+  if (image.movingPicture)
+  {
+    FormatMovingPicture(*image.movingPicture).copy(header.descrip, sizeof(header.descrip) - 1);
+  }
   return header;
+}
+
+/** Analyze's header is NIfTI's but for its end and the intent, which it uses for other things. */
+std::string
+FromAnalyze(std::string bytes)
+{
+  bytes.replace(252, 96, 96, '\0').replace(344, 3, "ni1").replace(56, 14, 14, '\0')[123] = 0;
+  return bytes;
 }
 } // namespace
 
@@ -226,6 +207,13 @@ ParseNiftiHeader(const std::string & bytes, const std::string & name)
   fields.swapped = !knownSize();
   fields.version1 = fields.At<std::int32_t>(0) == Nifti1HeaderBytes;
   const std::string magic = bytes.substr(fields.version1 ? 344 : 4, 2);
+  if (fields.version1 && magic != "n+" && magic != "ni" && ExtensionOf(name) == ".hdr")
+  {
+    NiftiHeader header = ParseNiftiHeader(FromAnalyze(bytes), name);
+    header.image.notes.push_back(name + ": an Analyze file does not say which way it lies, so it was placed as ITK "
+                                        "places it; check left against right");
+    return header;
+  }
   if (!knownSize() || (magic != "n+" && magic != "ni") || (!fields.version1 && bytes.size() < Nifti2HeaderBytes))
   {
     throw Damaged(name, "it does not start with a NIfTI header");
@@ -238,6 +226,8 @@ ParseNiftiHeader(const std::string & bytes, const std::string & name)
   Image & image = header.image;
   image.name = name;
   ReadShape(fields, image);
+  const std::string description = bytes.substr(fields.version1 ? 148 : 240, 80);
+  image.movingPicture = ParseMovingPicture(description.substr(0, description.find('\0')));
 
   const int code = static_cast<int>(fields.Either<std::int16_t, std::int16_t>(70, 12));
   image.color = code == DT_RGB24 || code == DT_RGBA32;

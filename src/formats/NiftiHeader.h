@@ -7,7 +7,7 @@ namespace itk::ocrdir
 constexpr std::size_t Nifti1HeaderBytes = 348;
 constexpr std::size_t Nifti2HeaderBytes = 540;
 
-/** What a NIfTI-1 or NIfTI-2 header says. */
+/** What a NIfTI-1, NIfTI-2 or Analyze header says. */
 struct NiftiHeader
 {
   Image image; // without pixels, and with the type that they have after scaling
@@ -21,7 +21,7 @@ struct NiftiHeader
   bool version1 = true;
 };
 
-/** `bytes` is the start of the file. Where both transforms are set, it chooses as ITK 5.4 does. */
+/** `bytes` is the start of the file. */
 NiftiHeader
 ParseNiftiHeader(const std::string & bytes, const std::string & name);
 

@@ -1,4 +1,5 @@
 #include "formats/ItkFormats.h"
+#include "system/Destination.h"
 
 #include "itkPNGImageIO.h"
 #include "itk_zlib.h"
@@ -39,13 +40,50 @@ Image
 Open(const Path & path)
 {
   VerifyPng(path);
-  return OpenSingleFile(PNGImageIO::New(), path);
+  const auto io = PNGImageIO::New();
+  io->SetExpandRGBPalette(false);
+  Image image = OpenSingleFile(io.GetPointer(), path);
+  for (std::size_t i = 0; io->GetIsReadAsScalarPlusPalette() && i < io->GetColorPalette().size(); ++i)
+  {
+    const auto & color = io->GetColorPalette()[i];
+    image.palette.push_back({ color[0], color[1], color[2] });
+  }
+  image.scale = Spacing(image.grid) == Vector3{ 1, 1, 1 } ? Scale::None : Scale::Measured;
+  return image;
+}
+
+/** From its name and content. */
+std::string
+Chunk(const std::string & named)
+{
+  const auto number = [](std::size_t value) {
+    return std::string{ static_cast<char>(value >> 24), static_cast<char>(value >> 16), static_cast<char>(value >> 8),
+                        static_cast<char>(value) };
+  };
+  const auto * const data = reinterpret_cast<const unsigned char *>(named.data());
+  return number(named.size() - 4) + named + number(crc32(0, data, static_cast<unsigned>(named.size())));
+}
+
+/** A grey PNG of 8 bits differs from one with a palette only in one byte of its first chunk, and by the palette. */
+void
+AddPalette(const Path & path, Palette palette)
+{
+  std::string bytes = ReadFile(path);
+  std::string header = bytes.substr(12, 17);
+  header[13] = 3;
+  palette.resize(256);
+  const std::string colors(reinterpret_cast<const char *>(palette.data()), 3 * palette.size());
+  TextFile({}, bytes.replace(8, 25, Chunk(header) + Chunk("PLTE" + colors))).write(path);
 }
 
 void
 Write(const Image & image, const Path & path)
 {
   WriteWithItk(*PNGImageIO::New(), PngFormat, Flattened(image), path);
+  if (!image.palette.empty())
+  {
+    AddPalette(path, image.palette);
+  }
 }
 
 const char *

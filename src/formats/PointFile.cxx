@@ -37,7 +37,23 @@ Leading(int dimension, std::size_t first = 0)
   return layout;
 }
 
-/** Columns named x, y, z (also as "X (mm)" or "x_mm"), or l, p, s, or r, a, s. None if fewer than two. */
+/** Without punctuation, and the words that only say "a physical place". */
+std::string
+BareName(const std::string & cell)
+{
+  std::string name = Lower(cell);
+  for (const std::string word : { "position", "pos", "coordinate", "coord", "location", "point", "physical", "world",
+                                  "mm", " ", "_", "-", ".", "(", ")", "[", "]", "#", "/" })
+  {
+    for (std::size_t at = 0; name.size() < 64 && (at = name.find(word)) != std::string::npos;)
+    {
+      name.erase(at, word.size());
+    }
+  }
+  return name;
+}
+
+/** Columns named x, y, z (also as "X (mm)" or "pos_x"), or l, p, s, or r, a, s. None if fewer than two. */
 Layout
 NamedColumns(const Cells & header)
 {
@@ -46,14 +62,14 @@ NamedColumns(const Cells & header)
     Layout layout{ {}, axes == "ras" };
     for (const char axis : axes)
     {
-      const auto names = [axis](const std::string & cell) {
-        std::string name = Lower(cell);
-        name.erase(std::remove_if(name.begin(), name.end(),
-                                  [](char c) { return std::string(" _()[]#/").find(c) != std::string::npos; }),
-                   name.end());
-        return !name.empty() && name[0] == axis && (name.size() == 1 || name.substr(1) == "mm");
-      };
-      const auto found = std::find_if(header.begin(), header.end(), names);
+      // A plain "x" comes before a "pos_x" beside it.
+      auto found =
+        std::find_if(header.begin(), header.end(), [&](auto & cell) { return Lower(cell) == std::string(1, axis); });
+      if (found == header.end())
+      {
+        found = std::find_if(header.begin(), header.end(),
+                             [&](auto & cell) { return BareName(cell) == std::string(1, axis); });
+      }
       if (found == header.end())
       {
         break;
@@ -138,6 +154,39 @@ FromRows(const std::string & head,
            [=](const Points & points) { return WriteRows(head, rows, layout, points); } };
 }
 
+/** A spreadsheet's last row may sum up the others. */
+void
+RejectSummary(const std::vector<TableRow> & rows, const std::string & name)
+{
+  for (const TableRow & row : rows)
+  {
+    for (const std::string & cell : row.cells)
+    {
+      const std::string word = Lower(cell.substr(0, cell.find(':')));
+      if (word == "total" || word == "totals" || word == "grand total" || word == "sum" || word == "mean" ||
+          word == "average")
+      {
+        throw Fault(name, "line " + std::to_string(row.line) + " ('" + word +
+                            "') looks like a summary and not a point; delete it, or rename it");
+      }
+    }
+  }
+}
+
+/** A row of words above the numbers, with one for each, is a header that was not understood. */
+void
+RejectHeader(const std::string & text, const TableRow & first, const std::string & name, int dimension)
+{
+  const std::vector<TableRow> rows =
+    FindTable(text, [&](const Cells & cells) { return cells.size() == first.cells.size(); });
+  if (!rows.empty() && rows.front().line < first.line && rows.front().cells.front().rfind('#', 0) != 0)
+  {
+    throw Fault(name, "its header '" + Trim(FormatRow(rows.front().cells)).substr(0, 60) +
+                        "' does not say which column is which; name them " +
+                        (dimension == 2 ? "x and y" : "x, y and z") + ", in physical units");
+  }
+}
+
 PointList
 ParseCsv(const std::string & text, const std::string & name, int dimension)
 {
@@ -152,6 +201,7 @@ ParseCsv(const std::string & text, const std::string & name, int dimension)
       throw Fault(name, "the points are 2D but the field is 3D; add a z column");
     }
     layout.columns.resize(dimension);
+    RejectSummary({ rows.begin() + 1, rows.end() }, name);
     return FromRows(FormatRow(header), { rows.begin() + 1, rows.end() }, layout, header.size(), name, ".csv");
   }
   const auto numeric = [](const std::string & cell) { return ParseNumber(cell).has_value(); };
@@ -161,6 +211,8 @@ ParseCsv(const std::string & text, const std::string & name, int dimension)
     throw Fault(name, std::string("its coordinates cannot be told apart; put a header above them with the columns ") +
                         (dimension == 2 ? "x and y" : "x, y and z"));
   }
+  RejectHeader(text, rows.front(), name, dimension);
+  RejectSummary(rows, name);
   const Cells & first = rows.front().cells;
   return FromRows("", rows, Leading(dimension, std::find_if(first.begin(), first.end(), numeric) - first.begin()),
                   first.size(), name, ".csv");

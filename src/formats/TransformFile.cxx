@@ -11,10 +11,13 @@
 #include "itkDisplacementFieldTransform.h"
 #include "itkHDF5TransformIO.h"
 #include "itkMatlabTransformIO.h"
+#include "itkMatrixOffsetTransformBase.h"
+#include "itkTransformFactory.h"
 #include "itkTransformFileReader.h"
 #include "itkTxtTransformIO.h"
 
 #include <cstring>
+#include <mutex>
 
 namespace itk::ocrdir
 {
@@ -89,6 +92,12 @@ TransformBaseTemplate<double>::Pointer
 ReadOne(const Path & path)
 {
   RequireFile(path);
+  static std::once_flag registered;
+  std::call_once(registered, [] {
+    // c3d and ITK-SNAP write this class, which ITK's factory lacks.
+    TransformFactory<MatrixOffsetTransformBase<double, 2, 2>>::RegisterTransform();
+    TransformFactory<MatrixOffsetTransformBase<double, 3, 3>>::RegisterTransform();
+  });
   const auto reader = TransformFileReaderTemplate<double>::New();
   reader->SetFileName(path);
   reader->SetTransformIO(MakeIO(path));

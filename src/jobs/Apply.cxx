@@ -27,6 +27,10 @@ ContentOf(const Image & image, Warnings & warnings)
   {
     return Content::Tensors;
   }
+  if (image.separateChannels)
+  {
+    return Content::Scalars;
+  }
   if (image.channels == 6 || MarkedAs(image, TensorIntent))
   {
     warnings.push_back(image.name +
@@ -157,7 +161,8 @@ WarnOfThumbnail(const Chain & chain, const Geometry & grid, const Image & image,
   };
   const auto ratio = [&](int a) { return static_cast<double>(image.grid.size[a]) / grid.size[a]; };
   const Vector3 reached = chain(Center(grid));
-  if (inPixels(grid) && inPixels(image.grid) && std::min(ratio(0), ratio(1)) >= 1.5 &&
+  const bool printedAlike = image.scale != Scale::Measured && Norm(Spacing(grid) - Spacing(image.grid)) < 1e-6;
+  if ((printedAlike || (inPixels(grid) && inPixels(image.grid))) && std::min(ratio(0), ratio(1)) >= 1.5 &&
       Norm(reached - Center(grid)) < 0.5 * Norm(reached - Center(image.grid)))
   {
     warnings.push_back(image.name +
@@ -185,6 +190,30 @@ Scaled(const Chain & chain, double scale, bool enlargeGrid, Geometry & grid, con
   return scaled;
 }
 
+/** The header of an image once it is on another's grid. */
+Image
+Carried(const Image & image, const Image & output)
+{
+  Image result = image;
+  result.grid = output.grid;
+  result.framing = output.framing;
+  // A field's own file may have no room for the unit of a microscope's.
+  if (const std::string unit = FramingOf(image).unit; !unit.empty() && FramingOf(output).unit.empty())
+  {
+    result.framing = std::make_shared<Framing>(Framing{ output.grid, FramingOf(output).forms, unit });
+  }
+  result.itkSpacing = std::nullopt;
+  result.movingPicture = std::nullopt;
+  result.notes.clear();
+  if (image.nifti)
+  {
+    NiftiOrigin marks = *image.nifti;
+    marks.header.clear();
+    result.nifti = marks.intent != 0 ? std::make_shared<NiftiOrigin>(marks) : nullptr;
+  }
+  return result;
+}
+
 Interpolation
 InterpolationOf(const ApplyOptions & options)
 {
@@ -206,11 +235,15 @@ operator<<(std::ostream & out, Interpolation interpolation)
 }
 
 Image
-Apply(const Transforms & transforms, const Image & image, const ApplyOptions & options, Warnings & warnings)
+Apply(const Transforms & transforms, const Image & given, ApplyOptions options, Warnings & warnings)
 {
-  transforms.RequireDimensionOf(image);
-  Image result = image;
-  result.grid = transforms.OutputGrid(options.like, image, warnings);
+  transforms.RequireDimensionOf(given);
+  options.labels = options.labels || (given.nrrd && given.nrrd->segments && !options.interpolation);
+  const Image output = transforms.OutputLike(options.like, given, warnings);
+  // The indices of a palette cannot be blended, but its colours can.
+  const bool blends = InterpolationOf(options) < Interpolation::Nearest;
+  const Image image = transforms.Place(blends ? WithColors(given) : given, output.grid, warnings);
+  Image result = Carried(image, output);
   const Chain chain =
     options.scale ? Scaled(transforms.Map(), *options.scale, !options.like, result.grid, image) : transforms.Map();
   if (!options.isPiece)
@@ -236,12 +269,6 @@ Apply(const Transforms & transforms, const Image & image, const ApplyOptions & o
     resample.content = ContentOf(image, warnings);
   }
   result.type = resample.type = resample.Picks() || image.color || options.keepsType ? image.type : Scalar::Float32;
-  if (image.nifti)
-  {
-    NiftiOrigin marks = *image.nifti;
-    marks.header.clear();
-    result.nifti = marks.intent != 0 ? std::make_shared<NiftiOrigin>(marks) : nullptr;
-  }
 
   const double held =
     (image.openStream ? image.VolumeHeader() : image).ClaimedBytes() + result.VolumeHeader().ClaimedBytes();

@@ -30,5 +30,5 @@ struct ApplyOptions
 /** Every channel and volume of an image, carried through a chain in one resampling. Labels and colours keep their type,
  * and all else becomes float. The pixels are made when they are loaded or written, inside Context::Run. */
 Image
-Apply(const Transforms & transforms, const Image & image, const ApplyOptions & options, Warnings & warnings);
+Apply(const Transforms & transforms, const Image & given, ApplyOptions options, Warnings & warnings);
 } // namespace itk::ocrdir

@@ -1,6 +1,7 @@
 #include "jobs/ChainJobs.h"
 
 #include "formats/Mesh.h"
+#include "formats/Picture.h"
 #include "formats/PointFile.h"
 #include "itkOCRDIRFields.h"
 #include "jobs/FieldJobs.h"
@@ -14,20 +15,22 @@ namespace itk::ocrdir
 namespace
 {
 Image
-MakeField(const Geometry & grid, const std::string & name)
+MakeField(const Image & like, const std::string & name)
 {
+  const Geometry & grid = like.grid;
   RequireMemory(14 * static_cast<double>(Count(grid.size)), name, "give a coarser grid with --like");
-  return MakeImage(grid, Scalar::Float32, grid.dimension);
+  return MakeImageLike(like, Scalar::Float32, grid.dimension);
 }
 } // namespace
 
 Image
 Compose(const Transforms & transforms, const std::optional<Image> & like, Json & figures, Warnings & warnings)
 {
-  const Geometry grid = transforms.OutputGrid(like, std::nullopt, warnings);
+  const Image output = transforms.OutputLike(like, std::nullopt, warnings);
+  const Geometry & grid = output.grid;
   const std::string & name = like ? like->name : transforms.Name();
   RequireReach(transforms.Map(), grid, name, warnings);
-  Image field = MakeField(grid, name);
+  Image field = MakeField(output, name);
   SampleField(std::cref(transforms.Map()), ViewOfField(field));
 
   FoldSummary summary = Summarize(field);
@@ -56,7 +59,13 @@ Image
 Invert(const Transforms & transforms, const std::optional<Image> & like, Json & figures)
 {
   Warnings unused;
-  Image inverse = MakeField(transforms.OutputGrid(like, std::nullopt, unused), like ? like->name : transforms.Name());
+  if (like)
+  {
+    transforms.RequireDimensionOf(*like);
+  }
+  const std::optional<Geometry> moving = transforms.MovingPicture();
+  Image inverse = like ? MakeField(moving ? PlacedLike(*like, *moving) : *like, like->name)
+                       : MakeField(transforms.OutputLike(std::nullopt, std::nullopt, unused), transforms.Name());
   if (const auto flaws = transforms.Flaws())
   {
     throw Error(*flaws + ", so it has no inverse; run ocrdir repair first");

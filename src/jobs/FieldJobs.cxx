@@ -1,5 +1,6 @@
 #include "jobs/FieldJobs.h"
 
+#include "formats/Picture.h"
 #include "system/Memory.h"
 #include "itkOCRDIRFields.h"
 
@@ -58,7 +59,7 @@ Check(const Image & displacements, Criterion criterion, Image * map)
 {
   if (map != nullptr)
   {
-    *map = MakeImage(displacements.grid, Scalar::Float32);
+    *map = MakeImageLike(displacements, Scalar::Float32);
   }
   return Describe(Summarize(displacements, criterion, map != nullptr ? map->As<float>() : nullptr), displacements.grid,
                   criterion);
@@ -91,7 +92,7 @@ Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional
   if (mask)
   {
     RequireSameDimension(*mask, field.Grid(), field.Name());
-    mask->Load();
+    mask = ToMask(PlacedLike(*mask, field.Grid()));
     pinned = Under(mask->Source(), field.Grid());
   }
   Image displacements = field.Displacements();
@@ -133,7 +134,7 @@ Jacobian(const Image & displacements, bool logarithm, const std::optional<Transf
     }
     map.after = Inverse(*linear);
   }
-  Image result = MakeImage(displacements.grid, Scalar::Float32);
+  Image result = MakeImageLike(displacements, Scalar::Float32);
   auto * const values = result.As<float>();
   Determinants(map, { {}, result.grid.size }, values);
   if (const auto bad = std::count_if(values, values + result.Values(), [](float det) { return !(det > 0); }); bad > 0)

@@ -2,6 +2,7 @@
 
 #include "system/Memory.h"
 #include "formats/LinearFile.h"
+#include "formats/Picture.h"
 #include "jobs/Apply.h"
 #include "jobs/ChainJobs.h"
 #include "jobs/FieldJobs.h"
@@ -21,12 +22,50 @@ RequireRegistrable(const Image & image, const Image & fixed)
     throw Fault(image.name,
                 "it is 4D, with " + std::to_string(image.volumes) + " volumes; choose one as '" + image.name + "[0]'");
   }
+  if (image.separateChannels)
+  {
+    throw Fault(image.name, "it has " + std::to_string(image.channels) + " channels; choose one as '" + image.name +
+                              "[0]', and give others with --also");
+  }
   if (image.channels > 1 && !image.color)
   {
     throw Fault(image.name,
                 "it has " + std::to_string(image.channels) + " components a voxel; give a grey or colour image");
   }
   RequireSameDimension(image, fixed.grid, fixed.name);
+}
+
+/** Masks, labels and channels that are bare pictures lie as the image that they belong to. */
+void
+SharePictureFrames(RegistrationRequest & request)
+{
+  ShareScale(request.fixed, request.moving);
+  for (int side = 0; side < 2; ++side)
+  {
+    const Geometry & grid = (side == 0 ? request.fixed : request.moving).grid;
+    if (std::optional<Image> & mask = side == 0 ? request.fixedMask : request.movingMask)
+    {
+      mask = PlacedLike(*mask, grid);
+    }
+    for (Both<Image> & pair : request.channels)
+    {
+      pair[side] = PlacedLike(pair[side], grid);
+    }
+    if (request.guideLabels)
+    {
+      Image & labels = (*request.guideLabels)[side];
+      labels = PlacedLike(labels, grid);
+      labels.palette.clear();
+    }
+  }
+}
+
+/** A field from `first` to `second` is described as the one's file was, and recalls the other's frame if need be. */
+void
+Frame(Image & field, const Image & first, const Image & second)
+{
+  field.framing = first.framing;
+  field.movingPicture = second.scale != Scale::Measured ? std::optional(second.grid) : std::nullopt;
 }
 
 Json
@@ -156,6 +195,7 @@ EstimateMemory(const RegistrationRequest & request)
 RegistrationResult
 RunRegistration(RegistrationRequest & request, const Context & context)
 {
+  SharePictureFrames(request);
   std::vector<Image *> images{ &request.fixed, &request.moving, request.fixedMask ? &*request.fixedMask : nullptr,
                                request.movingMask ? &*request.movingMask : nullptr };
   for (Both<Image> & pair : request.channels)
@@ -166,10 +206,13 @@ RunRegistration(RegistrationRequest & request, const Context & context)
   {
     images.insert(images.end(), { &request.guideLabels->front(), &request.guideLabels->back() });
   }
+  Warnings notes;
   for (const Image * image : images)
   {
     if (image != nullptr)
     {
+      std::copy_if(image->notes.begin(), image->notes.end(), std::back_inserter(notes),
+                   [&](const std::string & note) { return std::count(notes.begin(), notes.end(), note) == 0; });
       RequireRegistrable(*image, request.fixed);
     }
   }
@@ -177,9 +220,12 @@ RunRegistration(RegistrationRequest & request, const Context & context)
                 "use the default preset, a coarser fixed image, or ocrdir-large, which works in blocks");
   LoadAll(images);
 
-  const FilterOutput output = RunFilter(request, context);
+  FilterOutput output = RunFilter(request, context);
+  output.report.warnings.insert(output.report.warnings.begin(), notes.begin(), notes.end());
+  output.warped.framing = request.fixed.framing;
+  Frame(output.field, request.fixed, request.moving);
   RegistrationResult result{ output.field, output.warped, {}, {}, output.leftOut };
-  if (request.moving.color)
+  if (request.moving.color || !request.moving.palette.empty())
   {
     Warnings unused;
     result.warped = Apply(Transforms::OfField(output.field), request.moving, {}, unused);
@@ -189,6 +235,7 @@ RunRegistration(RegistrationRequest & request, const Context & context)
   if (request.inverse)
   {
     result.inverse = Invert(Transforms::OfField(result.field), request.moving, metrics["inverse"]);
+    Frame(*result.inverse, request.moving, request.fixed);
   }
   metrics["seconds"] = std::chrono::duration<double>(std::chrono::steady_clock::now() - request.start).count();
   metrics["history"] = History(output.report);

@@ -10,16 +10,6 @@ namespace itk::ocrdir
 {
 namespace
 {
-Image
-ToMask(const Image & image)
-{
-  const Image grey = ToGrey(image);
-  Image mask = MakeImage(image.grid, Scalar::UInt8);
-  std::transform(grey.As<float>(), grey.As<float>() + grey.Values(), mask.As<std::uint8_t>(),
-                 [](float value) { return std::abs(value) > 0; });
-  return mask;
-}
-
 std::optional<Image>
 Marked(const Geometry & grid, const std::vector<std::uint8_t> & marks)
 {

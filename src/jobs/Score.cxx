@@ -28,6 +28,8 @@ ReadLabels(Image image)
   image.Load();
   Image labels = MakeImage(image.grid, Scalar::Int64);
   labels.name = image.name;
+  labels.scale = image.scale;
+  labels.itkSpacing = image.itkSpacing;
   WithScalar(image.type, [&](auto zero) {
     const auto * values = image.As<decltype(zero)>();
     std::transform(values, values + image.Values(), labels.As<Label>(), [&](auto value) {
@@ -118,7 +120,7 @@ SpreadOfLogDeterminant(const Chain & chain, const Image & labels)
 Json
 ScoreLabels(const Transforms & transforms, const Both<Image> & given, bool surfaces, Warnings & warnings)
 {
-  const Image fixed = ReadLabels(given[0]);
+  const Image fixed = transforms.OutputLike(ReadLabels(given[0]), std::nullopt, warnings);
   const Image moving = ReadLabels(given[1]);
   ApplyOptions options;
   options.labels = true;

@@ -1,6 +1,7 @@
 #include "jobs/Transforms.h"
 
 #include "formats/ImageFile.h"
+#include "formats/Picture.h"
 #include "itkOCRDIRFolds.h"
 #include "itkOCRDIRParallel.h"
 #include "jobs/FieldJobs.h"
@@ -109,13 +110,28 @@ Transforms::IsProvable() const
   });
 }
 
-Geometry
-Transforms::OutputGrid(const std::optional<Image> & like, const std::optional<Image> & image, Warnings & warnings) const
+std::optional<Geometry>
+Transforms::MovingPicture() const
+{
+  const auto * field = std::get_if<Image>(&m_Links.back().map);
+  return field != nullptr ? field->movingPicture : std::nullopt;
+}
+
+Image
+Transforms::Place(const Image & image, const Geometry & output, Warnings & warnings) const
+{
+  const auto * field = std::get_if<Image>(&m_Links.back().map);
+  return field != nullptr ? PlacedForChain(image, *field, m_Chain, output, warnings) : image;
+}
+
+Image
+Transforms::OutputLike(const std::optional<Image> & like, const std::optional<Image> & image, Warnings & warnings) const
 {
   if (like)
   {
     RequireDimensionOf(*like);
-    return like->grid;
+    const std::optional<Geometry> leading = LeadingGrid();
+    return leading ? PlacedLike(*like, *leading) : *like;
   }
   const auto field = std::find_if(m_Links.begin(), m_Links.end(),
                                   [](const Link & link) { return std::holds_alternative<Image>(link.map); });
@@ -129,7 +145,7 @@ Transforms::OutputGrid(const std::optional<Image> & like, const std::optional<Im
     warnings.push_back("the first transform has no grid, so the result is on that of " + guess.name +
                        "; give --like to choose");
   }
-  return guess.grid;
+  return guess;
 }
 
 void

@@ -6,8 +6,6 @@
 
 namespace itk::ocrdir
 {
-using Warnings = std::vector<std::string>;
-
 /** A transform as a user gives it: a transform file, a field as some tool stored it, or a link. */
 struct GivenTransform
 {
@@ -55,14 +53,22 @@ public:
   std::optional<Geometry>
   LeadingGrid() const;
 
+  /** The grid of the moving image, if that was a picture and the last field recalls it. */
+  std::optional<Geometry>
+  MovingPicture() const;
+
+  /** An image at the spacing of the moving one, where it is a picture that does not know its own. */
+  Image
+  Place(const Image & image, const Geometry & output, Warnings & warnings) const;
+
   /** Whether it has only fields and linear maps that do not mirror, so that it folds only if one of the fields does. */
   bool
   IsProvable() const;
 
-  /** That of `like`, or of the field that starts the chain. Failing both, it is a guess that is warned of: the grid
-   * of a later field, or of `image`. */
-  Geometry
-  OutputGrid(const std::optional<Image> & like, const std::optional<Image> & image, Warnings & warnings) const;
+  /** An image with the output's grid: `like`, or the field that starts the chain. Failing both, it is a guess that is
+   * warned of: the grid of a later field, or of `image`. */
+  Image
+  OutputLike(const std::optional<Image> & like, const std::optional<Image> & image, Warnings & warnings) const;
 
   /** "name: it has 3 folded cells and 0 invalid nodes", of the first field that has any. */
   std::optional<std::string>

@@ -3,9 +3,10 @@
 #include <iconv.h>
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <cmath>
+#include <iomanip>
+#include <sstream>
 
 namespace itk::ocrdir
 {
@@ -77,10 +78,16 @@ std::optional<double>
 ParseNumber(const std::string & text)
 {
   const std::string plain = Replace(Replace(Trim(text), "\xE2\x88\x92", "-"), ",", ".");
-  const char * const end = plain.data() + plain.size();
   double value = 0;
+#if defined(__cpp_lib_to_chars)
+  const char * const end = plain.data() + plain.size();
   const auto [stop, error] = std::from_chars(plain.data() + (plain.rfind('+', 0) == 0 ? 1 : 0), end, value);
   return error == std::errc() && stop == end && std::isfinite(value) ? std::optional(value) : std::nullopt;
+#else // Apple's library converts only integers that way
+  std::istringstream stream(plain);
+  stream.imbue(std::locale::classic());
+  return stream >> value && stream.eof() && std::isfinite(value) ? std::optional(value) : std::nullopt;
+#endif
 }
 
 std::string
@@ -97,8 +104,9 @@ ListChoices(const std::vector<std::string> & words)
 std::string
 FormatNumber(double value)
 {
-  std::array<char, 32> digits{};
-  return { digits.data(),
-           std::to_chars(digits.begin(), digits.end(), value + 0.0, std::chars_format::general, 10).ptr };
+  std::ostringstream stream;
+  stream.imbue(std::locale::classic());
+  stream << std::setprecision(10) << value + 0.0;
+  return stream.str();
 }
 } // namespace itk::ocrdir

@@ -42,7 +42,7 @@ TEST(Fold, LinearFieldsHaveTheirDeterminantOnAnyGrid)
   {
     expect({ 3, { 9, 8, 7 }, direction }, { 0.1, 0.1, 0.1 }, 1.331);
   }
-  expect({ 3, { 9, 8, 7 }, Rotation({ 0, 0, M_PI / 6 }, {}) * Scaling({ 0.5, 1, 3 }) }, { 0.2, -0.1, 0 }, 1.08);
+  expect({ 3, { 9, 8, 7 }, Rotation({ 0, 0, Pi / 6 }, {}) * Scaling({ 0.5, 1, 3 }) }, { 0.2, -0.1, 0 }, 1.08);
 }
 
 TEST(Fold, CountsMatchThePlainFormula)

@@ -80,13 +80,13 @@ TEST(Grid, SmoothingScalesACosineByItsSymbol)
   OnEveryInstructionSet([] {
     const Index3 size = SmallSizes[1];
     const Vector3 weights{ 0.25, 0.1, 0.2 };
-    const auto wave = [&](const Vector3 & x, int a) { return std::cos(2 * M_PI * (x[a] + 0.5) / size[a]); };
+    const auto wave = [&](const Vector3 & x, int a) { return std::cos(2 * Pi * (x[a] + 0.5) / size[a]); };
     const Volume in = Tabulate(size, 3, wave);
     Volume out(size, 3);
     Smooth(in, 3, weights, false, out);
     for (int a = 0; a < 3; ++a)
     {
-      const double gain = 1 - 2 * weights[a] * (1 - std::cos(2 * M_PI / size[a]));
+      const double gain = 1 - 2 * weights[a] * (1 - std::cos(2 * Pi / size[a]));
       ForEachNode({ {}, size },
                   [&](const Index3 & node) { EXPECT_NEAR(out.At(node, a), gain * in.At(node, a), 1e-6); });
     }

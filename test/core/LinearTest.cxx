@@ -44,7 +44,7 @@ TEST(Affine, FindsFarAndTurnedPhantoms)
                              { 48, 48, d == 3 ? 40 : 1 },
                              Translation({ -36, -36, d == 3 ? -36.0 : 0.0 }) *
                                Scaling({ 1.5, 1.5, d == 3 ? 1.8 : 1 }) };
-        const Affine truth = Translation({ 503, -2, 0 }) * Rotation(M_PI / 4 * axis, {}) * Scaling({ 1.06, 0.95, 1 });
+        const Affine truth = Translation({ 503, -2, 0 }) * Rotation(Pi / 4 * axis, {}) * Scaling({ 1.06, 0.95, 1 });
         const Affine back = Inverse(truth);
         const Picture fixed = Draw(grid, Phantom);
         const Picture moving =

@@ -75,7 +75,7 @@ ExpectDerivativesMatch(Objective & objective, double tolerance)
   const Index3 nodes = objective.MapGrid().size;
   const int d = DimensionOf(nodes);
   const Volume direction = Tabulate(nodes, d, [&](const Vector3 & x, int c) {
-    const auto bump = [&](int a) { return a < d ? std::pow(std::sin(M_PI * x[a] / (nodes[a] - 1)), 2) : 1; };
+    const auto bump = [&](int a) { return a < d ? std::pow(std::sin(Pi * x[a] / (nodes[a] - 1)), 2) : 1; };
     return bump(0) * bump(1) * bump(2) * Vector3{ 1, -0.4, 0.2 }[c];
   });
   // Off the nodes, a small move changes neither the cells that are read nor the voxels that count.

@@ -1,10 +1,11 @@
 // A libFuzzer target for the parsers that this project wrote. Each must return, or throw Error.
 // The first byte chooses the parser, and the rest is the file.
-#include "formats/Formats.h"
+#include "formats/ImageFile.h"
 #include "formats/Mesh.h"
 #include "formats/NiftiHeader.h"
 #include "formats/PointFile.h"
 #include "formats/Table.h"
+#include "formats/TiffLayout.h"
 #include "system/Text.h"
 #include "formats/TransformFile.h"
 
@@ -25,6 +26,15 @@ AsFile(const std::string & bytes, const std::string & extension)
   return path;
 }
 
+void
+LoadIfSmall(const Path & path)
+{
+  if (Image image = OpenImage(path); image.ClaimedBytes() < 1e6)
+  {
+    image.Load();
+  }
+}
+
 /** What is written from a list must read back as that many points. */
 void
 RoundTrip(const std::string & bytes, const std::string & name, int dimension)
@@ -41,7 +51,7 @@ RoundTrip(const std::string & bytes, const std::string & name, int dimension)
 void
 Parse(int choice, const std::string & bytes)
 {
-  switch (choice % 11)
+  switch (choice % 14)
   {
     case 0:
       return RoundTrip(bytes, "in.csv", 2);
@@ -60,13 +70,19 @@ Parse(int choice, const std::string & bytes)
     case 5:
       return ValidateGrid(ParseNiftiHeader(bytes, "in.nii").image);
     case 6:
-      VerifyDicom(AsFile(std::string(128, '\0') + "DICM" + bytes, ".dcm"));
-      return;
+      return LoadIfSmall(AsFile(std::string(128, '\0') + "DICM" + bytes, ".dcm"));
     case 7:
       ReadTransform<2>(AsFile(bytes, ".mat"));
       return;
+    case 11:
+      return LoadIfSmall(AsFile(bytes, ".mgh"));
+    case 12:
+      return LoadIfSmall(AsFile(bytes, ".tif"));
+    case 13:
+      ParseTiffDescription(bytes, 6, 1, "in.tif");
+      return;
     default:
-      const Mesh mesh = std::array{ ParseObj, ParseStl, ParseVtk }[choice % 11 - 8](bytes, "mesh");
+      const Mesh mesh = std::array{ ParseObj, ParseStl, ParseVtk }[choice % 14 - 8](bytes, "mesh");
       mesh.write(mesh.surface, AsFile("", ".mesh"));
   }
 }

@@ -3,13 +3,18 @@
 import sys
 from pathlib import Path
 
+import nibabel
+import numpy as np
 import SimpleITK as sitk
+import tifffile
 
 folder = Path(sys.argv[1])
 folder.mkdir(parents=True, exist_ok=True)
 for name in ("5.nii", "6.dcm"):
     sitk.WriteImage(sitk.Image(4, 3, sitk.sitkInt16), folder / name)
 sitk.WriteTransform(sitk.AffineTransform(2), folder / "7.mat")
+nibabel.save(nibabel.MGHImage(np.ones((3, 2, 2, 2), "i2"), np.eye(4)), folder / "11.mgh")
+tifffile.imwrite(folder / "12.tif", np.ones((2, 2, 3, 5), "u2"), imagej=True)
 seeds = [
     (0, b"index\n1\n1 2\n"),
     (0, "x\ty\n1\t2\n".encode("utf-16")),
@@ -25,6 +30,11 @@ seeds = [
     (9, bytes(80) + b"\1" + bytes(53)),
     (10, b"# vtk DataFile\n\nASCII\nPOINTS 1 float\n1 2 3\nPOINT_DATA 1\nNORMALS n float\n0 0 1\n"),
     (10, b"# vtk DataFile\n\nBINARY\nPOINTS 1 double\n" + bytes(24)),
+    (11, (folder / "11.mgh").read_bytes()),
+    (12, (folder / "12.tif").read_bytes()),
+    (13, b"ImageJ=1\nimages=6\nchannels=2\nslices=3\nunit=um\nspacing=2\nzunit=nm\n"),
+    (13, b'{"shape": [2, 3, 4, 5], "axes": "TQYX"}'),
+    (13, b'<OME><Pixels SizeC="2" SizeZ="3" PhysicalSizeX="1"><TiffData IFD="1" FirstZ="1"/></Pixels></OME>'),
 ]
 for number, (parser, content) in enumerate(seeds):
     (folder / f"seed-{number}").write_bytes(bytes([parser]) + content)

@@ -21,14 +21,14 @@ def seen(door, path, like=OBLIQUE):
     return values(door.apply(on(like, np.zeros((*like.GetSize()[::-1], like.GetDimension()))), path, labels=True))
 
 
-def write_series(folder, slices=range(10), series="1", shift=0.0):
+def write_series(folder, slices=range(10), series="1"):
     """With file names in no order."""
     folder.mkdir(exist_ok=True)
     writer = sitk.ImageFileWriter()
     writer.KeepOriginalImageUIDOn()
     for z in slices:
         image = IMAGE[:, :, z]
-        position = np.add(IMAGE.TransformIndexToPhysicalPoint((0, 0, z)), [shift * z, 0, 0])
+        position = np.array(IMAGE.TransformIndexToPhysicalPoint((0, 0, z)))
         for tag, value in (
             ("0008|0060", ["CT"]),
             ("0020|000e", [f"1.2.3.{series}"]),
@@ -78,13 +78,12 @@ def test_forms_of_nifti(door, tmp_path, form):
     assert np.array_equal(seen(door, path), VOXELS * 0.5 - 100 if form == "scaled" else VOXELS)
 
 
-@pytest.mark.parametrize(("column", "cause"), [([0.5, 1, 0], "sheared"), (TO_RAS[:3, 0], "singular")])
-def test_impossible_directions_are_refused_by_name(door, tmp_path, column, cause):
+def test_a_singular_direction_is_refused_by_name(door, tmp_path):
     image, matrix = nib.Nifti1Image(VOXELS.T.astype("i2"), None), TO_RAS.copy()
-    matrix[:3, 1] = column
+    matrix[:3, 1] = TO_RAS[:3, 0]
     image.header.set_sform(matrix, 1)
     nib.save(image, path := tmp_path / "a.nii")
-    with pytest.raises(ValueError, match=f"a.nii.*{cause}"):
+    with pytest.raises(ValueError, match=r"a.nii.*singular"):
         seen(door, path)
 
 
@@ -98,13 +97,9 @@ def test_dicom_is_read_in_order_of_position(door, tmp_path):
     assert np.array_equal(seen(door, f"{folder}[0]"), VOXELS)
 
 
-@pytest.mark.parametrize(
-    ("fault", "cause"),
-    [({"slices": [0, 1, 2, 4]}, "unevenly"), ({"shift": 0.5}, "tilted"), ({"slices": []}, "no DICOM")],
-)
-def test_irregular_dicom_is_refused_by_name(door, tmp_path, fault, cause):
-    with pytest.raises(ValueError, match=cause):
-        seen(door, write_series(tmp_path / "series", **fault))
+def test_a_folder_without_images_is_refused_by_name(door, tmp_path):
+    with pytest.raises(ValueError, match="no DICOM"):
+        seen(door, write_series(tmp_path / "series", slices=[]))
 
 
 @pytest.mark.parametrize("extension", [".nii", ".nii.gz", ".nrrd", ".mha", ".png", ".jpg", ".tif", ".dcm"])

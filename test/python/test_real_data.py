@@ -39,9 +39,10 @@ def test_a_dicom_series_holds_the_expected_image(door, data):
     )
 
 
-def test_a_tilted_series_is_refused_by_name(door, data):
-    with pytest.raises(ValueError, match=r"tilted.*unevenly"):
-        door.register(*[data / "files/dicom-ct-tilted"] * 2)
+def test_a_tilted_series_is_resampled_with_a_warning(door, data):
+    metrics = door.register(*[data / "files/dicom-ct-tilted"] * 2, preset="fast").metrics
+    assert "tilted (gantry tilt) and unevenly spaced" in metrics["warnings"][0]
+    assert metrics["correlation"] > 0.999
 
 
 def test_a_volume_of_a_series_can_be_chosen(door, data):

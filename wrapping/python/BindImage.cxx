@@ -89,6 +89,18 @@ SetMarks(Image & image, const Marks & marks)
     intent, { name.c_str(), name.size() }, parameter, { header.c_str(), header.c_str() + header.size() } });
 }
 
+/** They may quote a path that is not UTF-8. */
+nb::list
+NotesOf(const Image & image)
+{
+  nb::list notes;
+  for (const std::string & note : image.notes)
+  {
+    notes.append(nb::steal(PyUnicode_DecodeUTF8(note.data(), static_cast<Py_ssize_t>(note.size()), "replace")));
+  }
+  return notes;
+}
+
 void
 Save(const Image & image, const Path & path)
 {
@@ -112,6 +124,9 @@ BindImage(nb::module_ & module)
       "name", [](const Image & image) { return Path(image.name); },
       [](Image & image, const Path & name) { image.name = name.string(); })
     .def_ro("color", &Image::color)
+    .def_rw("separate_channels", &Image::separateChannels)
+    .def_rw("palette", &Image::palette)
+    .def("notes", NotesOf)
     .def_ro("channels", &Image::channels)
     .def_ro("volumes", &Image::volumes)
     .def_rw("volume_spacing", &Image::volumeSpacing)

@@ -2,6 +2,7 @@
 
 #include "CommandLine.h"
 #include "system/Destination.h"
+#include "system/Lock.h"
 #include "system/Memory.h"
 #include "formats/Table.h"
 #include "system/Text.h"
@@ -106,6 +107,10 @@ NB_MODULE(_native, module) // NOLINT(performance-unnecessary-value-param)
   module.attr("version") = Version();
   module.def("run_command", RunCommand);
   module.def("available_memory", AvailableMemory);
+  nb::class_<FolderLock>(module, "FolderLock")
+    .def(nb::init<const Path &>())
+    .def_prop_ro("taken", &FolderLock::IsTaken)
+    .def("release", &FolderLock::Release);
   module.def("read_table", ReadTable);
   module.def("format_row", FormatRow);
   module.def("require_destination", RequireDestination);

@@ -122,8 +122,7 @@ private:
       {
         continue;
       }
-      const auto at = [&](int alongC, int alongA) HWY_ATTR __attribute__((always_inline))
-      {
+      const auto at = [&](int alongC, int alongA) HWY_ATTR OCRDIR_INLINE_LAMBDA {
         const auto offset = [&](int axis) { return (axis == c ? alongC : 0) + (axis == a ? alongA : 0); };
         return u.At(span, a, offset(0), offset(1), offset(2));
       };

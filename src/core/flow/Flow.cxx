@@ -54,8 +54,7 @@ SampleShifted(const Volume & field, int y, int z, const float * shift, V scale, 
     OCRDIR_UNROLL
     for (int c = 0; c < D; ++c)
     {
-      const auto column = [&](int dx, int dy) HWY_ATTR __attribute__((always_inline))
-      {
+      const auto column = [&](int dx, int dy) HWY_ATTR OCRDIR_INLINE_LAMBDA {
         if constexpr (D == 2)
         {
           return stencil.At(span, c, dx, dy);
@@ -67,8 +66,7 @@ SampleShifted(const Volume & field, int y, int z, const float * shift, V scale, 
                       distance[2]);
         }
       };
-      const auto plane = [&](int dx) HWY_ATTR __attribute__((always_inline))
-      {
+      const auto plane = [&](int dx) HWY_ATTR OCRDIR_INLINE_LAMBDA {
         return Lerp(column(dx, 0), hn::IfThenElse(back[1], column(dx, -1), column(dx, 1)), distance[1]);
       };
       Put(Lerp(plane(0), hn::IfThenElse(back[0], plane(-1), plane(1)), distance[0]), out + c * pitch + x);

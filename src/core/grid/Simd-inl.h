@@ -15,8 +15,14 @@
 #include <limits>
 
 #ifndef OCRDIR_UNROLL
-/** Loops over axes and channels must vanish, so that their arrays of vectors live in registers. */
+// Loops over axes and channels, and lambdas within them, must vanish, so that arrays of vectors live in registers.
+#if defined(__GNUC__)
 #define OCRDIR_UNROLL _Pragma("GCC unroll 12")
+#define OCRDIR_INLINE_LAMBDA __attribute__((always_inline))
+#else
+#define OCRDIR_UNROLL
+#define OCRDIR_INLINE_LAMBDA
+#endif
 /** Call the 2D or the 3D instance of a kernel. */
 #define OCRDIR_BY_DIMENSION(dimension, kernel, ...) ((dimension) == 2 ? kernel<2>(__VA_ARGS__) : kernel<3>(__VA_ARGS__))
 #endif

@@ -56,7 +56,7 @@ ChanceLikeness(const Thumbnail & image)
     Vector3 shift{};
     shift[a] = 2;
     const double kept = withItself({ Translation(picture.grid.indexToPoint.Linear(shift)) }).correlation;
-    patches /= std::min<double>(2 * std::sqrt(M_PI / -std::log(std::clamp(kept, 0.01, 0.99))), picture.grid.size[a]);
+    patches /= std::min<double>(2 * std::sqrt(Pi / -std::log(std::clamp(kept, 0.01, 0.99))), picture.grid.size[a]);
   }
   const double components = picture.grid.dimension == 2 ? 2 : 5;
   return 4 / std::sqrt(components * std::max(patches, 1.0));

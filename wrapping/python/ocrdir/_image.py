@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from typing import Any
 
 import numpy as np
@@ -71,14 +72,30 @@ class Image:
 
     @classmethod
     def read(cls, path: PathLike) -> Image:
-        """Open any file or DICOM folder that the command line reads. Pixels are read when first needed."""
-        return cls._of(_native.Image.open(path))
+        """Open any file or DICOM folder that the command line reads, or an OME-Zarr image that fits in memory.
+
+        A file's pixels are read when first needed.
+        """
+        from . import _ome_zarr
+
+        if _ome_zarr.is_zarr(path):
+            return _ome_zarr.read_image(path)
+        image = cls._of(_native.Image.open(path))
+        for note in image._native.notes():
+            warnings.warn(note, stacklevel=2)
+        return image
 
     @classmethod
     def _of(cls, native: _native.Image) -> Image:
         image = cls.__new__(cls)
         image._native = native
         return image
+
+    @classmethod
+    def _of_pixels(cls, pixels: ArrayLike, spacing: NDArray[Any], origin: NDArray[Any], name: str) -> Image:
+        """From an array indexed [volume, z, y, x, channel], which may also be a series of 2D images."""
+        matrix, offset = np.diag([*spacing, 1][:3]).tolist(), [*origin, 0][:3]
+        return cls._of(_native.Image(_real_pixels(pixels, name), len(spacing), matrix, offset, False, name))
 
     def save(self, path: PathLike) -> None:
         """Write a file, which appears whole or not at all."""
@@ -120,11 +137,13 @@ class Image:
     def __getstate__(self) -> tuple[Any, ...]:
         n = self._native
         name = os.fsencode(n.name).decode(errors="replace")
-        return (n.pixels(), n.dimension, n.matrix, n.origin, n.color, name), n.volume_spacing, n.nifti_marks()
+        arguments = (n.pixels(), n.dimension, n.matrix, n.origin, n.color, name)
+        return arguments, n.volume_spacing, n.nifti_marks(), n.separate_channels, n.palette
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        arguments, volume_spacing, marks = state
+        arguments, volume_spacing, marks, *more = state
         self._native = _native.Image(*arguments)
         self._native.volume_spacing = volume_spacing
+        self._native.separate_channels, self._native.palette = more or (False, [])
         if marks:
             self._native.set_nifti_marks(marks)

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native
+from . import _native, _ome_zarr
 from ._arguments import warned
 from ._image import Image
 from ._kinds import from_image, kind_of, to_array, to_image
@@ -59,6 +59,10 @@ def requested_layout(kind: str, convention: str | None) -> Layout:
 def to_field(value: Any, convention: str | None, spacing: ArrayLike | None) -> tuple[Image, Layout]:
     kind = kind_of(value)
     asked = requested_layout(kind, convention)
+    if _ome_zarr.is_zarr(value):
+        return _ome_zarr.read_image(value, is_field=True, in_units=convention in (None, "itk")), Layout(
+            kind, convention
+        )
     if kind not in ("numpy", "torch"):
         return to_image(value, "field"), Layout(kind, convention)
 

@@ -105,7 +105,8 @@ def register(
 
     metrics = json.loads(text)
     for note in metrics["warnings"]:
-        warnings.warn(note, stacklevel=2)
+        if not any(note in image._native.notes() for image in images):  # those were given on reading
+            warnings.warn(note, stacklevel=2)
     given = (fixed, moving, fixed_mask, moving_mask, initial, *guide_files)
     paths = [Path(value).absolute() for value in given if isinstance(value, str | os.PathLike)]
     pictures = (Image._of(first), Image._of(second), Image._of(field), Image._of(warped))

@@ -72,6 +72,7 @@ def apply(
     target, d = Path(out).absolute(), len(grid.shape)
     if len(source.shape) != d:
         raise ValueError(f"image: it is {len(source.shape)}D, but the field is {d}D; give two of the same dimension")
+    source = source.in_unit(grid.unit)
     require_apart(target, [grid.path, source.path])
     if target.exists() and not any((target / name).is_file() for name in ("zarr.json", ".zgroup")):
         raise ValueError(f"{target}: this exists and is not a Zarr image, so it is not replaced; choose another output")

@@ -1,4 +1,4 @@
-"""OME-Zarr's metadata, through ngff-zarr. Only the caller's process needs this."""
+"""OME-Zarr images as volumes. Only the caller's process needs this."""
 
 import os
 from dataclasses import replace
@@ -10,26 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .._image import _per_axis
+from .._ome_zarr import open_finest
 from ._volume import Volume
 
 
 def open_ome(path: Path, *, is_field: bool = False) -> Volume:
     """The finest scale of an image."""
-    import ngff_zarr
-
-    if not path.exists():
-        raise FileNotFoundError(f"{path}: no such folder; check the path")
-    try:
-        scales = ngff_zarr.from_ngff_zarr(path)
-        image, inner = scales.images[0], scales.metadata.datasets[0].path
-    except Exception as error:
-        raise ValueError(f"{path}: this is not an OME-Zarr image; convert it, for example with ngff-zarr") from error
-    lengths = dict(zip(image.dims, image.data.shape, strict=True))
-    axes = [axis for axis in "zyx" if axis in lengths]
-    others = list(image.dims[: -len(axes)])
-    if len(axes) < 2 or list(image.dims[-len(axes) :]) != axes:
-        raise ValueError(f"{path}: its axes are {''.join(image.dims)}, but must end in yx or zyx; transpose it")
-    if is_field and not (others and lengths[others.pop()] == len(axes)):
+    finest = open_finest(path)
+    d, lengths = len(finest.spacing), dict(zip(finest.axes, finest.array.shape, strict=True))
+    others = finest.axes[:-d]
+    if is_field and not (others and lengths[others.pop()] == d):
         raise ValueError(
             f"{path}: this is not a displacement field, which has a channel for each axis; give one that is"
         )
@@ -37,13 +27,8 @@ def open_ome(path: Path, *, is_field: bool = False) -> Volume:
         raise ValueError(
             f"{path}: it has {lengths[several[0]]} values along {several[0]}; save one as an image of its own"
         )
-    spacing, origin = (tuple(float(values[axis]) for axis in axes) for values in (image.scale, image.translation))
-    if not (min(spacing) > 0 and np.isfinite(spacing + origin).all()):
-        raise ValueError(f"{path}: its scale is not positive, or not a number; correct the metadata")
-    shape, unit = tuple(lengths[axis] for axis in axes), (image.axes_units or {}).get("x")
-    return Volume(
-        path.absolute() / inner, shape, spacing, origin, image.data.dtype.name, is_field, (0,) * len(others), unit
-    )
+    grid = (finest.array.shape[-d:], finest.spacing, finest.origin)
+    return Volume(finest.path, *grid, finest.array.dtype.name, is_field, (0,) * len(others), finest.unit)
 
 
 def create_ome(path: Path, like: Volume, side: int, dtype: DTypeLike, *, is_field: bool = False) -> Volume:

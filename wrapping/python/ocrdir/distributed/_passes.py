@@ -1,14 +1,12 @@
 """Passes over all the blocks of a volume, on a cluster."""
 
 import contextlib
-import fcntl
-import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .. import _arguments, _cluster
+from .. import _arguments, _cluster, _native
 from .._progress import progress_bar
 from ._boxes import Box, Shape, tile_count, tiles
 
@@ -57,17 +55,13 @@ def passes_on(client: Any, side: int, dimension: int, progress: bool | None) -> 
 def claimed(folder: Path) -> Iterator[None]:
     """Create a working folder, and keep any other run out of it."""
     folder.mkdir(parents=True, exist_ok=True)
-    descriptor = os.open(folder, os.O_RDONLY)
+    lock = _native.FolderLock(folder)
     try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise OSError(f"{folder.parent}: another run is writing there; wait, or choose another output") from None
-        except OSError:
-            pass  # some cluster file systems have no locks
+        if lock.taken:
+            raise OSError(f"{folder.parent}: another run is writing there; wait, or choose another output")
         yield
     finally:
-        os.close(descriptor)
+        lock.release()
 
 
 def require_apart(output: Path, inputs: Iterable[Path]) -> None:

@@ -161,8 +161,7 @@ def register(
     d, work = len(first.shape), folder / ".work"
     if len(second.shape) != d:
         raise ValueError(f"moving: it is {len(second.shape)}D, but fixed is {d}D; give two of the same dimension")
-    if first.unit and second.unit and first.unit != second.unit:
-        raise ValueError(f"moving: its unit is {second.unit}, but that of fixed is {first.unit}; give both the same")
+    given["moving"] = second.in_unit(first.unit), given["moving"][1]
     for name in (FIELD, WARPED, work.name):
         require_apart(folder / name, [first.path, second.path])
     side = block_side(block, d)

@@ -11,6 +11,7 @@ import zarr
 from numpy.typing import DTypeLike, NDArray
 
 from .._image import Image
+from .._ome_zarr import ratio
 from ._boxes import Box, Shape
 
 
@@ -38,6 +39,12 @@ class Volume:
                 path, shape=channels + self.shape, chunks=chunks, dtype=dtype, compressors=None, overwrite=True
             )
         return replace(self, path=path, dtype=np.dtype(dtype).name, is_field=is_field, leading=())
+
+    def in_unit(self, unit: str | None) -> Volume:
+        """The same image, with its grid given in another unit."""
+        factor = ratio(self.unit, unit, self.path)
+        spacing, origin = (tuple(factor * value for value in values) for values in (self.spacing, self.origin))
+        return replace(self, spacing=spacing, origin=origin, unit=unit or self.unit)
 
     def read(self, box: Box) -> NDArray[Any]:
         try:

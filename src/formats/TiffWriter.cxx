@@ -1,0 +1,117 @@
+#include "formats/Bytes.h"
+#include "formats/Library.h"
+#include "formats/TiffLayout.h"
+#include "formats/TiffPage.h"
+#include "itkOCRDIRParallel.h"
+
+#include <tiffio.h>
+
+#include <system_error>
+
+namespace itk::ocrdir
+{
+namespace
+{
+void
+DescribePage(tiff * file, const Image & image, int samples, bool stack)
+{
+  const bool isSigned = static_cast<int>(image.type) % 2 == 1;
+  TIFFSetField(file, TIFFTAG_IMAGEWIDTH, image.grid.size[0]);
+  TIFFSetField(file, TIFFTAG_IMAGELENGTH, image.grid.size[1]);
+  TIFFSetField(file, TIFFTAG_SAMPLESPERPIXEL, samples);
+  TIFFSetField(file, TIFFTAG_BITSPERSAMPLE, static_cast<int>(8 * SizeOf(image.type)));
+  TIFFSetField(file, TIFFTAG_SAMPLEFORMAT,
+               image.type >= Scalar::Float32 ? SAMPLEFORMAT_IEEEFP : (isSigned ? SAMPLEFORMAT_INT : SAMPLEFORMAT_UINT));
+  TIFFSetField(file, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
+  TIFFSetField(file, TIFFTAG_PHOTOMETRIC,
+               samples >= 3 ? PHOTOMETRIC_RGB : (image.palette.empty() ? PHOTOMETRIC_MINISBLACK : PHOTOMETRIC_PALETTE));
+  if (const std::uint16_t alpha = EXTRASAMPLE_UNASSALPHA; samples % 2 == 0)
+  {
+    TIFFSetField(file, TIFFTAG_EXTRASAMPLES, 1, &alpha);
+  }
+  if (!image.palette.empty())
+  {
+    std::array<std::array<std::uint16_t, 256>, 3> map{};
+    for (std::size_t i = 0; i < 3 * image.palette.size(); ++i)
+    {
+      map[i % 3][i / 3] = 257 * image.palette[i / 3][i % 3];
+    }
+    TIFFSetField(file, TIFFTAG_COLORMAP, map[0].data(), map[1].data(), map[2].data());
+  }
+  // ImageJ takes the pages of an uncompressed stack to lie end to end, which libtiff does not arrange.
+  if (stack)
+  {
+    TIFFSetField(file, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
+    TIFFSetField(file, TIFFTAG_ZIPQUALITY, 1);
+  }
+  TIFFSetField(file, TIFFTAG_ROWSPERSTRIP, static_cast<std::uint32_t>(1 + (1 << 18) / (image.grid.size[0] * samples)));
+}
+
+/** An empty unit stands for dots an inch. */
+void
+DescribeResolution(tiff * file, const Image & image, const std::string & unit)
+{
+  const double length = unit.empty() ? 25.4 : MillimetresOf(unit);
+  TIFFSetField(file, TIFFTAG_RESOLUTIONUNIT,
+               unit.empty() ? RESUNIT_INCH : (unit == "cm" ? RESUNIT_CENTIMETER : RESUNIT_NONE));
+  TIFFSetField(file, TIFFTAG_XRESOLUTION, length / Spacing(image.grid)[0]);
+  TIFFSetField(file, TIFFTAG_YRESOLUTION, length / Spacing(image.grid)[1]);
+}
+
+bool
+WritePages(const Image & image, const Path & path)
+{
+  const int samples = image.color ? image.channels : 1;
+  const std::size_t channels = image.channels / samples;
+  const std::size_t pages = channels * image.grid.size[2] * image.volumes;
+  const bool ome = Lower(path.stem().extension().string()) == ".ome";
+  // ITK reads the resolution in inches or centimetres only. A lone picture needs no description.
+  std::string unit = FramingOf(image).unit;
+  const bool described = ome || !unit.empty() || pages > 1 || Norm(image.grid.indexToPoint.offset) > 0;
+  unit = unit.empty() && described ? "cm" : unit;
+
+  const auto file = OpenTiff(path, image.Bytes() > 3800000000 ? "w8" : "w");
+  const std::size_t pixel = samples * SizeOf(image.type);
+  std::vector<char> row(pixel * image.grid.size[0]);
+  for (std::size_t page = 0; page < pages; ++page)
+  {
+    Poll();
+    DescribePage(file.get(), image, samples, pages > 1);
+    DescribeResolution(file.get(), image, unit);
+    if (page == 0 && described)
+    {
+      TIFFSetField(file.get(), TIFFTAG_IMAGEDESCRIPTION, FormatTiffDescription(image, unit, ome).c_str());
+    }
+    const char * from =
+      image.As<char>() + page / channels * channels * row.size() * image.grid.size[1] + page % channels * pixel;
+    for (int y = 0; y < image.grid.size[1]; ++y)
+    {
+      for (std::size_t i = 0; i < row.size(); i += pixel, from += channels * pixel)
+      {
+        std::memcpy(&row[i], from, pixel);
+      }
+      if (TIFFWriteScanline(file.get(), row.data(), y) != 1)
+      {
+        return false;
+      }
+    }
+    if (TIFFWriteDirectory(file.get()) == 0)
+    {
+      return false;
+    }
+  }
+  return true;
+}
+} // namespace
+
+void
+WriteTiff(const Image & image, const Path & path)
+{
+  bool written = false;
+  errno = 0;
+  if (CallLibrary([&] { written = WritePages(image, path); }); !written)
+  {
+    throw std::system_error(errno == 0 ? EIO : errno, std::generic_category());
+  }
+}
+} // namespace itk::ocrdir

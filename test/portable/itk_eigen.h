@@ -1,0 +1,3 @@
+#pragma once
+
+#define ITK_EIGEN(header) <Eigen/header>

@@ -1,0 +1,47 @@
+# Stand-ins for ITK's wrapping macros, with the types of PyPI's `itk`. They write what the .wrap files list:
+# a line "header<tab>file" or "class<tab>C++ name<tab>wrapped name<tab>template parameters".
+function(ocrdir_read_wrap_files folder list_file extension_file)
+  set(ITK_WRAP_IMAGE_DIMS 2 3)
+  set(WRAP_ITK_SCALAR SS UC US D F)
+  set(spellings "signed short" "unsigned char" "unsigned short" double float)
+  foreach(d ${ITK_WRAP_IMAGE_DIMS})
+    foreach(pixel IN ZIP_LISTS WRAP_ITK_SCALAR spellings)
+      foreach(name I${pixel_0}${d} IV${pixel_0}${d}${d})
+        set(ITKM_${name} ${name})
+      endforeach()
+      set(ITKT_I${pixel_0}${d} "itk::Image< ${pixel_1},${d} >")
+      set(ITKT_IV${pixel_0}${d}${d} "itk::Image< itk::Vector< ${pixel_1},${d} >,${d} >")
+    endforeach()
+  endforeach()
+
+  file(GLOB files CONFIGURE_DEPENDS ${folder}/*.wrap)
+  file(GLOB extensions CONFIGURE_DEPENDS ${folder}/*.i)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files} ${extensions})
+  foreach(file ${files})
+    include(${file})
+  endforeach()
+  file(GENERATE OUTPUT ${list_file} CONTENT "${listed}")
+  file(GENERATE OUTPUT ${extension_file} CONTENT "${ITK_WRAP_PYTHON_SWIG_EXT}")
+endfunction()
+
+macro(itk_wrap_include header)
+  string(APPEND listed "header\t${header}\n")
+endmacro()
+
+macro(itk_wrap_class name)
+  set(class ${name})
+  string(REPLACE "::" "" prefix ${class})
+  itk_wrap_include(${prefix}.h)
+endmacro()
+
+macro(itk_wrap_template suffix parameters)
+  string(APPEND listed "class\t${class}\t${prefix}${suffix}\t${parameters}\n")
+endmacro()
+
+macro(itk_end_wrap_class)
+endmacro()
+
+macro(itk_wrap_simple_class name)
+  itk_wrap_class(${name})
+  itk_wrap_template("" "")
+endmacro()
