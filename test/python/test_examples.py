@@ -52,7 +52,7 @@ def test_the_manual(page, pair, tmp_path, monkeypatch):
     for language, code in re.findall(
         r"^```(sh|python)\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.S | re.M
     ):
-        if language == "python" and "wrapping" not in code:
+        if language == "python" and "needs the extra" not in code:
             exec(code, names)
             count += 1
         for command in re.findall(r"^ocrdir .*", code, re.M):

@@ -55,7 +55,9 @@ def main() -> None:
     declarations = Declarations(headers, listed, sys.argv[2:])
     listed.sort(key=lambda one: len(ancestry(declarations, declarations.classes[one.name])))
 
-    classes, functions, bases = [], {}, {}
+    classes: list[str] = []
+    functions: dict[str, str] = {}
+    bases: dict[str, None] = {}
     for one in listed:
         node = declarations.classes[one.name]
         ancestors = ancestry(declarations, declarations.base(node))
