@@ -97,16 +97,25 @@ AddOption(CLI::App & command, const Option & option, Options & options)
 }
 
 void
+AddSettings(CLI::App & command, Arguments & a)
+{
+  for (const Option & option : OptionTable())
+  {
+    AddOption(command, option, a.options);
+  }
+  command.add_flag("--report", a.report, "Also write report.html");
+  command.add_flag("--strict", a.strict, "Exit with 3 if the result is doubtful; it is still written");
+  command.add_option("--format", a.format, "nii (the default), nii.gz, nrrd or mha");
+}
+
+void
 AddRegister(CLI::App & app, Arguments & a)
 {
   CLI::App * command = AddCommand(app, "register", "Align MOVING to FIXED; the field never folds", a);
   command->add_option("FIXED", a.fixed, "An image file or a DICOM folder")->required();
   command->add_option("MOVING", a.image, "The image to align; 'name[n]' picks one volume or series")->required();
   command->add_option("-o,--output", a.output, "The folder for field, warped, linear.mat and metrics.json")->required();
-  for (const Option & option : OptionTable())
-  {
-    AddOption(*command, option, a.options);
-  }
+  AddSettings(*command, a);
   command->add_option("--initial", a.initial, "Start from an ITK or ANTs transform file, or a field");
   command->add_option("--fixed-mask", a.fixedMask, "Only these voxels of FIXED count");
   command->add_option("--moving-mask", a.movingMask, "Only these voxels of MOVING count");
@@ -116,9 +125,17 @@ AddRegister(CLI::App & app, Arguments & a)
   AddPair(*command, "--guide-labels", a.labelFiles, "Label images whose structures are drawn onto each other");
   AddPair(*command, "--guide-points", a.pointFiles, "Lists of landmarks that are drawn onto each other, in order");
   command->add_flag("--inverse", a.inverse, "Also write the inverse field, on the moving grid");
-  command->add_flag("--report", a.report, "Also write report.html");
-  command->add_flag("--strict", a.strict, "Exit with 3 if the result is doubtful; it is still written");
-  command->add_option("--format", a.format, "nii (the default), nii.gz, nrrd or mha");
+}
+
+void
+AddSeries(CLI::App & app, Arguments & a)
+{
+  CLI::App * command = AddCommand(app, "series", "Correct the motion in a 4D file or a film; rigid unless --model says", a);
+  command->add_option("SERIES", a.image, "An image file or a DICOM folder")->required();
+  command->add_option("-o,--output", a.output, "The folder for aligned, motion.csv and each volume's transform")->required();
+  command->add_option("--reference", a.reference, "The volume to align to, from 0; by default a robust mean");
+  command->add_option("--fixed-mask", a.fixedMask, "Only these voxels of the reference count");
+  AddSettings(*command, a);
 }
 
 void
@@ -195,7 +212,9 @@ Run(const std::string & name, const Arguments & arguments, const Context & conte
   };
   int status = 0;
   context.Run(
-    [&] { status = name == "register" ? RegisterCommand(arguments, context) : commands.at(name)(arguments); });
+    [&] {
+    status = commands.count(name) > 0 ? commands.at(name)(arguments) : (name == "series" ? SeriesCommand : RegisterCommand)(arguments, context);
+  });
   return status;
 }
 
@@ -216,6 +235,7 @@ RunCommandLine(std::vector<std::string> words)
   app.set_version_flag("--version", std::string("ocrdir ") + Version());
   app.require_subcommand(1);
   AddRegister(app, arguments);
+  AddSeries(app, arguments);
   AddChainCommands(app, arguments);
   AddFieldCommands(app, arguments);
   try

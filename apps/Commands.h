@@ -23,15 +23,21 @@ struct Arguments
   Options options;
   std::optional<double> fill, scale;
   double minimumJacobian = 0;
+  std::optional<int> reference;
   int threads = 0;
   bool inverse = false, report = false, strict = false, labels = false, json = false, quiet = false;
   bool logarithm = false, reorient = true;
 };
 
+/** The exit status under --strict. */
+constexpr int DoubtfulStatus = 3;
+
 // Each runs inside Context::Run, and returns the exit status or throws.
 
 int
 RegisterCommand(const Arguments & a, Context context);
+int
+SeriesCommand(const Arguments & a, Context context);
 int
 ApplyCommand(const Arguments & a);
 int

@@ -64,7 +64,6 @@ RegisterCommand(const Arguments & a, Context context)
       "Registered in " + Short(metrics["seconds"]) + " s: " + verdict + ", " + Folds(metrics) + "\nMetric " + used +
         "; correlation " + Short(metrics["correlation_before"]) + " -> " + Short(metrics["correlation"]) + ", Re_SSD " +
         Short(100 * metrics["re_ssd"].get<double>()) + " %\nThe result is in " + a.output);
-  constexpr int doubtful = 3;
-  return a.strict && verdict != "good" ? doubtful : 0;
+  return a.strict && verdict != "good" ? DoubtfulStatus : 0;
 }
 } // namespace itk::ocrdir

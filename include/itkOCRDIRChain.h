@@ -42,7 +42,10 @@ struct GridMap
   }
 };
 
-/** Several maps in turn. A point passes through the first link first. */
+/** \class Chain
+ * Several maps in turn. A point passes through the first link first.
+ * \ingroup OCRDIR
+ */
 class Chain
 {
 public:

@@ -30,7 +30,10 @@ namespace itk
 class OCRDIREnums
 {
 public:
-  /** A complete set of settings. Paper is Algorithm 2 of Zhang and Li. */
+  /** \class Preset
+   * A complete set of settings. Paper is Algorithm 2 of Zhang and Li.
+   * \ingroup OCRDIR
+   */
   enum class Preset : std::uint8_t
   {
     Fast,
@@ -39,7 +42,10 @@ public:
     Paper
   };
 
-  /** How far a registration goes. Similarity is rigid with one scale. */
+  /** \class Model
+   * How far a registration goes. Similarity is rigid with one scale.
+   * \ingroup OCRDIR
+   */
   enum class Model : std::uint8_t
   {
     Rigid,
@@ -48,14 +54,20 @@ public:
     Deformable
   };
 
-  /** Whether a result can be trusted, as far as the images tell. */
+  /** \class Verdict
+   * Whether a result can be trusted, as far as the images tell.
+   * \ingroup OCRDIR
+   */
   enum class Verdict : std::uint8_t
   {
     Good,
     Doubtful
   };
 
-  /** What "alike" means. MutualInformation and Structure are for two contrasts; Automatic decides from the images. */
+  /** \class Metric
+   * What "alike" means. MutualInformation and Structure are for two contrasts; Automatic decides from the images.
+   * \ingroup OCRDIR
+   */
   enum class Metric : std::uint8_t
   {
     LocalCorrelation,
@@ -65,7 +77,10 @@ public:
     Automatic
   };
 
-  /** The path h from the first mass density to the last: the paper's P1 to P4. */
+  /** \class Homotopy
+   * The path h from the first mass density to the last: the paper's P1 to P4.
+   * \ingroup OCRDIR
+   */
   enum class Homotopy : std::uint8_t
   {
     P1,
@@ -74,7 +89,10 @@ public:
     P4
   };
 
-  /** What "fold-free" means. Each includes those before it, and in 2D they coincide. */
+  /** \class Criterion
+   * What "fold-free" means. Each includes those before it, and in 2D they coincide.
+   * \ingroup OCRDIR
+   */
   enum class Criterion : std::uint8_t
   {
     Corner,

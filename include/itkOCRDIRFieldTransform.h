@@ -33,7 +33,10 @@ namespace itk::ocrdir
 template <unsigned int D>
 using DoubleField = itk::Image<Vector<double, D>, D>;
 
-/** Gives a displacement everywhere: beyond the grid, the map goes on with the slope of its linear part. */
+/** \class ContinuedInterpolator
+ * Gives a displacement everywhere: beyond the grid, the map goes on with the slope of its linear part.
+ * \ingroup OCRDIR
+ */
 template <unsigned int D>
 class ContinuedInterpolator : public VectorLinearInterpolateImageFunction<DoubleField<D>, double>
 {
@@ -45,12 +48,12 @@ public:
   using OutputType = typename Superclass::OutputType;
 
   static Pointer
-  New(const Affine & linear, PointFunction exact = {})
+  New(const Affine & linear, const PointFunction & exact = {})
   {
     Pointer interpolator = new Self;
     interpolator->UnRegister();
     interpolator->m_Linear = linear;
-    interpolator->m_Exact = std::move(exact);
+    interpolator->m_Exact = exact;
     return interpolator;
   }
   LightObject::Pointer
@@ -108,7 +111,10 @@ private:
   PointFunction m_Exact; // if set, it takes the place of the field
 };
 
-/** A field with its linear part. It keeps ITK's class name, so that a file of it opens anywhere. */
+/** \class FieldTransform
+ * A field with its linear part. It keeps ITK's class name, so that a file of it opens anywhere.
+ * \ingroup OCRDIR
+ */
 template <unsigned int D>
 class FieldTransform : public DisplacementFieldTransform<double, D>
 {

@@ -58,7 +58,10 @@ struct Labels
 void
 WarpLabels(const Labels & labels, const GridMap & map, bool smooth, const char * fill, char * out);
 
-/** J = grad phi in physical space, by central differences, and by one-sided ones on the faces. */
+/** \class Slopes
+ * J = grad phi in physical space, by central differences, and by one-sided ones on the faces.
+ * \ingroup OCRDIR
+ */
 class Slopes
 {
 public:

@@ -24,9 +24,9 @@
 
 namespace itk::ocrdir
 {
-template <typename Enum>
+template <typename TEnum>
 std::string
-NameOf(Enum value)
+NameOf(TEnum value)
 {
   std::ostringstream name;
   name << value;
@@ -34,14 +34,14 @@ NameOf(Enum value)
 }
 
 /** The names of all of an enum's values, in order. */
-template <typename Enum>
+template <typename TEnum>
 std::vector<std::string>
 NamesOf()
 {
   std::vector<std::string> names;
-  while (NameOf(static_cast<Enum>(names.size())) != "invalid")
+  while (NameOf(static_cast<TEnum>(names.size())) != "invalid")
   {
-    names.push_back(NameOf(static_cast<Enum>(names.size())));
+    names.push_back(NameOf(static_cast<TEnum>(names.size())));
   }
   return names;
 }

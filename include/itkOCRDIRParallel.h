@@ -33,8 +33,11 @@ ParallelFor(int count, const std::function<void(int)> & task);
 void
 Poll();
 
-/** Consecutive rows that make one task. The split follows from the size alone, never from the thread count,
- * so that sums taken block by block give the same bytes on any number of threads. */
+/** \class RowBlock
+ * Consecutive rows that make one task. The split follows from the size alone, never from the thread count,
+ * so that sums taken block by block give the same bytes on any number of threads.
+ * \ingroup OCRDIR
+ */
 class RowBlock
 {
 public:

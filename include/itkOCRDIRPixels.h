@@ -20,6 +20,7 @@
 
 #include "itkOCRDIRViews.h"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <type_traits>
@@ -55,6 +56,11 @@ ReaderOf(const TPixel * pixels, std::size_t length, std::size_t step = 1)
 {
   return [=](std::size_t row, float * values) {
     const TPixel * from = pixels + row * length * step;
+    if (step == 1) // which the compiler can turn into vector code
+    {
+      std::transform(from, from + length, values, [](TPixel pixel) { return static_cast<float>(pixel); });
+      return;
+    }
     for (std::size_t x = 0; x < length; ++x)
     {
       values[x] = static_cast<float>(from[x * step]);

@@ -24,10 +24,13 @@
 
 namespace itk::ocrdir
 {
-/** The map x -> x + u(x) of a field at any physical point, and its inverse.
+/** \class PointMap
+ * The map x -> x + u(x) of a field at any physical point, and its inverse.
  *
  * On the grid it interpolates linearly, as ITK does. Beyond the half voxel that the grid covers it continues
- * with the slope of its linear part, or of the affine map that fits it best, so that it stays one-to-one. */
+ * with the slope of its linear part, or of the affine map that fits it best, so that it stays one-to-one.
+ * \ingroup OCRDIR
+ */
 class PointMap
 {
 public:

@@ -103,6 +103,7 @@ struct RegistrationReport
   MetricKind metric = MetricKind::LocalCorrelation; // as used
   std::optional<MetricKind> companion;
   std::vector<double> guideResiduals; // |phi(p) - q| of each pair of guide points
+  FoldSummary proof; // of the field as stored
   std::vector<Doubt> doubts;
   double agreement = 0; // the figures behind the verdict
   double roundTrip = 0;

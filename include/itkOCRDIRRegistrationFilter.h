@@ -36,7 +36,7 @@ namespace itk
  *
  * Finds \f$ \varphi(x) = x + u(x) \f$ with \f$ M(\varphi(x)) \approx F(x) \f$, as an affine map after the end of a
  * flow. Each time step minimises the mismatch plus \f$ \tau/2 \, \|\nabla v\|^2 \f$ over the control v, subject to
- * \f$ \mathrm{div}\, v + \partial h / \partial t = 0 \f$, advances the map by RK4 and corrects any fold.
+ * \f$ \mathrm{div}\, v + \partial h / \partial t = 0 \f$, advances the map along v and corrects any fold.
  * From J. Zhang and Y. Li, "Diffeomorphic Image Registration with An Optimal Control Relaxation and Its
  * Implementation".
  *
@@ -453,6 +453,13 @@ public:
     m_Piece = piece;
     this->Modified();
   }
+  /** The pixels of the two images, in any type. The inputs then give only their grids, and need no buffers. */
+  void
+  SetSources(const ocrdir::Both<ocrdir::ImageSource> & sources)
+  {
+    m_Sources = sources;
+    this->Modified();
+  }
   const ocrdir::RegistrationReport &
   GetReport() const
   {
@@ -540,6 +547,7 @@ private:
 
   ocrdir::Options m_Options;
   std::optional<ocrdir::Piece> m_Piece;
+  std::optional<ocrdir::Both<ocrdir::ImageSource>> m_Sources;
   std::vector<ocrdir::Both<ocrdir::Vector3>> m_GuidePoints;
   std::optional<double> m_DefaultPixelValue;
   std::atomic<bool> m_StopRequested{ false };

@@ -97,6 +97,11 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
     ocrdir::RegistrationInputs inputs;
     inputs.fixed = ocrdir::SourceOf(*GetFixedImage());
     inputs.moving = ocrdir::SourceOf(*GetMovingImage());
+    if (m_Sources)
+    {
+      inputs.fixed.read = m_Sources->front().read;
+      inputs.moving.read = m_Sources->back().read;
+    }
     if (GetFixedMask())
     {
       inputs.fixedMask = ocrdir::SourceOf(*GetFixedMask());

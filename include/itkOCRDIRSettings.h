@@ -44,7 +44,10 @@ struct LevelSettings
   double diffusion = 0;         // share of the map's Laplacian added each step
 };
 
-/** What tau, beta and gamma are measured against. */
+/** \class WeightUnits
+ * What tau, beta and gamma are measured against.
+ * \ingroup OCRDIR
+ */
 enum class WeightUnits
 {
   LevelVoxels, // normalised metrics, and lengths in voxels of the level
@@ -54,7 +57,10 @@ enum class WeightUnits
 /** What kind of pair the images turn out to be. The metric `auto` follows from it. */
 struct PairKind
 {
-  /** How unlike the two are after the linear stage. */
+  /** \class Gap
+   * How unlike the two are after the linear stage.
+   * \ingroup OCRDIR
+   */
   enum class Gap
   {
     Close,    // as two scans of one subject
@@ -91,6 +97,7 @@ struct Settings
   bool rawDifferences = false;   // squared differences fit no gain or offset, and both images share one scale
   bool skipBackground = true;    // no metric where both images are blank
   bool growingTimeStep = false;  // dt may double past 1 / N, and does so only after a step with no correction
+  bool rungeKutta = false;       // the flow is integrated by RK4, and not by one Euler step
   int stepAllowance = 2;         // a level ends after this many times N steps
   int stepsAtEnd = 1;            // steps that end at t = 1
   double storedFloorShare = 0.1; // of indicatorFloor, which the field as stored must keep
@@ -106,6 +113,8 @@ struct Settings
   bool cubic = false;            // in the metric
   double varianceFloor = 1.3e-3; // of a correlation window, for intensities 0..1
   double largestFullMap = 3e5;   // on a level of more voxels, the map and the control live on every second one
+
+  double largestFullLevel = 1e12; // an image of more voxels is solved no finer than at half size, unless levels are given
 
   int levels = 0;                      // 0: as many as the image's size suits
   double coarsestSide = 36;            // voxels

@@ -47,5 +47,5 @@ bool
 IsDicom(const Path & path);
 
 Image
-OpenDicomFolder(const Path & folder, std::optional<int> series);
+OpenDicomFolder(const Path & folder, std::optional<int> choice);
 } // namespace itk::ocrdir

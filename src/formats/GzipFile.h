@@ -2,7 +2,9 @@
 
 #include "system/Files.h"
 
+#include <cstdio>
 #include <memory>
+#include <string_view>
 
 struct gzFile_s;
 
@@ -18,6 +20,11 @@ public:
   void
   RequireRoom(double bytes) const;
 
+  /** Where exactly `count` bytes from `offset` on are to be read, libdeflate can do so three times as fast. Whatever it
+   * does not take is left to zlib, which says what is wrong. */
+  void
+  InflateAtOnce(std::size_t offset, std::size_t count);
+
   std::string
   ReadUpTo(std::size_t count);
   void
@@ -30,6 +37,7 @@ public:
 private:
   Path m_Path;
   std::shared_ptr<gzFile_s> m_File;
+  std::shared_ptr<char> m_Inflated; // at the next byte
 };
 
 class GzipWriter
@@ -45,6 +53,13 @@ public:
   Close();
 
 private:
-  std::unique_ptr<gzFile_s, int (*)(gzFile_s *)> m_File;
+  void
+  Put(std::string_view bytes);
+  void
+  Flush();
+
+  std::unique_ptr<std::FILE, int (*)(std::FILE *)> m_File;
+  bool m_Compressed;
+  std::string m_Pending;
 };
 } // namespace itk::ocrdir

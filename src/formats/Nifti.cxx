@@ -66,6 +66,10 @@ Image::Stream
 OpenParts(const NiftiHeader & header, const Path & path, const Image & part, int parts)
 {
   GzipReader stream(path, header.dataOffset);
+  if (parts == 1)
+  {
+    stream.InflateAtOnce(header.dataOffset, part.Values() * SizeOf(header.storedType));
+  }
   return [=]() mutable {
     Image image = part;
     ReadPixels(header, stream, image);

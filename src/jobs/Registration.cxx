@@ -116,7 +116,7 @@ Describe(const RegistrationRequest & request, const FilterOutput & output, const
                 { "psnr_before", measures.before.psnr },
                 { "correlation_before", measures.before.correlation } };
   metrics.update(DescribeVerdict(output.report));
-  metrics.update(Check(output.field, DefaultCriterion));
+  metrics.update(Describe(output.report.proof, output.field.grid, DefaultCriterion));
   metrics["affine_matrix"] = ToRows(output.report.affine, output.field.grid.dimension);
   if (!request.guidePoints.empty())
   {

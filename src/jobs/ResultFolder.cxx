@@ -11,13 +11,47 @@
 
 namespace itk::ocrdir
 {
+std::vector<std::string>
+ListedFiles(const Path & folder, const std::function<bool(const std::string &)> & isOurs)
+{
+  std::error_code ignored;
+  const Path path = folder / "metrics.json";
+  const Json earlier = std::filesystem::is_regular_file(path, ignored) ? Json::parse(std::ifstream(path), nullptr, false) : Json();
+  std::vector<std::string> names;
+  for (const Json & name : earlier.contains("files") ? earlier["files"] : Json::array())
+  {
+    if (name.is_string() && isOurs(name))
+    {
+      names.push_back(name);
+    }
+  }
+  return names;
+}
+
+void
+RequireFolder(const Path & folder, const std::vector<std::string> & names, const std::vector<std::string> & earlier, const std::vector<Path> & inputs)
+{
+  std::error_code ignored;
+  if (folder.empty() || (std::filesystem::exists(folder, ignored) && !std::filesystem::is_directory(folder, ignored)))
+  {
+    throw Fault(folder, "the output must be a folder; choose another name");
+  }
+  for (const auto & list : { names, earlier })
+  {
+    for (const std::string & name : list)
+    {
+      RequireDestination(folder / name, inputs);
+    }
+  }
+}
+
 ResultFolder::ResultFolder(Path folder,
                            const std::string & format,
                            bool inverse,
                            bool report,
                            const std::vector<Path> & inputs)
   : m_Folder(std::move(folder))
-  , m_Extension("." + Formats()[Choose("format", format, Formats())])
+  , m_Extension(ExtensionFor(format))
   , m_Report(report)
   , m_Names{ "field" + m_Extension, "warped" + m_Extension, "linear.mat" }
 {
@@ -31,19 +65,13 @@ ResultFolder::ResultFolder(Path folder,
   }
   m_Names.emplace_back("metrics.json");
 
-  std::error_code ignored;
-  if (m_Folder.empty() ||
-      (std::filesystem::exists(m_Folder, ignored) && !std::filesystem::is_directory(m_Folder, ignored)))
-  {
-    throw Fault(m_Folder, "the output must be a folder; choose another name");
-  }
-  for (const auto & names : { m_Names, EarlierFiles() })
-  {
-    for (const std::string & name : names)
-    {
-      RequireDestination(m_Folder / name, inputs);
-    }
-  }
+  RequireFolder(m_Folder, m_Names, EarlierFiles(), inputs);
+}
+
+std::string
+ResultFolder::ExtensionFor(const std::string & format)
+{
+  return "." + Formats()[Choose("format", format, Formats())];
 }
 
 void
@@ -52,7 +80,6 @@ ResultFolder::RequireHolds(const Image & image) const
   RequireWritable(image, m_Folder / m_Names.front());
 }
 
-/** What an earlier run lists in its metrics.json. Nothing else in the folder is ours to remove. */
 std::vector<std::string>
 ResultFolder::EarlierFiles() const
 {
@@ -64,16 +91,7 @@ ResultFolder::EarlierFiles() const
       ours.push_back(stem + format);
     }
   }
-  std::error_code ignored;
-  const Path path = m_Folder / "metrics.json";
-  const Json earlier =
-    std::filesystem::is_regular_file(path, ignored) ? Json::parse(std::ifstream(path), nullptr, false) : Json();
-  const Json listed = earlier.contains("files") ? earlier["files"] : Json::array();
-  const auto unlisted = [&](const std::string & name) {
-    return std::find(listed.begin(), listed.end(), name) == listed.end();
-  };
-  ours.erase(std::remove_if(ours.begin(), ours.end(), unlisted), ours.end());
-  return ours;
+  return ListedFiles(m_Folder, [&](const std::string & name) { return std::count(ours.begin(), ours.end(), name) > 0; });
 }
 
 void

@@ -25,6 +25,10 @@ public:
   void
   Save(const RegistrationResult & result, const Image & fixed, const Image & moving) const;
 
+  /** Throws unless the name is one of Formats. */
+  static std::string
+  ExtensionFor(const std::string & format);
+
 private:
   std::vector<std::string>
   EarlierFiles() const;
@@ -34,4 +38,12 @@ private:
   bool m_Report;
   std::vector<std::string> m_Names;
 };
+
+/** What an earlier run lists in its metrics.json. Nothing else in the folder is ours to remove. */
+std::vector<std::string>
+ListedFiles(const Path & folder, const std::function<bool(const std::string &)> & isOurs);
+
+/** Throws unless those files could be written, and the earlier ones removed, with none of `inputs` lost. */
+void
+RequireFolder(const Path & folder, const std::vector<std::string> & names, const std::vector<std::string> & earlier, const std::vector<Path> & inputs);
 } // namespace itk::ocrdir

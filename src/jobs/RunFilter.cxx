@@ -49,8 +49,12 @@ RunIn(const RegistrationRequest & request, const Context & context)
 {
   const auto filter = OCRDIRRegistrationFilter<itk::Image<float, D>>::New();
   filter->SetOptions(request.options, request.piece);
-  filter->SetFixedImage(ToItk<float, D>(ToGrey(request.fixed)));
-  filter->SetMovingImage(ToItk<float, D>(ToGrey(request.moving)));
+  // Copies as floats would take a sixth of all the memory.
+  const auto scalar = [](const Image & image) { return image.channels == 1 && image.palette.empty() ? image : ToGrey(image); };
+  const Both<Image> pair{ scalar(request.fixed), scalar(request.moving) };
+  filter->SetFixedImage(ToItk<float, D>(request.fixed.VolumeHeader()));
+  filter->SetMovingImage(ToItk<float, D>(request.moving.VolumeHeader()));
+  filter->SetSources({ pair[0].Source(), pair[1].Source() });
   if (request.fixedMask)
   {
     filter->SetFixedMask(ToItk<unsigned char, D>(ToMask(*request.fixedMask)));

@@ -5,8 +5,7 @@
 #include "formats/LinearFile.h"
 #include "itkOCRDIRPixels.h"
 #include "itkOCRDIRFields.h"
-
-#include "itksys/Base64.h"
+#include "report/Parts.h"
 
 #include <nlohmann/json.hpp>
 
@@ -18,45 +17,6 @@ constexpr int LongestSide = 420;       // pixels of a picture
 constexpr double PixelBudget = 1.2e6;  // over all slices, at six bytes each
 constexpr int GridLines = 28;          // along the longer side
 constexpr double LogJacobianRange = 2; // the colour bar spans 1/4 to 4
-
-std::string
-Base64(const std::vector<unsigned char> & bytes)
-{
-  std::string text(bytes.size() / 3 * 4 + 8, '\0');
-  text.resize(itksysBase64_Encode(bytes.data(), bytes.size(), reinterpret_cast<unsigned char *>(text.data()), 0));
-  return text;
-}
-
-/** Grey levels 0..255 for all but the extreme intensities of an image. */
-struct Greys
-{
-  explicit Greys(const Image & source)
-    : image(ToGrey(source))
-  {
-    std::vector<float> samples;
-    for (std::size_t i = 0; i<image.Values(); i += image.Values()> 600000 ? 61 : 1)
-    {
-      if (std::isfinite(image.As<float>()[i]))
-      {
-        samples.push_back(image.As<float>()[i]);
-      }
-    }
-    std::sort(samples.begin(), samples.end());
-    low = samples.empty() ? 0 : samples[samples.size() / 500];
-    high = samples.empty() ? 1 : samples[samples.size() - 1 - samples.size() / 500];
-    high = high > low || samples.empty() ? high : samples.back();
-  }
-
-  unsigned char
-  At(const Index3 & node) const
-  {
-    return ToPixel<unsigned char>(255 * (image.As<float>()[NodeNumber(image.grid.size, node)] - low) / (high - low));
-  }
-
-  Image image;
-  double low;
-  double high;
-};
 
 Image
 Warped(const Image & grey, const Image & field)
@@ -286,12 +246,6 @@ MakeReport(const Image & fixed,
     data["planes"].push_back(slicer.Describe(plane, PixelBudget / 3));
   }
 
-  // With every "<" escaped, no file name can end the script or open a tag.
-  std::string page = PageHead;
-  for (const char c : data.dump(-1, ' ', false, Json::error_handler_t::replace))
-  {
-    c == '<' ? page.append("\\u003c") : page.append(1, c);
-  }
-  return page + PageTail;
+  return FillPage(PageHead, data, PageTail);
 }
 } // namespace itk::ocrdir

@@ -130,12 +130,6 @@ Exchange([[maybe_unused]] const Path & a, [[maybe_unused]] const Path & b)
 }
 
 void
-WriteAll(const Path & folder, const std::vector<OutputFile> & files)
-{
-  ParallelFor(static_cast<int>(files.size()), [&](int i) { files[i].write(folder / files[i].name); });
-}
-
-void
 Reporting(const Path & path, const std::function<void()> & body)
 {
   try
@@ -197,17 +191,24 @@ SaveFile(const Path & path, const std::function<void(const Path &)> & write)
 void
 SaveFolder(const Path & folder, const std::vector<OutputFile> & files, const std::vector<std::string> & earlier)
 {
+  std::vector<std::string> names(files.size());
+  std::transform(files.begin(), files.end(), names.begin(), [](const OutputFile & file) { return file.name; });
+  SaveFolder(folder, names, earlier, [&](const Path & stage) {
+    ParallelFor(static_cast<int>(files.size()), [&](int i) { files[i].write(stage / files[i].name); });
+  });
+}
+
+void
+SaveFolder(const Path & folder, const std::vector<std::string> & names, const std::vector<std::string> & earlier, const std::function<void(const Path &)> & write)
+{
   Reporting(folder, [&] {
     const Path target = Resolved(folder);
     std::set<std::string> replaced(earlier.begin(), earlier.end());
-    for (const OutputFile & file : files)
-    {
-      replaced.insert(file.name);
-    }
+    replaced.insert(names.begin(), names.end());
     if (!fs::exists(target))
     {
       const Stage stage(ExistingAncestor(target), target);
-      WriteAll(stage.Folder(), files);
+      write(stage.Folder());
       fs::create_directories(target.parent_path());
       fs::rename(stage.Folder(), target);
       return;
@@ -216,21 +217,21 @@ SaveFolder(const Path & folder, const std::vector<OutputFile> & files, const std
     // A folder that is a mount point, or shared with other files, is staged from within.
     const bool whole = Replaceable(target, replaced) && OnOneDevice(target, target.parent_path());
     const Stage stage(whole ? target.parent_path() : target, target);
-    WriteAll(stage.Folder(), files);
+    write(stage.Folder());
     std::error_code ignored;
     fs::permissions(stage.Folder(), fs::status(target).permissions(), ignored);
     if (whole && Replaceable(target, replaced) && Exchange(stage.Folder(), target))
     {
       return;
     }
-    fs::remove(target / files.back().name);
+    fs::remove(target / names.back());
     for (const std::string & name : replaced)
     {
       fs::remove(target / name);
     }
-    for (const OutputFile & file : files)
+    for (const std::string & name : names)
     {
-      fs::rename(stage.Folder() / file.name, target / file.name);
+      fs::rename(stage.Folder() / name, target / name);
     }
   });
 }

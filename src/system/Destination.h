@@ -36,4 +36,8 @@ SaveFile(const Path & path, const std::function<void(const Path &)> & write);
  * The last file marks a result as complete: it is the first to go and the last to come. */
 void
 SaveFolder(const Path & folder, const std::vector<OutputFile> & files, const std::vector<std::string> & earlier);
+
+/** The same, where one function writes all the named files into the folder that it is given. */
+void
+SaveFolder(const Path & folder, const std::vector<std::string> & names, const std::vector<std::string> & earlier, const std::function<void(const Path &)> & write);
 } // namespace itk::ocrdir

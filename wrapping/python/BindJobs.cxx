@@ -5,6 +5,7 @@
 #include "jobs/FieldJobs.h"
 #include "jobs/Options.h"
 #include "jobs/ResultFolder.h"
+#include "jobs/SeriesFolder.h"
 
 #include <nlohmann/json.hpp>
 
@@ -98,6 +99,21 @@ SaveResult(const ResultFolder & folder,
   RunUnlocked(threads, [&] { folder.Save({ field, warped, inverse, metrics, leftOut }, fixed, moving); });
 }
 
+std::string
+SeriesJob(const Image & series, const std::optional<Image> & mask, std::optional<int> reference, const Options & options,
+          const std::tuple<Path, std::string, bool, std::vector<Path>> & output, int threads, const nb::callable & volumeDone)
+{
+  Context context = Interruptible(threads);
+  context.stepDone = [&](const Progress & progress) {
+    const nb::gil_scoped_acquire locked;
+    return volumeDone(progress.fraction), true;
+  };
+  const SeriesOutput place{ std::get<0>(output), std::get<1>(output), std::get<2>(output), std::get<3>(output) };
+  Json metrics;
+  RunUnlocked(threads, [&] { metrics = RunSeries({ series, mask, reference, options }, place, context); });
+  return Dump(metrics);
+}
+
 auto
 BlockJob(const Image & fixed,
          const Image & moving,
@@ -161,6 +177,7 @@ BindJobs(nb::module_ & module)
   nb::class_<ResultFolder>(module, "ResultFolder")
     .def(nb::init<Path, const std::string &, bool, bool, const std::vector<Path> &>())
     .def("save", SaveResult);
+  module.def("series", SeriesJob);
   module.def("register_block", BlockJob).def("check_box", CheckBox).def("merge_checks", MergeChecks);
 }
 } // namespace itk::ocrdir

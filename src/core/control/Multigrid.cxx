@@ -50,7 +50,6 @@ AddProlonged(const Volume & coarse, const Index3 & factors, bool fixedBoundary, 
 } // namespace
 
 MultigridSolver::MultigridSolver(int dimension, const Index3 & size, const Vector3 & spacing)
-  : m_Direction(size, dimension)
 {
   Level level;
   level.op.spacing = spacing;
@@ -105,26 +104,31 @@ MultigridSolver::Solve(const ControlOperator & op, int iterations, Volume & resi
     Restrict(*m_Levels[depth - 1].op.curvature, level.factors, level.curvature);
   }
 
+  if (iterations > 1 && m_Direction.Empty())
+  {
+    m_Direction = Volume(u.Size(), u.Channels());
+  }
   Volume & preconditioned = m_Levels[0].solution;
   Volume & product = m_Levels[0].guess;
   double lastAlignment = 0;
   for (int i = 0; i < iterations; ++i)
   {
     const double alignment = Cycle(0, residual);
-    if (i == 0)
+    if (i == 0 && iterations > 1)
     {
       std::swap(m_Direction, preconditioned);
     }
-    else
+    else if (i > 0)
     {
       Combine(1, preconditioned, alignment / lastAlignment, m_Direction, m_Direction);
     }
-    const double stiffness = op.Apply(m_Direction, product);
+    const Volume & direction = iterations > 1 ? m_Direction : preconditioned;
+    const double stiffness = op.Apply(direction, product);
     if (!(alignment > 0 && stiffness > 0 && std::isfinite(alignment / stiffness)))
     {
       return;
     }
-    Combine(1, u, alignment / stiffness, m_Direction, u);
+    Combine(1, u, alignment / stiffness, direction, u);
     if (i + 1 < iterations)
     {
       Combine(1, residual, -alignment / stiffness, product, residual);

@@ -23,7 +23,7 @@ public:
   Volume &
   Spare()
   {
-    return m_Direction;
+    return m_Levels.front().solution;
   }
 
 private:

@@ -83,15 +83,24 @@ public:
   HWY_INLINE V
   Linear(const Cell & cell, int channel) const
   {
-    VI index = cell.node[0];
-    OCRDIR_UNROLL
-    for (int a = 1; a < D; ++a)
-    {
-      index = index + cell.node[a] * Whole(m_Stride[a]);
-    }
     HWY_ALIGN std::int32_t indices[Width];
-    hn::Store(index, Integers(), indices);
+    Index(cell, indices);
     return Blend<D - 1>(m_Data + channel * m_Pitch, indices, cell);
+  }
+
+  /** The same for a volume of one channel that is read a row after another, with the rows to come fetched ahead. */
+  HWY_INLINE V
+  LinearFetchingAhead(const Cell & cell) const
+  {
+    HWY_ALIGN std::int32_t indices[Width];
+    Index(cell, indices);
+    const float * const ahead = m_Data + indices[0] + 3 * m_Stride[1];
+    hwy::Prefetch(ahead);
+    if constexpr (D == 3)
+    {
+      hwy::Prefetch(ahead + m_Stride[2]);
+    }
+    return Blend<D - 1>(m_Data, indices, cell);
   }
 
   /** The volume holds B-spline coefficients (see SplineCoefficients), mirrored at its faces. */
@@ -138,6 +147,18 @@ private:
   Whole(int value)
   {
     return hn::Set(Integers(), value);
+  }
+
+  HWY_INLINE void
+  Index(const Cell & cell, std::int32_t * indices) const
+  {
+    VI index = cell.node[0];
+    OCRDIR_UNROLL
+    for (int a = 1; a < D; ++a)
+    {
+      index = index + cell.node[a] * Whole(m_Stride[a]);
+    }
+    hn::Store(index, Integers(), indices);
   }
 
   template <int Axis>

@@ -9,9 +9,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
-template <int D>
+/** Nearly all rows are `Plain`: of one channel, and linear. Compiled alone, that case keeps its values in registers. */
+template <int D, bool Plain>
 void
-SampleRowIn(const Sampling & sampling,
+SampleRowAs(const Sampling & sampling,
             int y,
             int z,
             Range range,
@@ -20,10 +21,11 @@ SampleRowIn(const Sampling & sampling,
             std::ptrdiff_t pitch)
 {
   const Interpolator<D> interpolator(*sampling.volume);
-  const int channels = sampling.volume->Channels();
+  const int channels = Plain ? 1 : sampling.volume->Channels();
   const Vector3 origin = sampling.toIndex(ToVector({ 0, y, z }));
+  const bool clips = sampling.outside.has_value();
   const V outside = Splat(sampling.outside.value_or(0));
-  const bool mirror = sampling.mirror && sampling.spline != nullptr;
+  const bool mirror = !Plain && sampling.mirror && sampling.spline != nullptr;
   V start[D], step[D], mix[D][D], limit[D]; // NOLINT(readability-isolate-declaration)
   for (int a = 0; a < D; ++a)
   {
@@ -61,16 +63,24 @@ SampleRowIn(const Sampling & sampling,
     const auto cell = interpolator.Locate(position);
     for (int c = 0; c < channels; ++c)
     {
-      V value = interpolator.Linear(cell, c);
-      if (sampling.spline != nullptr)
+      V value = Plain ? interpolator.LinearFetchingAhead(cell) : interpolator.Linear(cell, c);
+      if (!Plain && sampling.spline != nullptr)
       {
         // A spline reaches further, so beside a mask's edge only the linear value is known.
         const V cubic = Interpolator<D>(*sampling.spline).Cubic(cell);
         value = hn::IfThenElse(IsNumber(cubic), cubic, value);
       }
-      Put(sampling.outside ? hn::IfThenElse(covered, value, outside) : value, out + c * pitch + x);
+      Put(clips ? hn::IfThenElse(covered, value, outside) : value, out + c * pitch + x);
     }
   }
+}
+
+template <int D>
+void
+SampleRowIn(const Sampling & sampling, int y, int z, Range range, const float * shift, float * out, std::ptrdiff_t pitch)
+{
+  const bool plain = sampling.spline == nullptr && sampling.volume->Channels() == 1;
+  (plain ? SampleRowAs<D, true> : SampleRowAs<D, false>)(sampling, y, z, range, shift, out, pitch);
 }
 
 void

@@ -75,6 +75,42 @@ SumAlongRow(float * fine, Range range, int factor, Range coarse, float * out)
   return out;
 }
 
+/** A weighted sum of rows, each of which counts as zero outside its range. */
+struct RowSum
+{
+  RowSum(int length, int channels)
+    : rows(Volume::Rows(length, channels))
+  {}
+
+  HWY_INLINE void
+  Add(float weight, const Volume & from, Range given)
+  {
+    if (given.Empty())
+    {
+      return;
+    }
+    const Range old = range.Empty() ? Range{ given.begin, given.begin } : range;
+    range = { std::min(old.begin, given.begin), std::max(old.end, given.end) };
+    const std::ptrdiff_t pitch = rows.Pitch();
+    const int channels = rows.Channels();
+    for (int x = range.begin / Width * Width; x < range.end; x += Width)
+    {
+      const auto within = [at = Positions(x)](Range part) HWY_ATTR { return hn::And(hn::Ge(at, Splat(part.begin)), hn::Lt(at, Splat(part.end))); };
+      const Mask held = within(old);
+      const Mask added = within(given);
+      const float * in = from.Row(0, 0) + x;
+      float * out = rows.Row(0, 0) + x;
+      for (int c = 0; c < channels; ++c, in += pitch, out += pitch)
+      {
+        Put(hn::MulAdd(Splat(weight), hn::IfThenElseZero(added, Get(in)), hn::IfThenElseZero(held, Get(out))), out);
+      }
+    }
+  }
+
+  Volume rows;
+  Range range;
+};
+
 /** Compute the coarse rows of `tile` from all the fine rows that touch them. */
 void
 RestrictTile(const Index3 & fineSize,
@@ -94,48 +130,51 @@ RestrictTile(const Index3 & fineSize,
     fine.begin[a] = std::max(0, (tile.begin[a] - 1) * factors[a] + 1);
     fine.end[a] = std::min(fineSize[a], tile.end[a] * factors[a]);
   }
+    // Rows are summed along y first, which halves the costlier work along x and z.
+  const float scale = 1 / static_cast<float>(Count(factors));
   for (int z = tile.begin[2]; z < tile.end[2] && !add; ++z)
   {
     std::fill(coarse.Row(tile.begin[1], z), coarse.Row(tile.end[1], z), 0.0F);
   }
-
-  const float scale = 1 / static_cast<float>(Count(factors));
+  std::array<RowSum, 2> pending{ RowSum(fineSize[0], channels), RowSum(fineSize[0], channels) };
   for (int z = fine.begin[2]; z < fine.end[2]; ++z)
   {
-    for (int y = fine.begin[1]; y < fine.end[1]; ++y)
-    {
-      const Range range = produce(y, z, rows);
+    const Parents inZ(z, factors[2]);
+    const auto finish = [&](int node) HWY_ATTR {
+      RowSum & sum = pending[node & 1];
+      const Range range = std::exchange(sum.range, {});
       if (range.Empty())
       {
-        continue;
+        return;
       }
       const Range part{ range.begin / factors[0] / Width * Width,
                         (Parents(range.end - 1, factors[0]).node[1] / Width + 1) * Width };
-      const Parents inY(y, factors[1]);
-      const Parents inZ(z, factors[2]);
-      std::array<std::pair<float *, float>, 4> targets{};
-      int targetCount = 0;
-      for (int k = 0; k < inZ.count; ++k)
+      for (int c = 0; c < channels; ++c)
       {
-        for (int j = 0; j < inY.count; ++j)
+        const float * line = SumAlongRow(sum.rows.Row(0, 0, c), range, factors[0], part, sums.Row(0, 0));
+        for (int k = 0; k < inZ.count; ++k)
         {
-          if (inY.node[j] >= tile.begin[1] && inY.node[j] < tile.end[1] && inZ.node[k] >= tile.begin[2] &&
-              inZ.node[k] < tile.end[2])
+          float * target = coarse.Row(node, inZ.node[k], c);
+          const V weight = Splat(scale * inZ.weight[k]);
+          for (int x = part.begin; x < part.end && inZ.node[k] >= tile.begin[2] && inZ.node[k] < tile.end[2]; x += Width)
           {
-            targets[targetCount++] = { coarse.Row(inY.node[j], inZ.node[k]), scale * inY.weight[j] * inZ.weight[k] };
+            AddTo(weight * Get(line + x), target + x);
           }
         }
       }
-      for (int c = 0; c < channels; ++c)
+    };
+    for (int y = fine.begin[1]; y < fine.end[1]; ++y)
+    {
+      const Range range = produce(y, z, rows);
+      const Parents inY(y, factors[1]);
+      for (int j = 0; j < inY.count; ++j)
       {
-        const float * sum = SumAlongRow(rows.Row(0, 0, c), range, factors[0], part, sums.Row(0, 0));
-        for (int t = 0; t < targetCount; ++t)
+        if (const int node = inY.node[j]; node >= tile.begin[1] && node < tile.end[1])
         {
-          float * target = targets[t].first + c * coarse.Pitch();
-          const V weight = Splat(targets[t].second);
-          for (int x = part.begin; x < part.end; x += Width)
+          pending[node & 1].Add(inY.weight[j], rows, range);
+          if (y + 1 == std::min(fine.end[1], (node + 1) * factors[1]))
           {
-            AddTo(weight * Get(sum + x), target + x);
+            finish(node);
           }
         }
       }

@@ -8,13 +8,6 @@ namespace itk::ocrdir
 {
 namespace
 {
-Freedom
-FreedomOf(Model model)
-{
-  constexpr std::array freedoms{ Freedom::Rigid, Freedom::Similarity, Freedom::Affine, Freedom::Affine };
-  return freedoms.at(static_cast<std::size_t>(model));
-}
-
 /** A search among many poses finds some evidence by chance, so it must win by a share and by an amount. */
 bool
 Beats(const Pose & pose, const Pose & other, double share, double amount)
@@ -86,15 +79,25 @@ FitByMetric(Pyramid & fixed,
   const Picture & level = fixed.Level(factors);
   const MetricUse use{ MetricUse::Stage::Linear, settings, settings.perLevel.front() };
   std::optional<AlignedPyramid> aligned;
+  // A level that is four times as coarse loses nothing by being made from the moving image at half size.
+  const int half = std::all_of(factors.begin(), factors.end(), [](int factor) { return factor % 4 == 0; }) ? 2 : 1;
+  const Index3 rest{ factors[0] / half, factors[1] / half, factors[2] / half };
   const Picture & other = Count(factors) == 1 && !NeedsCommonAxes(use)
                             ? moving.WithSpacing(spacing)
-                            : aligned.emplace(fixed.Full().grid, moving, start, factors).Level(factors);
+                            : aligned.emplace(Coarsen(fixed.Full().grid, { half, half, half }), moving, start, rest).Level(rest);
   Objective objective(level.grid, FactorsFor(level.grid, 2 * FinestSpacing(level.grid), 4));
   AddImageTerm(level, other, use, objective);
   guides.AddTerms(factors, use.stage, 0, start, objective);
   return FitLinear(objective, start, freedom, 15, given);
 }
 } // namespace
+
+Freedom
+FreedomOf(Model model)
+{
+  constexpr std::array freedoms{ Freedom::Rigid, Freedom::Similarity, Freedom::Affine, Freedom::Affine };
+  return freedoms.at(static_cast<std::size_t>(model));
+}
 
 LinearFinding
 FindLinear(const Thumbnails & pair, const Guides & guides, Model model, const std::optional<Affine> & start)

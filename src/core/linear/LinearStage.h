@@ -32,4 +32,8 @@ PolishLinear(Pyramid & fixed,
              const Settings & settings,
              const LinearFinding & finding,
              const Affine & given);
+
+/** The most that a model's linear stage may do. */
+Freedom
+FreedomOf(Model model);
 } // namespace itk::ocrdir

@@ -7,8 +7,6 @@ namespace itk::ocrdir
 {
 namespace
 {
-constexpr double Pi = 3.14159265358979323846;
-
 Vector3
 AxisOf(const Geometry & grid, int a)
 {

@@ -21,6 +21,7 @@ SelfDistances(const Picture & image, const std::vector<Index3> & steps, const Ro
 {
   const int length = image.grid.size[0];
   std::vector<double> weights;
+  weights.reserve(steps.size());
   for (const Index3 & step : steps)
   {
     weights.push_back(std::pow(FinestSpacing(image.grid) / Norm(image.grid.indexToPoint.Linear(ToVector(step))), 2));

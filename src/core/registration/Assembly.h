@@ -29,8 +29,8 @@ public:
   Assembler() = default;
   Assembler(const RegistrationInputs & inputs, const Settings & settings);
 
-  /** The guarantee: whatever came before, the field is proven or mended as it is stored. */
-  void
+  /** The guarantee: whatever came before, the field is proven or mended as it is stored. Returns the proof. */
+  FoldSummary
   operator()(const Volume & displacement, const Index3 & factors, const Affine & linear, const FieldView & field) const;
 
 private:

@@ -65,13 +65,20 @@ TakeSurvey(Volume & image)
     {
       for (float *value = image.Row(y, z), *end = value + image.Size()[0]; value != end; ++value)
       {
-        if (!std::isfinite(*value))
+        // Nearly every value lies within the range so far, which a branch predicts well.
+        if (*value >= part.range.low && *value <= part.range.high)
+        {
+          ++part.numbers;
+        }
+        else if (std::isfinite(*value))
+        {
+          part.range.Include({ *value, *value });
+          ++part.numbers;
+        }
+        else
         {
           *value = Excluded;
-          continue;
         }
-        part.range.Include({ *value, *value });
-        ++part.numbers;
       }
     }
     return part;
@@ -252,6 +259,15 @@ PrepareGuides(const RegistrationInputs & inputs, std::vector<std::string> & warn
   return guides;
 }
 } // namespace
+
+Picture
+PrepareImage(const ImageSource & source, const std::optional<ImageSource> & mask, const std::string & role)
+{
+  std::vector<std::string> unused;
+  Loaded loaded = Load(source, mask, role, unused);
+  Rescale(RobustWindow(loaded.image.values, loaded.range), loaded.image.values);
+  return std::move(loaded.image);
+}
 
 PreparedImages
 Prepare(const RegistrationInputs & inputs, const Settings & settings, std::vector<std::string> & warnings)

@@ -14,6 +14,10 @@ struct PreparedImages
   Guides guides;
 };
 
+/** One image on that scale, with nothing inferred. `role` is "Fixed" or "Moving". */
+Picture
+PrepareImage(const ImageSource & source, const std::optional<ImageSource> & mask, const std::string & role);
+
 /** Throws Error for an input that cannot be registered. */
 PreparedImages
 Prepare(const RegistrationInputs & inputs, const Settings & settings, std::vector<std::string> & warnings);

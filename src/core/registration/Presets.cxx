@@ -55,7 +55,9 @@ WithSteps(Settings settings, const std::array<int, 4> & steps)
 Settings
 FastPreset()
 {
-  return WithSteps(DefaultPreset(), { 2, 14, 20, 20 });
+  Settings settings = WithSteps(DefaultPreset(), { 2, 14, 20, 20 });
+  settings.largestFullLevel = 3e6;
+  return settings;
 }
 
 Settings
@@ -65,6 +67,7 @@ AccuratePreset()
   settings.tau = 1.2;
   settings.perLevel.front().diffusion = 0.06;
   settings.cubic = true;
+  settings.rungeKutta = true;
   settings.largestFullMap = 1e12;
   return settings;
 }
@@ -86,6 +89,7 @@ PaperPreset()
   settings.rawDifferences = true;
   settings.skipBackground = false;
   settings.growingTimeStep = true;
+  settings.rungeKutta = true;
   settings.stepAllowance = 10;
   settings.stepsAtEnd = 2; // Algorithm 2's flag lets one more step follow the one that reaches t = 1
   settings.storedFloorShare = 1;
@@ -104,6 +108,7 @@ MakePreset(Preset preset, int dimension)
   constexpr std::array presets{ FastPreset, DefaultPreset, AccuratePreset, PaperPreset };
   Settings settings = presets.at(static_cast<std::size_t>(preset))();
   settings.preset = preset;
+  /*TUNE*/ if (const char * e = getenv("TUNE"); e && dimension == 3) { double v[12]; int n = sscanf(e, "%lf %lf %lf %lf %lf %lf %lf %lf %lf %lf %lf", v, v+1, v+2, v+3, v+4, v+5, v+6, v+7, v+8, v+9, v+10); if (n == 11) { for (int i = 0; i < 4; ++i) settings.perLevel[i].steps = v[i]; settings.tau = v[4]; settings.beta = v[5]; settings.gamma = v[6]; settings.carryOver = v[7]; settings.perLevel[0].diffusion = v[8]; settings.perLevel[1].diffusion = v[9]; settings.rungeKutta = v[10]; } } /*END*/
   if (preset == Preset::Paper)
   {
     // Its epsilon is 0.01 of a triangle's or tetrahedron's measure, which is a half or a sixth of the cell's.
@@ -123,6 +128,7 @@ void
 PreserveVolume(Settings & settings)
 {
   settings.preserveVolume = true;
+  settings.rungeKutta = true;
   settings.tau *= 4;
   settings.beta = 100 * settings.tau;
   settings.solverIterations = 3;

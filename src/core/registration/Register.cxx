@@ -191,7 +191,7 @@ Register(const RegistrationInputs & inputs,
   const CompactMap result{ report.affine, [assemble, map, linear = report.affine](const FieldView & whole) {
                             assemble(map->displacement, map->factors, linear, whole);
                           } };
-  result.expand(field);
+  report.proof = assemble(map->displacement, map->factors, report.affine, field);
   if (observer.finished)
   {
     observer.finished(result);

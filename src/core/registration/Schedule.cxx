@@ -22,6 +22,10 @@ ShrinkFactors(const Geometry & grid, const Settings & settings)
   {
     factors.insert(factors.begin(), 2 * factors.front());
   }
+  if (settings.levels == 0 && factors.size() > 1 && static_cast<double>(Count(grid.size)) > settings.largestFullLevel)
+  {
+    factors.pop_back();
+  }
   return factors;
 }
 } // namespace

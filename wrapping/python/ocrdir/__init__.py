@@ -12,6 +12,8 @@ from ._image import Image
 from ._progress import Step
 from ._registration import register
 from ._result import DoubtfulResult, Result
+from ._series import Series, series
+from ._template import Template, template
 from ._transforms import Score, apply, compose, invert, points, score
 
 __version__ = _native.version
@@ -23,7 +25,9 @@ __all__ = [
     "Repair",
     "Result",
     "Score",
+    "Series",
     "Step",
+    "Template",
     "apply",
     "check",
     "compose",
@@ -34,4 +38,6 @@ __all__ = [
     "register",
     "repair",
     "score",
+    "series",
+    "template",
 ]

@@ -32,10 +32,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--initial", type=Path, help="a transform that every pair starts from")
     for role in ("fixed", "moving"):
         parser.add_argument(f"--{role}-mask", type=Path, help="for the rows that give none")
-    parser.add_argument("--inverse", action="store_true", help="also write the inverse fields")
-    parser.add_argument("--report", action="store_true", help="also write a report.html for each pair")
-    parser.add_argument("--format", default="nii", choices=("nii", "nii.gz", "nrrd", "mha"))
-    parser.add_argument("--threads", type=int, help="for each pair; by default a worker's share of the cores")
+    _flags.add_result_flags(parser)
     return parser
 
 

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "itkOCRDIRSeries.h"
+#include "jobs/Job.h"
+
+namespace itk::ocrdir
+{
+struct SeriesRequest
+{
+  Image series;
+  std::optional<Image> mask; // of the reference
+  std::optional<int> reference;
+  Options options; // the model is rigid unless one is chosen
+};
+
+/** One volume of a series, and what became of it. */
+struct AlignedVolume
+{
+  Image before;
+  Image after;
+  Affine linear;
+  std::optional<Image> field; // under the deformable model
+  std::string doubt;
+};
+
+/** Aligns the volumes in turn, and holds only a few at a time. Use it inside Context::Run. */
+class SeriesAligner
+{
+public:
+  /** Judges the headers. A 3D image is taken for a film of 2D frames. */
+  explicit SeriesAligner(SeriesRequest request);
+
+  const Image &
+  Series() const
+  {
+    return m_Request.series;
+  }
+  const Settings &
+  UsedSettings() const
+  {
+    return m_Settings;
+  }
+
+  /** Comes first: the chosen volume, or a mean of some, in the place of the most typical. */
+  const Image &
+  MakeReference();
+
+  AlignedVolume
+  Next();
+
+private:
+  /** Outside a volume, `fill` or else its ground. */
+  std::vector<AlignedVolume>
+  Align(const std::vector<Image> & volumes, std::optional<double> fill) const;
+  void
+  SetReference(const Image & image);
+
+  SeriesRequest m_Request;
+  Settings m_Settings;
+  Image m_Image;
+  std::optional<Reference> m_Reference;
+  Image::Stream m_Stream;
+  std::vector<AlignedVolume> m_Ready; // the next is last
+  Affine m_Start;
+  int m_Read = 0;
+};
+} // namespace itk::ocrdir

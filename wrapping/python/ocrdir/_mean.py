@@ -1,0 +1,72 @@
+"""The means of a template: of intensities, of linear maps and of whole maps."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._fields import repair
+from ._image import Image
+from ._transforms import apply, invert
+
+Matrix = NDArray[np.float64]
+
+
+def on_grid(like: Image, values: NDArray[Any]) -> Image:
+    return Image(values, like.spacing, like.origin, like.direction, vector=values.ndim > like.dimension)
+
+
+def grey(image: Image) -> Image:
+    if not image._native.color:
+        return image
+    return on_grid(image, image.array[..., :3] @ [0.2125, 0.7154, 0.0721] if image.array.shape[-1] > 2 else image.array[..., 0])
+
+
+def centre_of(image: Image) -> Matrix:
+    return image.origin + image.direction @ (np.subtract(image.size, 1) / 2 * image.spacing)
+
+
+def _nearest_turn(matrix: Matrix) -> Matrix:
+    left, _, right = np.linalg.svd(matrix)
+    left[:, -1] *= np.sign(np.linalg.det(left @ right))
+    return np.asarray(left @ right)
+
+
+def mean_linear(maps: Sequence[Matrix], centre: Matrix) -> Matrix:
+    """Turns and stretches are averaged apart, since the mean of two turns as matrices would shrink."""
+    turns = [_nearest_turn(each[:-1, :-1]) for each in maps]
+    stretch = np.mean([turn.T @ each[:-1, :-1] for turn, each in zip(turns, maps, strict=True)], axis=0)
+    mean = np.eye(len(centre) + 1)
+    mean[:-1, :-1] = _nearest_turn(np.mean(turns, axis=0)) @ stretch
+    mean[:-1, -1] = np.mean([each[:-1] @ [*centre, 1] for each in maps], axis=0) - mean[:-1, :-1] @ centre
+    return mean
+
+
+def _moved(matrix: Matrix, points: NDArray[Any]) -> NDArray[np.float32]:
+    return np.asarray(points @ matrix[:-1, :-1].T.astype("f4") + matrix[:-1, -1].astype("f4"))
+
+
+def undo_mean_map(template: Image, maps: Sequence[Matrix], fields: Iterable[Image]) -> Image:
+    """The inverse of the mean of the maps from a template to its subjects, given their linear parts and their fields."""
+    to_point = np.c_[template.direction * template.spacing, template.origin]
+    indices = np.moveaxis(np.indices(template.size[::-1], "f4")[::-1], 0, -1)
+    points = _moved(np.r_[to_point, to_point[:1]], indices)
+    bent = sum(_moved(np.linalg.inv(linear), points + field.array) for linear, field in zip(maps, fields, strict=True))
+    mean = _moved(mean_linear(maps, centre_of(template)), np.divide(bent, len(maps))) - points
+    return invert(repair(on_grid(template, mean)))
+
+
+def mean_image(grid: Image, subjects: Iterable[tuple[list[Any], Image]]) -> Image:
+    """Each subject goes through its chain onto the grid, with its ground as 0 and its tissue as 1."""
+    total, count, scales = np.zeros(grid.size[::-1]), np.zeros(grid.size[::-1]), []
+    for chain, image in subjects:
+        values = apply(chain, grey(image), like=grid, fill=np.nan).array
+        seen = np.isfinite(values)
+        known = values[seen]
+        ground = float(np.percentile(known[::7], 1))
+        scales.append((ground, float(known[known > known.mean(dtype="f8")].mean(dtype="f8")) - ground))
+        total += np.where(seen, (values - ground) / scales[-1][1], 0)
+        count += seen
+    ground, tissue = np.mean(scales, axis=0)
+    return on_grid(grid, (ground + tissue * total / np.maximum(count, 1)).astype("f4"))
