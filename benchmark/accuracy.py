@@ -1,100 +1,86 @@
-"""Ours and the peers on every data set, as one table."""
+"""Every data set beside its best peer, losses included. The pairs that no default was chosen on come first."""
 
 import argparse
+import csv
 import itertools
 import json
-import subprocess
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
-import SimpleITK as sitk
 
-from cases import Case, all_cases, data_folder
-from runner import PROGRAM, WORK, folder_of, run_ours, run_peer
-from scoring import as_transform, central_determinants, region, voxel_positions
+from cases import Case, all_cases, data_folder, further_cases, listed_cases
+from runner import WORK, folder_of, run_ours, run_peer
 from tables import header, row
 
-LEADERS = {
-    "brain-miccai": ["ants-correlation"],
-    "brain-nirep": ["demons"],
-    "brain-slices": ["demons"],
-    "cardiac": ["demons"],
-    "lung": ["elastix"],
-    "histology": ["ants", "elastix"],
-    "multimodal": ["ants", "elastix"],
-}
+Scores = dict[str, dict[str, tuple[float, float]]]
 
-# Ten minutes or more a pair, so these were measured once; --rerun-slow measures them again.
-KEPT = {
-    ("ants-correlation", "brain-miccai/1001"): {"score": 0.637, "sd_log_det": 0.388, "folds": 2},
-    ("ants-correlation", "brain-miccai/1002"): {"score": 0.643, "sd_log_det": 0.392, "folds": 1},
-}
+# The peer to run on a set that has no scores on record.
+LEADERS = {"further-abdomen": "deeds", "further-head-neck": "deeds", "stripped-to-head": "ants", "": "demons"}
 
 
-def show(name: str, tool: str, results: list[dict[str, float]]) -> None:
-    score, spread, folds = ([result[key] for result in results] for key in ("score", "sd_log_det", "folds"))
-    row(name, tool, float(np.mean(score)), round(float(np.mean(spread)), 3), sum(folds))
+def read_scores(paths: list[Path]) -> Scores:
+    """For each tool and pair, the score and the SD of log det."""
+    scores: Scores = defaultdict(dict)
+    for path in paths:
+        for entry in csv.DictReader(path.read_text().splitlines()):
+            figures = (float(entry["dice"] or entry["error"]), float(entry["sd_log_det"]))
+            scores[entry["tool"]][entry["pair"].replace(":", "/")] = figures
+    return scores
 
 
-def round_trips(case: Case) -> list[float]:
-    """Mean millimetres by which labelled voxels miss themselves after both fields: the fixed ones, then the moving."""
-    run_ours(case, extra=["--inverse"])
-    fields = [sitk.ReadImage(folder_of("ocrdir-default", case) / name) for name in ("field.nii", "inverse.nii")]
-    means = []
-    for first, second, labels in zip(fields, fields[::-1], case.labels or (), strict=True):
-        both = sitk.CompositeTransform([as_transform(second), as_transform(first)])
-        grid = (first.GetSize(), first.GetOrigin(), first.GetSpacing(), first.GetDirection())
-        misses = sitk.GetArrayFromImage(sitk.TransformToDisplacementField(both, sitk.sitkVectorFloat32, *grid))
-        means.append(float(np.linalg.norm(misses[sitk.GetArrayFromImage(sitk.ReadImage(labels)) > 0], axis=-1).mean()))
-    return means
+def best_peer(scores: Scores, group: list[Case]) -> tuple[str, float, float]:
+    means = [
+        (tool, *np.mean([pairs[case.name] for case in group], axis=0))
+        for tool, pairs in scores.items()
+        if tool != "none" and not tool.startswith("ocrdir") and all(case.name in pairs for case in group)
+    ]
+    if means:
+        return (max if group[0].labels else min)(means, key=lambda mean: mean[1])
+    peer = next(tool for start, tool in LEADERS.items() if group[0].name.startswith(start))
+    runs = [run_peer(peer, case, reuse=True) for case in group]
+    return peer, float(np.mean([run["score"] for run in runs])), float(np.mean([run["sd_log_det"] for run in runs]))
 
 
-def volume_kept(case: Case) -> float:
-    """The share of the labels or mask where the deformable part's determinant is within 5 % of 1."""
-    run_ours(case, extra=["--preserve-volume"])
-    folder = folder_of("ocrdir-default", case)
-    affine = np.linalg.det(json.loads((folder / "metrics.json").read_text())["affine_matrix"])
-    determinants = central_determinants(voxel_positions(sitk.ReadImage(folder / "field.nii")))[region(case)]
-    return float(np.mean(abs(determinants / affine - 1) <= 0.05))
-
-
-def axis_orders() -> float:
-    largest = 0.0
-    for pair in itertools.permutations(sorted((data_folder() / "files/axis-orders").iterdir()), 2):
-        subprocess.run([PROGRAM, "register", *pair, "-o", WORK / "axis-orders", "--quiet"], check=True)
-        field = sitk.GetArrayFromImage(sitk.ReadImage(WORK / "axis-orders/field.nii"))
-        largest = max(largest, float(np.linalg.norm(field, axis=-1).max()))
-    return largest
+def at_smoothness(group: list[Case], preset: str, flags: Sequence[str], spread: float) -> tuple[object, object]:
+    """Our score and SD with beta doubled, and tau raised by the root of that, until the field is as smooth."""
+    used = json.loads((folder_of(f"ocrdir-{preset}", group[0]) / "metrics.json").read_text())["settings"]
+    for factor in 2.0 ** np.arange(1, 9):
+        stiffer = [*flags, "--tau", str(used["tau"] * factor**0.5), "--beta", str(used["beta"] * factor)]
+        runs = [run_ours(case, preset, stiffer) for case in group]
+        score, ours = (np.mean([run[key] for run in runs]) for key in ("score", "sd_log_det"))
+        if ours <= spread:
+            break
+    return score.round(3), ours.round(2)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--presets", nargs="*", default=["fast", "default", "accurate"])
-    parser.add_argument("--reuse", action="store_true", help="take the peers' scores from an earlier run")
-    parser.add_argument("--rerun-slow", action="store_true", help="also run ANTs with correlation")
-    parser.add_argument("--only", nargs="+", choices=list(LEADERS), default=list(LEADERS), help="data sets")
-    arguments = parser.parse_args()
-    cases = all_cases(WORK)
+    parser = argparse.ArgumentParser(description=__doc__, epilog="Other flags go to `ocrdir register`.")
+    parser.add_argument("--only", default="", help="a regular expression for the start of the pairs' names")
+    parser.add_argument("--each", action="store_true", help="a row for each pair, not for each set")
+    parser.add_argument("--alone", action="store_true", help="leave out the peers")
+    parser.add_argument("--preset", default="default")
+    parser.add_argument("--peer-scores", type=Path, default=data_folder().parent / "peer-scores.csv")
+    a, flags = parser.parse_known_args()
+    scores = read_scores([path for path in (Path(__file__).with_name("peer-scores.csv"), a.peer_scores) if path.exists()])
+    cases = [case for case in further_cases() + all_cases(WORK) + listed_cases() if re.match(a.only, case.name)]
 
-    header("Data", "Tool", "Score", "SD of log det", "Folds")
-    for name, members in itertools.groupby(
-        cases, lambda c: c.name if c.group in ("multimodal", "brain-nirep") else c.group
-    ):
+    peer_columns = () if a.alone else ("Best peer", "Its score", "Its SD", "Ours, as smooth", "At SD")
+    header("Data", "Pairs", "Score", "SD", "Squeezed, %", "Folds", "Doubtful", *peer_columns)
+    for name, members in itertools.groupby(cases, lambda case: case.name if a.each else case.group):
         group = list(members)
-        if group[0].group not in arguments.only:
-            continue
-        for peer in LEADERS[group[0].group]:
-            kept = {} if arguments.rerun_slow else KEPT
-            show(name, peer, [kept.get((peer, c.name)) or run_peer(peer, c, reuse=arguments.reuse) for c in group])
-        for preset in arguments.presets:
-            show(name, f"**{preset}**", [run_ours(case, preset) for case in group])
-
-    if "default" in arguments.presets:
-        header("Measure", "Value")
-        for start, mean in zip(("fixed", "moving"), round_trips(cases[0]), strict=True):
-            row(f"Round trip on `brain-miccai/1001` from the {start} voxels, mm", mean)
-        row("Largest displacement among `axis-orders`, mm", axis_orders())
-        for case in (case for case in cases if case is cases[0] or case.group in ("cardiac", "lung")):
-            row(f"Within 5 % under `--preserve-volume`, `{case.name}`, %", 100 * volume_kept(case))
+        results = [run_ours(case, a.preset, flags) for case in group]
+        of = {key: np.array([result[key] for result in results]) for key in results[0]}
+        cells = [of["score"].mean().round(3), of["sd_log_det"].mean().round(2), (100 * of["squeezed"].max()).round(1)]
+        cells += [of["folds"].sum(), of["doubtful"].sum()]
+        if not a.alone:
+            peer, score, spread = best_peer(scores, group)
+            rougher = of["sd_log_det"].mean() > spread + 0.005
+            cells += [peer, round(score, 3), round(spread, 2)]
+            cells += at_smoothness(group, a.preset, flags, spread + 0.005) if rougher else ("", "")
+        row(f"`{name}`", len(group), *cells)
 
 
 if __name__ == "__main__":

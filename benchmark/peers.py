@@ -1,22 +1,25 @@
 """The rival tools, from their PyPI packages. Each writes the whole map as an ITK displacement field.
 
-Run as a script, this registers one pair with one peer in a process of its own and prints the seconds
-that reading, the affine stage and registering took. Imports and the export of the field are not timed.
+Run as a script, this registers one pair with one peer in a process of its own, and writes the time and memory that
+reading, the affine stage and registering took. Python, the imports and the export of the field are not counted.
 """
 
 import functools
 import pickle
 import sys
-import time
+import json
 from collections.abc import Callable
 from pathlib import Path
 
 import SimpleITK as sitk
 
+import deeds
 from cases import Case
+from meter import Meter
 from scoring import read_grey
 
 THREADS = 2
+METER = Meter()
 Export = Callable[[Path], object]
 
 
@@ -80,8 +83,9 @@ def greedy(case: Case, folder: Path, smoothing: str = "1.732vox 0.5vox") -> Expo
 
 
 def demons(case: Case, folder: Path) -> Export:
-    fixed, moving = read_grey(case.fixed), read_grey(case.moving)
     chain = [Greedy(case, folder).affine()] if case.affine else []
+    METER.restart()  # demons has no affine stage, and is not charged for greedy's
+    fixed, moving = read_grey(case.fixed), read_grey(case.moving)
     moving = sitk.Resample(moving, fixed, *chain)
     moving = sitk.HistogramMatching(moving, fixed, 1024, 7, True)
     field = None
@@ -145,6 +149,7 @@ PEERS: dict[str, Callable[[Case, Path], Export]] = {
         ants_syn, syn_metric="CC", syn_sampling=2, grad_step=0.25, reg_iterations=(100, 50, 10)
     ),
     "elastix": elastix,
+    "deeds": deeds.deeds,
 }
 
 
@@ -159,11 +164,11 @@ def load(peer: str) -> None:
 def main(peer: str, folder: Path) -> None:
     case = pickle.loads((folder / "case.pickle").read_bytes())
     load(peer)
-    start = time.perf_counter()
+    METER.restart()
     export = PEERS[peer](case, folder)
-    seconds = time.perf_counter() - start
+    cost = METER.read() | ({"peak_mb": deeds.peak_mb()} if peer == "deeds" else {})
     export(folder / "field.nii")
-    (folder / "seconds.txt").write_text(str(seconds))
+    (folder / "cost.json").write_text(json.dumps(cost))
 
 
 if __name__ == "__main__":

@@ -28,23 +28,14 @@ def against_greedy(case: Case, others: list[str], plot: Path) -> None:
         axes.plot(r["seconds"], r["score"], "o", color="C3" if tool in PRESETS else "C7")
         label = f"{'ocrdir ' * (tool in PRESETS)}{tool} (SD {r['sd_log_det']:.2f})"
         axes.annotate(label, (r["seconds"], r["score"]), (6, -3), textcoords="offset points", fontsize=8)
-    axes.set(xscale="log", xlim=(0.7, 600), xlabel="Seconds on two cores", ylabel="Dice", title=case.name)
+    axes.set(xscale="log", xlim=(0.3, 600), xlabel="Seconds on two cores", ylabel="Dice", title=case.name)
     axes.grid(alpha=0.3)
     figure.savefig(plot, dpi=110)
 
 
-def timed(fixed: Path, moving: Path, threads: int = 2) -> dict[str, float]:
-    command: list[str | Path] = [
-        PROGRAM,
-        "register",
-        fixed,
-        moving,
-        "-o",
-        WORK / f"threads-{threads}",
-        "--threads",
-        str(threads),
-    ]
-    runs = [measure(command) for _ in range(3)]
+def timed(fixed: Path, moving: Path, threads: int = 2, *flags: str) -> dict[str, float]:
+    command: list[str | Path] = [PROGRAM, "register", fixed, moving, "-o", WORK / f"threads-{threads}"]
+    runs = [measure([*command, "--threads", str(threads), *flags]) for _ in range(5)]
     return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
 
 
@@ -65,7 +56,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, default=WORK / "dice-against-seconds.png")
     arguments = parser.parse_args()
     cases = all_cases(WORK)
-    brain = cases[0]
+    brain = cases[1]
     against_greedy(brain, arguments.peers, arguments.plot)
 
     header("Measure", "Value")
@@ -75,16 +66,13 @@ def main() -> None:
         "The same bytes on 1, 2 and 5 threads",
         len({(WORK / f"threads-{n}/field.nii").read_bytes() for n in (1, 2, 5)}) == 1,
     )
+    row("`--model rigid`: share of the default's time", timed(brain.fixed, brain.moving, 2, "--model", "rigid")["seconds"] / two["seconds"])
     small, large = (timed(resampled(brain.fixed, voxels), resampled(brain.moving, voxels)) for voxels in (0.5, 5))
     row("Ten times the voxels: time", large["seconds"] / small["seconds"])
     row("Ten times the voxels: memory", large["peak_mb"] / small["peak_mb"])
-    for case in (case for case in cases if case.group == "brain-nirep"):
-        ours, greedy = run_ours(case), run_peer("greedy", case)
-        row(f"`{case.name}`: seconds; greedy's", f"{ours['seconds']:.1f}; {greedy['seconds']:.0f}")
-        row(
-            f"`{case.name}`: bytes a fixed voxel",
-            1e6 * ours["peak_mb"] / float(np.prod(sitk.ReadImage(case.fixed).GetSize())),
-        )
+    largest = next(case for case in cases if case.group == "brain-nirep")
+    voxels = float(np.prod(sitk.ReadImage(largest.fixed).GetSize()))
+    row(f"`{largest.name}`: bytes a fixed voxel", 1e6 * run_ours(largest)["peak_mb"] / voxels)
 
 
 if __name__ == "__main__":

@@ -97,6 +97,9 @@ struct RegistrationReport
 {
   Affine affine; // fixed points to moving points
   std::vector<int> shrinkFactors;
+  std::vector<int> steps; // N of each level
+  double tau = 0; // these two as used, if there was a level
+  double beta = 0;
   std::vector<StepRecord> history;
   std::vector<std::string> warnings; // the messages of the doubts among them
   PairKind kind;

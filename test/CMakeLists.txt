@@ -12,6 +12,7 @@ set(OCRDIRGTests
     core/GridTest.cxx
     core/MetricTest.cxx
     core/RepairTest.cxx
+    core/TimeStepTest.cxx
     filters/FieldFiltersTest.cxx
     filters/PipelineTest.cxx
     filters/RegistrationFilterTest.cxx

@@ -1,9 +1,11 @@
-"""What the demons have in common, from ITK's parts."""
+"""What the rivals have in common, from ITK's parts."""
 
 from collections.abc import Callable
 
 import numpy as np
 import SimpleITK as sitk
+
+from scoring import index_to_physical
 
 Solver = Callable[[sitk.Image, sitk.Image, sitk.Image], sitk.Image]
 
@@ -51,3 +53,18 @@ def coarse_to_fine(fixed: sitk.Image, moving: sitk.Image, solve: Solver) -> sitk
         small = [sitk.BinShrink(image, [factor] * fixed.GetDimension()) for image in (fixed, moving)]
         state = solve(small[0], small[1], sitk.Resample(state, small[0], useNearestNeighborExtrapolator=True))
     return state
+
+
+def voxel_moves(field: sitk.Image) -> np.ndarray:
+    """Displacements in voxels, with a first axis for their components, which are in the order of the array's axes."""
+    moves = sitk.GetArrayFromImage(field) @ np.linalg.inv(index_to_physical(field)).T
+    return np.moveaxis(moves[..., ::-1], -1, 0)
+
+
+def from_voxel_moves(moves: np.ndarray, like: sitk.Image) -> sitk.Image:
+    return as_field(np.moveaxis(moves, 0, -1)[..., ::-1] @ index_to_physical(like).T, like)
+
+
+def voxel_sides(image: sitk.Image) -> np.ndarray:
+    """In the order of the array's axes, with the image's longest side as length 1."""
+    return np.asarray(image.GetSpacing()[::-1] / np.multiply(image.GetSpacing(), image.GetSize()).max())

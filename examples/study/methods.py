@@ -14,6 +14,8 @@ import SimpleITK as sitk
 
 import ocrdir
 from active_demons import active_demons
+from div_curl import div_curl
+from lagrangian_lddmm import CURVATURE, DIFFUSION, lagrangian_lddmm
 from field_tools import coarse_to_fine, shrink_factors
 from log_demons import log_demons
 
@@ -66,6 +68,9 @@ method("Diffeomorphic demons", "sigma", SIGMAS)(
 )
 method("Active demons", "sigma", SIGMAS)(active_demons)
 method("Log-demons", "sigma", SIGMAS[:-1])(log_demons)
+method("Hsiao", "iterations", (30, 100, 300, 1000))(div_curl)
+method("LDDMM (diffusion)", "alpha", (4, 40, 400, 4000))(functools.partial(lagrangian_lddmm, DIFFUSION))
+method("LDDMM (curvature)", "alpha", (0.008, 0.08, 0.8, 8))(functools.partial(lagrangian_lddmm, CURVATURE))
 
 
 def itk_v4(kind: str, step: float, fixed: sitk.Image, moving: sitk.Image, variance: float) -> sitk.Image:

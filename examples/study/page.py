@@ -18,7 +18,7 @@ Row = dict[str, Any]
 NOTES = {
     "best": "Each method at its lowest Re_SSD among its fold-free runs; if it has none, at its fewest folds.",
     "quoted": "Quoted from Zhang and Li, not measured here. Their images are not public: our shapes are drawn anew, "
-    "and the brain and heart are other people's. Their LDDMM is FAIR's, and for Hsiao's model these are all there is.",
+    "and the brain and heart are other people's.",
     "search": "Every run of the search over each method's main parameter.",
 }
 
@@ -53,6 +53,25 @@ def draw(pair: Pair, results: list[tuple[Row, sitk.Image]], path: Path) -> None:
     for panel in panels.flat:
         panel.axis("off")
     figure.savefig(path, dpi=80)
+    plt.close(figure)
+
+
+def draw_search(rows: list[Row], path: Path) -> None:
+    """A rough field can buy a low Re_SSD, so each method's whole search is drawn against roughness."""
+    pairs, methods = (list(dict.fromkeys(row[key] for row in rows)) for key in ("pair", "method"))
+    across = min(len(pairs), 3)
+    down = -(-len(pairs) // across)
+    figure = plt.figure(figsize=(3.4 * across + 2.4, 3.2 * down), layout="constrained")
+    for number, pair in enumerate(pairs, 1):
+        panel = figure.add_subplot(down, across, number, title=pair, yscale="log", xlabel="SD of log det", ylabel="Re_SSD, %")
+        for i, name in enumerate(methods):
+            own = [row for row in rows if (row["pair"], row["method"]) == (pair, name)]
+            x, y, folds = (np.array([row[key] for row in own]) for key in ("sd_log_det", "re_ssd_percent", "folds"))
+            colour = f"C{i - 1}" if i else "k"
+            panel.plot(x, y, "o-", color=colour, label=name, linewidth=1 if i else 2, markersize=4, markevery=list(folds == 0))
+            panel.plot(x[folds > 0], y[folds > 0], "x", color=colour)
+    figure.legend(*panel.get_legend_handles_labels(), loc="outside right center", title="A cross is a run with folds", fontsize=8)
+    figure.savefig(path, dpi=90)
     plt.close(figure)
 
 

@@ -1,4 +1,7 @@
-"""Rerun section 5 of Zhang and Li, or run its comparison on a pair of your own. Writes CSV tables and index.html."""
+"""Rerun section 5 of Zhang and Li, or run its comparison on a pair of your own. Writes CSV tables and index.html.
+
+After an interruption it goes on from the runs that it has kept. Delete the folder `runs` after changing a method.
+"""
 
 import argparse
 import csv
@@ -14,9 +17,9 @@ os.environ |= {"ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS": "1", "OMP_NUM_THREADS": "
 sys.path.append(str(Path(__file__).resolve().parents[2] / "benchmark"))
 
 from methods import METHODS
-from page import Row, draw, write_page
+from page import Row, draw, draw_search, write_page
 from pairs import read_pair, study_pairs, turned
-from trial import Trial, run
+from trial import Trial, run_once
 
 SWEEPS: dict[str, tuple[float, ...]] = {
     "tau": (0.5, 1, 5, 10, 20),
@@ -54,7 +57,7 @@ def arguments() -> argparse.Namespace:
 
 def main() -> None:
     given = arguments()
-    given.output.mkdir(parents=True, exist_ok=True)
+    (runs := given.output / "runs").mkdir(parents=True, exist_ok=True)
     pairs = {"yours": read_pair(*given.pair)} if given.pair else study_pairs()
     trials = [
         Trial("search", pair, name, value) for pair in pairs for name in given.methods for value in METHODS[name].values
@@ -68,7 +71,7 @@ def main() -> None:
     tables: dict[str, list[Row]] = defaultdict(list, best=[])
     shown: dict[tuple[str, str], dict[str, Any]] = defaultdict(dict)
     with context.Pool(len(os.sched_getaffinity(0)), maxtasksperchild=1) as pool:
-        results = pool.imap(run, [(trial, pairs[trial.pair]) for trial in trials])
+        results = pool.imap(run_once, [(trial, pairs[trial.pair], runs) for trial in trials])
         for number, (trial, (row, field)) in enumerate(zip(trials, results, strict=True), 1):
             print(
                 f"{number} of {len(trials)}: {trial.pair}, {trial.method}, {trial.setting}: "
@@ -84,7 +87,8 @@ def main() -> None:
             elif trial.table != "parameters":
                 shown[trial.table, trial.pair][trial.setting] = (row, field)
 
-    figures = defaultdict(list)
+    figures = defaultdict(list, search=["search"])
+    draw_search(tables["search"], given.output / "search.png")
     for (table, pair), columns in shown.items():
         figures[table].append(f"{table}-{pair}")
         draw(pairs[pair], list(columns.values()), given.output / f"{table}-{pair}.png")

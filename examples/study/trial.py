@@ -1,6 +1,7 @@
 """One run of one method, on one thread and in a process of its own, and the scorer that all methods share."""
 
-import re
+import hashlib
+import json
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ import SimpleITK as sitk
 
 import ocrdir
 from field_tools import warp
+from meter import megabytes
 from methods import METHODS, ours
 from pairs import Pair
 from scoring import central_determinants, least_corner_determinants, voxel_positions
@@ -55,20 +57,28 @@ def score(fixed: sitk.Image, moving: sitk.Image, field: sitk.Image) -> dict[str,
     }
 
 
-def megabytes(key: str) -> float:
-    found = re.search(rf"{key}:\s*(\d+)", Path("/proc/self/status").read_text())
-    return int(found[1]) / 1000 if found else np.nan
-
-
-def run(job: tuple[Trial, Pair]) -> tuple[dict[str, Any], sitk.Image]:
-    trial, (fixed, moving) = job
-    resting, start = megabytes("VmRSS"), time.perf_counter()
+def run(trial: Trial, fixed: sitk.Image, moving: sitk.Image) -> tuple[dict[str, Any], sitk.Image]:
+    resting, start = megabytes("VmRSS"), time.process_time()
     field = (
         ours(fixed, moving, trial.value)
         if isinstance(trial.value, dict)
         else METHODS[trial.method].run(fixed, moving, trial.value)
     )
-    cost = {"seconds": time.perf_counter() - start, "memory_mb": megabytes("VmHWM") - resting}
+    cost = {"seconds": time.process_time() - start, "memory_mb": megabytes("VmHWM") - resting}
     return {"pair": trial.pair, "method": trial.method, "setting": trial.setting} | score(
         fixed, moving, field
     ) | cost, field
+
+
+def run_once(job: tuple[Trial, Pair, Path]) -> tuple[dict[str, Any], sitk.Image]:
+    """A run is kept in the folder under a name that changes with its images and its setting, and is not repeated."""
+    trial, pair, folder = job
+    images = [(sitk.Hash(image), image.GetSpacing(), image.GetOrigin(), image.GetDirection()) for image in pair]
+    name = hashlib.sha256(repr((trial, images)).encode()).hexdigest()[:20]
+    record, stored = folder / f"{name}.json", folder / f"{name}.mha"
+    if not record.exists():
+        row, field = run(trial, *pair)
+        sitk.WriteImage(sitk.Cast(field, sitk.sitkVectorFloat32), stored)
+        (partial := record.with_suffix(".part")).write_text(json.dumps(row, default=float), encoding="utf-8")
+        partial.replace(record)
+    return json.loads(record.read_bytes()), sitk.ReadImage(stored)

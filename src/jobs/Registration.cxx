@@ -77,6 +77,11 @@ SettingsUsed(const RegistrationRequest & request, const RegistrationReport & rep
   used["free_boundary"] = settings.freeBoundary;
   used["levels"] = report.shrinkFactors.size();
   used["shrink_factors"] = report.shrinkFactors;
+  used["steps_per_level"] = report.steps;
+  if (!report.steps.empty())
+  {
+    used.update({ { "steps", report.steps.back() }, { "tau", report.tau }, { "beta", report.beta } });
+  }
   used["threads"] = context.Threads();
   return used;
 }

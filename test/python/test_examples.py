@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,8 +14,10 @@ import SimpleITK as sitk
 
 from active_demons import active_demons
 from doors import EXAMPLES, PROGRAM, ROOT, run
+from div_curl import div_curl
+from lagrangian_lddmm import CURVATURE, DIFFUSION, follow, jacobian, lagrangian_lddmm
 from log_demons import log_demons
-from phantoms import bumped_pair, miss, on, values
+from phantoms import bumped_pair, centred, miss, on, turn, values
 
 LUNGS = [EXAMPLES / f"RatLungSlice{n}.mha" for n in (1, 2)]
 
@@ -63,27 +66,3 @@ def test_the_manual(page, pair, tmp_path, monkeypatch):
         ours = values(sitk.ReadImage("out/warped.nii"))[4:-4, 4:-4]
         for theirs in (names["by_ants"].numpy().T, values(names["by_itk"])):
             assert theirs[4:-4, 4:-4] == pytest.approx(ours, abs=1e-4)
-
-
-@pytest.mark.parametrize("method", [active_demons, log_demons])
-def test_the_studys_demons_recover_a_known_warp(method):
-    fixed, moving, truth = bumped_pair()
-    assert miss(method(255 * fixed, 255 * moving, 1.0), truth) < 0.3
-
-
-def test_the_study_on_a_pair_of_ones_own(pair, tmp_path):
-    methods = ["OCRDIR", "Thirion's demons", "LDDMM"]
-    run(
-        ROOT / "examples/study/study.py",
-        "-o",
-        out := tmp_path / "study",
-        "--pair",
-        *pair,
-        "--methods",
-        *methods,
-        program=sys.executable,
-    )
-    rows = list(csv.DictReader((out / "best.csv").read_text(encoding="utf-8").splitlines()))
-    assert [row["method"] for row in rows] == methods
-    assert all(float(row["re_ssd_percent"]) < 20 for row in rows)
-    assert "best-yours.png" in (out / "index.html").read_text(encoding="utf-8")

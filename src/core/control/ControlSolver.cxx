@@ -33,7 +33,9 @@ ControlSolver::ControlSolver(Objective & objective, const Settings & settings, d
   }
   if (settings.innerIterations > 1)
   {
+    m_First = Volume(m_Control.Size(), m_Operator.dimension);
     m_Previous = Volume(m_Control.Size(), m_Operator.dimension);
+    m_Accepted = Volume(m_Control.Size(), m_Operator.dimension);
     m_Trial = Volume(m_Control.Size(), m_Operator.dimension);
   }
 }
@@ -65,11 +67,18 @@ ControlSolver::Solve(const Deformation & map, double t, double dt)
     m_Control.Fill(0);
     cost = CostOfControl(map);
   }
-  for (int i = 0; i < m_Settings.innerIterations && Descend(map, cost); ++i)
+  Combine(1, m_Control, 0, m_Control, m_First);
+  for (int i = 0; i < m_Settings.innerIterations; ++i)
   {
+    Combine(1, m_Control, 0, m_Control, m_Previous);
     // One linearisation leaves sharp edges short of the minimum that the multiplier's update assumes.
-    Descend(map, cost);
+    const bool stuck = !Descend(map, cost) || !Descend(map, cost);
     UpdateMultiplier();
+    if (DistanceTo(m_Previous) <= m_Settings.tolerance * DistanceTo(m_First))
+    {
+      break;
+    }
+    cost = stuck ? CostOfControl(map) : cost;
   }
   return before;
 }
@@ -131,11 +140,13 @@ ControlSolver::SetConstraint(const Deformation & map, double t, double dt)
       }
     });
   }
-  if (!m_Multiplier.Empty())
+  if (m_Multiplier.Empty())
   {
-    m_Multiplier.Fill(0);
+    return Combine(m_Operator.divergence, m_Source, 0, m_Source, m_Pressure); // p = beta s
   }
-  Combine(m_Operator.divergence, m_Source, 0, m_Source, m_Pressure); // p = beta s, while lambda is 0
+  // Lambda goes on from the last step. It weighs div u, which is div v / dt.
+  Combine(getenv("ZERO") ? 0 : m_LastStep / dt, m_Multiplier, 0, m_Multiplier, m_Multiplier);
+  Combine(m_Operator.divergence, m_Source, -1, m_Multiplier, m_Pressure); // p = beta s - lambda
 }
 
 void
@@ -181,7 +192,7 @@ ControlSolver::Regularization()
 bool
 ControlSolver::Descend(const Deformation & map, double & cost)
 {
-  Combine(1, m_Control, 0, m_Control, m_Previous);
+  Combine(1, m_Control, 0, m_Control, m_Accepted);
   const double energy = cost + Regularization();
   Linearize(map);
   m_Operator.Forcing(m_Operator.proximal, m_Previous, &m_Linearization, m_Pressure, m_Work);
@@ -197,10 +208,17 @@ ControlSolver::Descend(const Deformation & map, double & cost)
     {
       return true;
     }
-    Combine(0.5, m_Control, 0.5, m_Previous, m_Control);
+    Combine(0.5, m_Control, 0.5, m_Accepted, m_Control);
   }
-  std::swap(m_Control, m_Previous);
+  std::swap(m_Control, m_Accepted);
   return false;
+}
+
+double
+ControlSolver::DistanceTo(const Volume & control)
+{
+  Combine(1, m_Control, -1, control, m_Work);
+  return std::sqrt(Dot(m_Work, m_Work));
 }
 
 void

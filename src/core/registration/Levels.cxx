@@ -42,7 +42,10 @@ public:
     for (const Level & level : m_Schedule)
     {
       m_Report.shrinkFactors.push_back(level.shrink);
+      m_Report.steps.push_back(level.settings.steps);
     }
+    m_Report.tau = m_Settings.tau;
+    m_Report.beta = m_Settings.beta;
     for (int number = 0; number < static_cast<int>(m_Schedule.size()) && !Stopped(); ++number)
     {
       if (m_Observer.levelStarted)

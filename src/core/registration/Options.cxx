@@ -83,9 +83,9 @@ OptionTable()
     Row("affine", &S::affine, "Whether a linear stage comes first"),
     Row("infer_missing", &S::inferMissing, "Whether to find and leave out what one image lacks"),
     AsWords(Row("boundary", &S::freeBoundary, "Whether the faces of the image may move"), { "fixed", "free" }),
-    Row("tau", &S::tau, "Regularization weight: the smoothness of each step", 1e-6, 1e6),
     WithEffect(Row("preserve_volume", &S::preserveVolume, "Keep the deformable part's determinant at 1"),
                PreserveVolume),
+    Row("tau", &S::tau, "Regularization weight: the smoothness of each step", 1e-6, 1e6),
     Row("beta", &S::beta, "Divergence penalty: resists change of volume", 0, 1e6),
     Row("gamma", &S::gamma, "Proximal step: the square of how far a force reaches", 1e-6, 1e6),
     EveryLevel("steps", &LevelSettings::steps, "Time steps on each level", 1, 1e5),
@@ -107,6 +107,10 @@ Resolve(const Options & options, int dimension)
     {
       option.set(settings, chosen->second);
     }
+  }
+  if (settings.preserveVolume && options.chosen.count("beta") == 0)
+  {
+    settings.beta = 100 * settings.tau;
   }
   settings.affine = settings.affine || settings.model != Model::Deformable;
   settings.shrinkFactors = options.shrinkFactors;

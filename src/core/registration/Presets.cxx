@@ -94,6 +94,8 @@ PaperPreset()
   settings.stepsAtEnd = 2; // Algorithm 2's flag lets one more step follow the one that reaches t = 1
   settings.storedFloorShare = 1;
   settings.innerIterations = 5;
+  settings.tolerance = 0.01;
+  /*TUNE*/ if (const char * e = getenv("PAPER")) sscanf(e, "%d %lf %d", &settings.solverIterations, &settings.tolerance, &settings.innerIterations); /*END*/
   settings.cubic = true;
   settings.cubicOutput = true;
   settings.levels = 1;
@@ -130,7 +132,6 @@ PreserveVolume(Settings & settings)
   settings.preserveVolume = true;
   settings.rungeKutta = true;
   settings.tau *= 4;
-  settings.beta = 100 * settings.tau;
   settings.solverIterations = 3;
   settings.volumeRestoration = 0.3;
   settings.volumeStiffening = 0;

@@ -134,8 +134,7 @@ TimeStepper::Correct(StepRecord & step)
   {
     return true;
   }
-  constexpr double rho = 0.01;
-  if (static_cast<double>(low.size()) > rho * static_cast<double>(Count(m_Grid.size)))
+  if (static_cast<double>(low.size()) > m_Settings.correctedShare * static_cast<double>(Count(m_Grid.size)))
   {
     return false;
   }
