@@ -130,9 +130,11 @@ AddRegister(CLI::App & app, Arguments & a)
 void
 AddSeries(CLI::App & app, Arguments & a)
 {
-  CLI::App * command = AddCommand(app, "series", "Correct the motion in a 4D file or a film; rigid unless --model says", a);
+  CLI::App * command =
+    AddCommand(app, "series", "Correct the motion in a 4D file or a film; rigid unless --model says", a);
   command->add_option("SERIES", a.image, "An image file or a DICOM folder")->required();
-  command->add_option("-o,--output", a.output, "The folder for aligned, motion.csv and each volume's transform")->required();
+  command->add_option("-o,--output", a.output, "The folder for aligned, motion.csv and each volume's transform")
+    ->required();
   command->add_option("--reference", a.reference, "The volume to align to, from 0; by default a robust mean");
   command->add_option("--fixed-mask", a.fixedMask, "Only these voxels of the reference count");
   AddSettings(*command, a);
@@ -211,9 +213,9 @@ Run(const std::string & name, const Arguments & arguments, const Context & conte
     { "repair", RepairCommand }, { "jacobian", JacobianCommand }, { "convert", ConvertCommand }
   };
   int status = 0;
-  context.Run(
-    [&] {
-    status = commands.count(name) > 0 ? commands.at(name)(arguments) : (name == "series" ? SeriesCommand : RegisterCommand)(arguments, context);
+  context.Run([&] {
+    status = commands.count(name) > 0 ? commands.at(name)(arguments)
+                                      : (name == "series" ? SeriesCommand : RegisterCommand)(arguments, context);
   });
   return status;
 }

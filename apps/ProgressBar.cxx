@@ -34,7 +34,9 @@ ProgressBar::Show(const Progress & progress)
   const auto now = Clock::now();
   m_FirstStep = m_Level < 0 ? now : m_FirstStep;
   const bool newLevel = std::exchange(m_Level, progress.level) != progress.level;
-  const std::string level = progress.levels == 0 ? "Aligning" : "Level " + std::to_string(progress.level + 1) + " of " + std::to_string(progress.levels);
+  const std::string level =
+    progress.levels == 0 ? "Aligning"
+                         : "Level " + std::to_string(progress.level + 1) + " of " + std::to_string(progress.levels);
   if (!m_Terminal && newLevel)
   {
     std::cout << level << std::endl;

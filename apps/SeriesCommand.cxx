@@ -19,7 +19,9 @@ SeriesCommand(const Arguments & a, Context context)
   bar.reset();
   Warn(metrics["warnings"]);
   const std::size_t doubtful = metrics["doubtful_volumes"].size();
-  Say(a, {}, "Aligned " + Short(metrics["volumes"]) + " volumes, of which " + std::to_string(doubtful) + " are doubtful\nThe result is in " + a.output);
+  Say(a, {},
+      "Aligned " + Short(metrics["volumes"]) + " volumes, of which " + std::to_string(doubtful) +
+        " are doubtful\nThe result is in " + a.output);
   return a.strict && doubtful > 0 ? DoubtfulStatus : 0;
 }
 } // namespace itk::ocrdir

@@ -64,7 +64,9 @@ def main() -> None:
     parser.add_argument("--preset", default="default")
     parser.add_argument("--peer-scores", type=Path, default=data_folder().parent / "peer-scores.csv")
     a, flags = parser.parse_known_args()
-    scores = read_scores([path for path in (Path(__file__).with_name("peer-scores.csv"), a.peer_scores) if path.exists()])
+    scores = read_scores(
+        [path for path in (Path(__file__).with_name("peer-scores.csv"), a.peer_scores) if path.exists()]
+    )
     cases = [case for case in further_cases() + all_cases(WORK) + listed_cases() if re.match(a.only, case.name)]
 
     peer_columns = () if a.alone else ("Best peer", "Its score", "Its SD", "Ours, as smooth", "At SD")

@@ -30,7 +30,9 @@ def deeds(case: Case, folder: Path) -> Callable[[Path], object]:
     sides = np.multiply(fixed.GetSize(), fixed.GetSpacing())
     step = max(float(np.cbrt(sides.prod() / MOST_VOXELS)), min(fixed.GetSpacing()))
     size = (sides / step).astype(int)
-    grid = sitk.Resample(fixed, size.tolist(), sitk.Transform(), sitk.sitkLinear, fixed.GetOrigin(), [step] * 3, fixed.GetDirection())
+    grid = sitk.Resample(
+        fixed, size.tolist(), sitk.Transform(), sitk.sitkLinear, fixed.GetOrigin(), [step] * 3, fixed.GetDirection()
+    )
     moments = sitk.CenteredTransformInitializerFilter.MOMENTS
     shift = sitk.CenteredTransformInitializer(fixed, moving, sitk.Euler3DTransform(), moments)
     sitk.WriteImage(grid, folder / "a.nii.gz")
@@ -49,7 +51,9 @@ def deeds(case: Case, folder: Path) -> Callable[[Path], object]:
         moves = nodes @ matrix[:3, :3].T + matrix[:3, 3] - nodes + sitk.GetArrayFromImage(fine)
         field = sitk.GetImageFromArray(moves @ index_to_physical(grid).T, isVector=True)
         field.CopyInformation(grid)
-        whole = sitk.CompositeTransform([shift, as_transform(sitk.Resample(field, fixed, useNearestNeighborExtrapolator=True))])
+        whole = sitk.CompositeTransform(
+            [shift, as_transform(sitk.Resample(field, fixed, useNearestNeighborExtrapolator=True))]
+        )
         place = (fixed.GetSize(), fixed.GetOrigin(), fixed.GetSpacing(), fixed.GetDirection())
         sitk.WriteImage(sitk.TransformToDisplacementField(whole, sitk.sitkVectorFloat32, *place), path)
 

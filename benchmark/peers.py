@@ -5,9 +5,9 @@ reading, the affine stage and registering took. Python, the imports and the expo
 """
 
 import functools
+import json
 import pickle
 import sys
-import json
 from collections.abc import Callable
 from pathlib import Path
 

@@ -20,7 +20,9 @@ def moved_head(count: int) -> tuple[Path, list[sitk.Transform], tuple[float, ...
     """A drift with jerks, from rest. Returns the file, the maps from volume 0 to each, and the head's centre."""
     head = sitk.SmoothingRecursiveGaussian(read_grey(data_folder() / "whole-head/ixi575.nii.gz"), 1.2)
     moments = sitk.CenteredTransformInitializerFilter.MOMENTS
-    centre = sitk.Euler3DTransform(sitk.CenteredTransformInitializer(head, head, sitk.Euler3DTransform(), moments)).GetCenter()
+    centre = sitk.Euler3DTransform(
+        sitk.CenteredTransformInitializer(head, head, sitk.Euler3DTransform(), moments)
+    ).GetCenter()
     origin = (centre - np.multiply(SIZE, SPACING) * (0.5, 0.5, 0.3)).tolist()
     random, pose = np.random.default_rng(1), np.zeros(6)
     noise, volumes, maps = 0.02 * float(np.quantile(sitk.GetArrayViewFromImage(head), 0.99)), [], []

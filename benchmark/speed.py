@@ -66,7 +66,10 @@ def main() -> None:
         "The same bytes on 1, 2 and 5 threads",
         len({(WORK / f"threads-{n}/field.nii").read_bytes() for n in (1, 2, 5)}) == 1,
     )
-    row("`--model rigid`: share of the default's time", timed(brain.fixed, brain.moving, 2, "--model", "rigid")["seconds"] / two["seconds"])
+    row(
+        "`--model rigid`: share of the default's time",
+        timed(brain.fixed, brain.moving, 2, "--model", "rigid")["seconds"] / two["seconds"],
+    )
     small, large = (timed(resampled(brain.fixed, voxels), resampled(brain.moving, voxels)) for voxels in (0.5, 5))
     row("Ten times the voxels: time", large["seconds"] / small["seconds"])
     row("Ten times the voxels: memory", large["peak_mb"] / small["peak_mb"])

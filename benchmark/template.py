@@ -47,7 +47,10 @@ def copies(path: Path, most: int) -> None:
     measure([PROGRAM, "register", path, made[0], "-o", WORK / "copies-to-head"])
     moves = sitk.GetArrayFromImage(sitk.ReadImage(WORK / "copies-to-head/field.nii"))[labels_of(path, head) > 0]
     header("Copies of one head", "Value")
-    row("Mean distance of the brain from the head's, voxels", np.linalg.norm(moves, axis=-1).mean() / min(head.GetSpacing()))
+    row(
+        "Mean distance of the brain from the head's, voxels",
+        np.linalg.norm(moves, axis=-1).mean() / min(head.GetSpacing()),
+    )
     row("The same bytes in the opposite order", made[0].read_bytes() == made[1].read_bytes())
     for key in cost:
         row(f"{most} copies against 8: {key}", large[key] / cost[key])

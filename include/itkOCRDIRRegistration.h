@@ -98,7 +98,7 @@ struct RegistrationReport
   Affine affine; // fixed points to moving points
   std::vector<int> shrinkFactors;
   std::vector<int> steps; // N of each level
-  double tau = 0; // these two as used, if there was a level
+  double tau = 0;         // these two as used, if there was a level
   double beta = 0;
   std::vector<StepRecord> history;
   std::vector<std::string> warnings; // the messages of the doubts among them
@@ -106,7 +106,7 @@ struct RegistrationReport
   MetricKind metric = MetricKind::LocalCorrelation; // as used
   std::optional<MetricKind> companion;
   std::vector<double> guideResiduals; // |phi(p) - q| of each pair of guide points
-  FoldSummary proof; // of the field as stored
+  FoldSummary proof;                  // of the field as stored
   std::vector<Doubt> doubts;
   double agreement = 0; // the figures behind the verdict
   double roundTrip = 0;

@@ -105,18 +105,19 @@ struct Settings
 
   int innerIterations = 1;       // augmented-Lagrangian iterations a step; more than one brings a line search
   int solverIterations = 2;      // conjugate-gradient iterations a linear solve
-  double tolerance = 0; // the inner iterations end once one changes the control by less than this share of all
+  double tolerance = 0;          // the inner iterations end once one changes the control by less than this share of all
   double carryOver = 1;          // share of the last control that starts the next
   double volumeRestoration = 0;  // share of log det that the constraint asks each step to undo
   double volumeStiffening = 0;   // how that share grows with the square of log det
   double foldDamping = 0;        // extra proximal weight where the indicator nears its floor
-  double correctedShare = 0.01; // the paper's rho: a step with more folding nodes than this is halved instead
+  double correctedShare = 0.01;  // the paper's rho: a step with more folding nodes than this is halved instead
   double indicatorFloor = 0.02;  // the paper's epsilon, on the scale where the identity has 1
   bool cubic = false;            // in the metric
   double varianceFloor = 1.3e-3; // of a correlation window, for intensities 0..1
   double largestFullMap = 3e5;   // on a level of more voxels, the map and the control live on every second one
 
-  double largestFullLevel = 1e12; // an image of more voxels is solved no finer than at half size, unless levels are given
+  double largestFullLevel =
+    1e12; // an image of more voxels is solved no finer than at half size, unless levels are given
 
   int levels = 0;                      // 0: as many as the image's size suits
   double coarsestSide = 36;            // voxels

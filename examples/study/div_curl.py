@@ -37,7 +37,9 @@ def div_curl(fixed: sitk.Image, moving: sitk.Image, iterations: float) -> sitk.I
         for _ in range(int(iterations) // (1 if len(sides) == 2 else 4)):
             if descent is None:
                 # One solve gives the gradient with respect to F, and the other what that does to u.
-                descent = -poisson(poisson(residual * np.array([at(s, places) for s in slopes]), sides), sides) / lengths
+                descent = (
+                    -poisson(poisson(residual * np.array([at(s, places) for s in slopes]), sides), sides) / lengths
+                )
                 step = step or 0.1 / max(np.abs(descent).max(), 1e-12)
             u += step * descent
             density = 1 + sum(np.gradient(component, axis=axis) for axis, component in enumerate(u))

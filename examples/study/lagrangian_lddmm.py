@@ -48,7 +48,11 @@ def corners(points: np.ndarray, shape: tuple[int, ...]) -> Iterator[tuple[np.nda
         side = np.array(corner)[:, None]
         factors = np.where(side, inside - low, 1 - inside + low)
         others = np.array([np.delete(factors, axis, 0).prod(0) for axis in range(len(shape))])
-        yield np.ravel_multi_index(tuple(low + side), shape), factors.prod(0), (2 * side - 1) * others * (inside == points)
+        yield (
+            np.ravel_multi_index(tuple(low + side), shape),
+            factors.prod(0),
+            (2 * side - 1) * others * (inside == points),
+        )
 
 
 def jacobian(velocity: np.ndarray, path: Path, seeds: np.ndarray) -> sparse.csr_array:
@@ -105,7 +109,9 @@ class Level:
 
     def direction(self, velocity: np.ndarray, places: np.ndarray, path: Path) -> np.ndarray:
         warped = self.template(places)
-        slopes = np.array([self.template(places + 1e-3 * axis[:, None]) - warped for axis in np.eye(len(places))]) / 1e-3
+        slopes = (
+            np.array([self.template(places + 1e-3 * axis[:, None]) - warped for axis in np.eye(len(places))]) / 1e-3
+        )
         rows = np.linalg.norm(slopes, axis=0) > 0.5  # a flat voxel has no say
         j = jacobian(velocity, [(times, points[:, rows]) for times, points in path], slopes[:, rows] * self.width)
         gradient = j.T @ (warped - self.reference.ravel())[rows] + self.filtered(velocity, self.spectrum)
@@ -132,8 +138,12 @@ def lagrangian_lddmm(power: int, fixed: sitk.Image, moving: sitk.Image, alpha: f
     dimension = fixed.GetDimension()
     velocity = np.zeros((len(TIME_WEIGHTS), dimension, *[2] * dimension))
     for factor in shrink_factors(fixed):
-        level = Level(sitk.BinShrink(fixed, [factor] * dimension), sitk.BinShrink(moving, [factor] * dimension), power, alpha)
+        level = Level(
+            sitk.BinShrink(fixed, [factor] * dimension), sitk.BinShrink(moving, [factor] * dimension), power, alpha
+        )
         zoom = level.cells / velocity.shape[2:]
         velocity = ndimage.zoom(velocity, (1, 1, *zoom), order=1, mode="nearest", grid_mode=True)
-        velocity, moves = level.solve(velocity * zoom.reshape(-1, *[1] * dimension), min(40, (12 // 2 ** (dimension - 1)) * factor**2))
+        velocity, moves = level.solve(
+            velocity * zoom.reshape(-1, *[1] * dimension), min(40, (12 // 2 ** (dimension - 1)) * factor**2)
+        )
     return from_voxel_moves(moves, fixed)

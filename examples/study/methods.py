@@ -15,8 +15,8 @@ import SimpleITK as sitk
 import ocrdir
 from active_demons import active_demons
 from div_curl import div_curl
-from lagrangian_lddmm import CURVATURE, DIFFUSION, lagrangian_lddmm
 from field_tools import coarse_to_fine, shrink_factors
+from lagrangian_lddmm import CURVATURE, DIFFUSION, lagrangian_lddmm
 from log_demons import log_demons
 
 Run = Callable[[sitk.Image, sitk.Image, Any], sitk.Image]

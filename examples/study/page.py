@@ -63,14 +63,20 @@ def draw_search(rows: list[Row], path: Path) -> None:
     down = -(-len(pairs) // across)
     figure = plt.figure(figsize=(3.4 * across + 2.4, 3.2 * down), layout="constrained")
     for number, pair in enumerate(pairs, 1):
-        panel = figure.add_subplot(down, across, number, title=pair, yscale="log", xlabel="SD of log det", ylabel="Re_SSD, %")
+        panel = figure.add_subplot(
+            down, across, number, title=pair, yscale="log", xlabel="SD of log det", ylabel="Re_SSD, %"
+        )
         for i, name in enumerate(methods):
             own = [row for row in rows if (row["pair"], row["method"]) == (pair, name)]
             x, y, folds = (np.array([row[key] for row in own]) for key in ("sd_log_det", "re_ssd_percent", "folds"))
             colour = f"C{i - 1}" if i else "k"
-            panel.plot(x, y, "o-", color=colour, label=name, linewidth=1 if i else 2, markersize=4, markevery=list(folds == 0))
+            panel.plot(
+                x, y, "o-", color=colour, label=name, linewidth=1 if i else 2, markersize=4, markevery=list(folds == 0)
+            )
             panel.plot(x[folds > 0], y[folds > 0], "x", color=colour)
-    figure.legend(*panel.get_legend_handles_labels(), loc="outside right center", title="A cross is a run with folds", fontsize=8)
+    figure.legend(
+        *panel.get_legend_handles_labels(), loc="outside right center", title="A cross is a run with folds", fontsize=8
+    )
     figure.savefig(path, dpi=90)
     plt.close(figure)
 

@@ -47,13 +47,15 @@ GzipReader::InflateAtOnce(std::size_t offset, std::size_t count)
     return;
   }
   const std::string packed = ReadFile(m_Path);
-  const std::shared_ptr<libdeflate_decompressor> inflater(libdeflate_alloc_decompressor(), libdeflate_free_decompressor);
+  const std::shared_ptr<libdeflate_decompressor> inflater(libdeflate_alloc_decompressor(),
+                                                          libdeflate_free_decompressor);
   const std::shared_ptr<void> bytes = AllocateZeroed(offset + count);
   std::size_t made = 0;
   for (std::size_t used = 0, in = 0, out = 0; used < packed.size(); used += in, made += out)
   {
-    if (libdeflate_gzip_decompress_ex(inflater.get(), &packed[used], packed.size() - used, static_cast<char *>(bytes.get()) + made,
-                                      offset + count - made, &in, &out) != LIBDEFLATE_SUCCESS)
+    if (libdeflate_gzip_decompress_ex(inflater.get(), &packed[used], packed.size() - used,
+                                      static_cast<char *>(bytes.get()) + made, offset + count - made, &in,
+                                      &out) != LIBDEFLATE_SUCCESS)
     {
       return;
     }

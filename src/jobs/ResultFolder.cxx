@@ -16,7 +16,8 @@ ListedFiles(const Path & folder, const std::function<bool(const std::string &)> 
 {
   std::error_code ignored;
   const Path path = folder / "metrics.json";
-  const Json earlier = std::filesystem::is_regular_file(path, ignored) ? Json::parse(std::ifstream(path), nullptr, false) : Json();
+  const Json earlier =
+    std::filesystem::is_regular_file(path, ignored) ? Json::parse(std::ifstream(path), nullptr, false) : Json();
   std::vector<std::string> names;
   for (const Json & name : earlier.contains("files") ? earlier["files"] : Json::array())
   {
@@ -29,7 +30,10 @@ ListedFiles(const Path & folder, const std::function<bool(const std::string &)> 
 }
 
 void
-RequireFolder(const Path & folder, const std::vector<std::string> & names, const std::vector<std::string> & earlier, const std::vector<Path> & inputs)
+RequireFolder(const Path & folder,
+              const std::vector<std::string> & names,
+              const std::vector<std::string> & earlier,
+              const std::vector<Path> & inputs)
 {
   std::error_code ignored;
   if (folder.empty() || (std::filesystem::exists(folder, ignored) && !std::filesystem::is_directory(folder, ignored)))
@@ -91,7 +95,8 @@ ResultFolder::EarlierFiles() const
       ours.push_back(stem + format);
     }
   }
-  return ListedFiles(m_Folder, [&](const std::string & name) { return std::count(ours.begin(), ours.end(), name) > 0; });
+  return ListedFiles(m_Folder,
+                     [&](const std::string & name) { return std::count(ours.begin(), ours.end(), name) > 0; });
 }
 
 void

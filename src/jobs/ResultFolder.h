@@ -45,5 +45,8 @@ ListedFiles(const Path & folder, const std::function<bool(const std::string &)> 
 
 /** Throws unless those files could be written, and the earlier ones removed, with none of `inputs` lost. */
 void
-RequireFolder(const Path & folder, const std::vector<std::string> & names, const std::vector<std::string> & earlier, const std::vector<Path> & inputs);
+RequireFolder(const Path & folder,
+              const std::vector<std::string> & names,
+              const std::vector<std::string> & earlier,
+              const std::vector<Path> & inputs);
 } // namespace itk::ocrdir

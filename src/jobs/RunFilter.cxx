@@ -50,7 +50,9 @@ RunIn(const RegistrationRequest & request, const Context & context)
   const auto filter = OCRDIRRegistrationFilter<itk::Image<float, D>>::New();
   filter->SetOptions(request.options, request.piece);
   // Copies as floats would take a sixth of all the memory.
-  const auto scalar = [](const Image & image) { return image.channels == 1 && image.palette.empty() ? image : ToGrey(image); };
+  const auto scalar = [](const Image & image) {
+    return image.channels == 1 && image.palette.empty() ? image : ToGrey(image);
+  };
   const Both<Image> pair{ scalar(request.fixed), scalar(request.moving) };
   filter->SetFixedImage(ToItk<float, D>(request.fixed.VolumeHeader()));
   filter->SetMovingImage(ToItk<float, D>(request.moving.VolumeHeader()));

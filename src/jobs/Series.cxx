@@ -42,7 +42,7 @@ Correlation(const Image & a, const Image & b)
   double count = 0;
   Vector3 sums{};
   Vector3 products{};
-  for (std::size_t i = 0; i < a.Values(); i += a.Values() > 100000 ? 7 : 1)
+  for (std::size_t i = 0; i<a.Values(); i += a.Values()> 100000 ? 7 : 1)
   {
     const double x = a.As<float>()[i];
     if (const double y = b.As<float>()[i]; std::isfinite(x + y))
@@ -53,7 +53,8 @@ Correlation(const Image & a, const Image & b)
     }
   }
   const Vector3 spread = products - 1 / count * Vector3{ sums[0] * sums[0], sums[1] * sums[1], sums[0] * sums[1] };
-  return std::min(spread[0] / products[0], spread[1] / products[1]) > 1e-9 ? spread[2] / std::sqrt(spread[0] * spread[1]) : 0;
+  const bool varied = spread[0] > 1e-9 * products[0] && spread[1] > 1e-9 * products[1];
+  return varied ? spread[2] / std::sqrt(spread[0] * spread[1]) : 0;
 }
 
 const Image &
@@ -90,8 +91,9 @@ TrimmedMean(const std::vector<AlignedVolume> & volumes, const Image & otherwise)
         greatest = std::max(greatest, value);
       }
     }
-    mean.As<float>()[i] =
-      count == 0 ? otherwise.As<float>()[i] : static_cast<float>(count > 4 ? (sum - least - greatest) / (count - 2) : sum / count);
+    mean.As<float>()[i] = count == 0
+                            ? otherwise.As<float>()[i]
+                            : static_cast<float>(count > 4 ? (sum - least - greatest) / (count - 2) : sum / count);
   }
   return mean;
 }
@@ -133,7 +135,8 @@ SeriesAligner::SetReference(const Image & image)
   m_Image = image;
   m_Image.framing = Series().framing;
   Naming(Series().name + "'s reference", [&] {
-    m_Reference.emplace(m_Image.Source(), m_Request.mask ? std::optional(m_Request.mask->Source()) : std::nullopt, m_Settings);
+    m_Reference.emplace(m_Image.Source(), m_Request.mask ? std::optional(m_Request.mask->Source()) : std::nullopt,
+                        m_Settings);
   });
 }
 
@@ -151,7 +154,8 @@ SeriesAligner::MakeReference()
   const Image::Stream next = series.Volumes();
   for (int v = 0; v <= m_Request.reference.value_or(series.volumes - 1); ++v)
   {
-    const auto due = static_cast<int>((2 * static_cast<std::int64_t>(samples.size()) + 1) * series.volumes / (2 * count));
+    const auto due =
+      static_cast<int>((2 * static_cast<std::int64_t>(samples.size()) + 1) * series.volumes / (2 * count));
     if (const Image volume = next(); v == m_Request.reference.value_or(due))
     {
       samples.push_back(ToGrey(volume));
@@ -175,7 +179,9 @@ SeriesAligner::Align(const std::vector<Image> & volumes, std::optional<double> f
     const Image grey = ToGrey(volume);
     const Placement placement = m_Reference->Place(grey.Source(), m_Start);
     AlignedVolume & result = aligned[i];
-    result = { volume, volume.color ? volume : Convert(volume, Scalar::Float32), placement.map.linear, {}, placement.doubt };
+    result = {
+      volume, volume.color ? volume : Convert(volume, Scalar::Float32), placement.map.linear, {}, placement.doubt
+    };
     Link link{ volume.name, volume.grid.dimension, result.linear };
     if (m_Settings.model == Model::Deformable)
     {

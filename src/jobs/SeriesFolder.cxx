@@ -41,12 +41,15 @@ public:
     for (int i = 0; i < 6; ++i)
     {
       const double value = now[i / 3][i % 3];
-      row[(i < 3 ? "trans_" : "rot_") + std::string(1, "xyz"[i % 3]) + (i < 3 ? "_mm" : "_deg")] = i < 3 ? value : value * 180 / Pi;
+      row[(i < 3 ? "trans_" : "rot_") + std::string(1, "xyz"[i % 3]) + (i < 3 ? "_mm" : "_deg")] =
+        i < 3 ? value : value * 180 / Pi;
       constexpr double headRadius = 50; // as in Power et al. (2012)
       const double change = good && m_Last ? value - (*m_Last)[i / 3][i % 3] : 0;
       moved += std::abs(i < 3 ? change : headRadius * std::remainder(change, 2 * Pi));
     }
-    row.update({ { "framewise_displacement_mm", moved }, { "verdict", good ? "good" : "doubtful" }, { "reason", volume.doubt } });
+    row.update({ { "framewise_displacement_mm", moved },
+                 { "verdict", good ? "good" : "doubtful" },
+                 { "reason", volume.doubt } });
     rows.push_back(row);
     m_Last = good ? now : m_Last;
   }
@@ -65,7 +68,8 @@ public:
       Cells cells;
       for (const Json & cell : row)
       {
-        cells.push_back(cell.is_string() ? cell.get<std::string>() : FormatNumber(std::round(1e6 * cell.get<double>()) / 1e6));
+        cells.push_back(cell.is_string() ? cell.get<std::string>()
+                                         : FormatNumber(std::round(1e6 * cell.get<double>()) / 1e6));
       }
       text += FormatRow(cells);
     }
@@ -118,7 +122,8 @@ RunSeries(SeriesRequest request, const SeriesOutput & output, const Context & co
   names.insert(names.end(), output.report ? 1 : 0, "report.html");
   names.emplace_back("metrics.json");
   const std::vector<std::string> earlier = ListedFiles(output.folder, [](const std::string & name) {
-    static const std::regex ours(R"((aligned|reference|transform-\d{4,9})\.(nii|nii\.gz|nrrd|mha|mat)|motion\.csv|report\.html)");
+    static const std::regex ours(
+      R"((aligned|reference|transform-\d{4,9})\.(nii|nii\.gz|nrrd|mha|mat)|motion\.csv|report\.html)");
     return name.size() < 64 && std::regex_match(name, ours);
   });
   RequireFolder(output.folder, names, earlier, output.inputs);
@@ -136,7 +141,8 @@ RunSeries(SeriesRequest request, const SeriesOutput & output, const Context & co
         const AlignedVolume volume = aligner.Next();
         const auto number = static_cast<int>(motion.rows.size());
         const std::string name = TransformName(number, ofTransforms);
-        (volume.field ? ImageFile(name, *volume.field) : LinearFile(name, volume.linear, series.grid.dimension)).write(stage / name);
+        (volume.field ? ImageFile(name, *volume.field) : LinearFile(name, volume.linear, series.grid.dimension))
+          .write(stage / name);
         motion.Add(volume);
         if (output.report)
         {

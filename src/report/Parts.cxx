@@ -17,21 +17,21 @@ Base64(const std::vector<unsigned char> & bytes)
 }
 
 Greys::Greys(const Image & source)
-    : image(ToGrey(source))
+  : image(ToGrey(source))
+{
+  std::vector<float> samples;
+  for (std::size_t i = 0; i<image.Values(); i += image.Values()> 600000 ? 61 : 1)
   {
-    std::vector<float> samples;
-    for (std::size_t i = 0; i<image.Values(); i += image.Values()> 600000 ? 61 : 1)
+    if (std::isfinite(image.As<float>()[i]))
     {
-      if (std::isfinite(image.As<float>()[i]))
-      {
-        samples.push_back(image.As<float>()[i]);
-      }
+      samples.push_back(image.As<float>()[i]);
     }
-    std::sort(samples.begin(), samples.end());
-    low = samples.empty() ? 0 : samples[samples.size() / 500];
-    high = samples.empty() ? 1 : samples[samples.size() - 1 - samples.size() / 500];
-    high = high > low || samples.empty() ? high : samples.back();
   }
+  std::sort(samples.begin(), samples.end());
+  low = samples.empty() ? 0 : samples[samples.size() / 500];
+  high = samples.empty() ? 1 : samples[samples.size() - 1 - samples.size() / 500];
+  high = high > low || samples.empty() ? high : samples.back();
+}
 
 unsigned char
 Greys::At(const Index3 & node) const

@@ -73,7 +73,8 @@ SeriesReport::Page(const Json & metrics, const Json & motion) const
   for (const View & view : ViewsOf(m_Grid))
   {
     const auto extent = [&](int i) { return view.size[i] * Spacing(m_Grid)[view.axes[i]]; };
-    data["views"].push_back({ { "width", view.size[0] }, { "height", view.size[1] }, { "aspect", extent(0) / extent(1) } });
+    data["views"].push_back(
+      { { "width", view.size[0] }, { "height", view.size[1] }, { "aspect", extent(0) / extent(1) } });
   }
   for (const Frame & frame : m_Frames)
   {

@@ -199,7 +199,10 @@ SaveFolder(const Path & folder, const std::vector<OutputFile> & files, const std
 }
 
 void
-SaveFolder(const Path & folder, const std::vector<std::string> & names, const std::vector<std::string> & earlier, const std::function<void(const Path &)> & write)
+SaveFolder(const Path & folder,
+           const std::vector<std::string> & names,
+           const std::vector<std::string> & earlier,
+           const std::function<void(const Path &)> & write)
 {
   Reporting(folder, [&] {
     const Path target = Resolved(folder);

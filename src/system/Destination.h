@@ -39,5 +39,8 @@ SaveFolder(const Path & folder, const std::vector<OutputFile> & files, const std
 
 /** The same, where one function writes all the named files into the folder that it is given. */
 void
-SaveFolder(const Path & folder, const std::vector<std::string> & names, const std::vector<std::string> & earlier, const std::function<void(const Path &)> & write);
+SaveFolder(const Path & folder,
+           const std::vector<std::string> & names,
+           const std::vector<std::string> & earlier,
+           const std::function<void(const Path &)> & write);
 } // namespace itk::ocrdir

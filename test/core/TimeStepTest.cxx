@@ -12,7 +12,9 @@ Steps(double width, double tau)
 {
   const Geometry grid{ 2, { 48, 48, 1 }, {} };
   const auto shape = [&](double a) {
-    return Draw(grid, [a](const Vector3 & x) { return 0.5 + 0.5 * std::tanh(12 - 12 * std::hypot((x[0] - 24) / a, (x[1] - 24) / 12)); });
+    return Draw(grid, [a](const Vector3 & x) {
+      return 0.5 + 0.5 * std::tanh(12 - 12 * std::hypot((x[0] - 24) / a, (x[1] - 24) / 12));
+    });
   };
   const Picture fixed = shape(width);
   const Picture moving = shape(12);
@@ -23,10 +25,11 @@ Steps(double width, double tau)
   Objective objective(grid, { 1, 1, 1 });
   AddImageTerm(fixed, moving, { MetricUse::Stage::Deformable, settings, settings.perLevel.front() }, objective);
   std::vector<StepRecord> steps;
-  TimeStepper(objective, settings, settings.perLevel.front(), 1, Volume(grid.size, 2)).Run([&](const StepRecord & step, const Volume &) {
-    steps.push_back(step);
-    return true;
-  });
+  TimeStepper(objective, settings, settings.perLevel.front(), 1, Volume(grid.size, 2))
+    .Run([&](const StepRecord & step, const Volume &) {
+      steps.push_back(step);
+      return true;
+    });
   return steps;
 }
 } // namespace

@@ -1,23 +1,17 @@
 """The examples, the study's own rivals, and the code and commands that the manual shows."""
 
-import csv
 import json
 import os
 import re
 import shutil
 import sys
-from functools import partial
 
 import numpy as np
 import pytest
 import SimpleITK as sitk
 
-from active_demons import active_demons
 from doors import EXAMPLES, PROGRAM, ROOT, run
-from div_curl import div_curl
-from lagrangian_lddmm import CURVATURE, DIFFUSION, follow, jacobian, lagrangian_lddmm
-from log_demons import log_demons
-from phantoms import bumped_pair, centred, miss, on, turn, values
+from phantoms import on, values
 
 LUNGS = [EXAMPLES / f"RatLungSlice{n}.mha" for n in (1, 2)]
 

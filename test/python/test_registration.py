@@ -1,5 +1,7 @@
 """Registration under the conditions in which other tools go wrong."""
 
+import json
+
 import numpy as np
 import pytest
 import SimpleITK as sitk
@@ -222,3 +224,10 @@ def test_what_cannot_work_is_refused_by_its_cause(door):
     ):
         with pytest.raises(ValueError, match=cause):
             door.register(*inputs, **options)
+
+
+def test_the_metrics_tell_what_ran(shell):
+    fixed, moving, _ = bumped_pair()
+    shell.run("register", fixed, moving, output=(out := shell.name()), preserve_volume=True, tau=1, steps=7, levels=2)
+    settings = json.loads((out / "metrics.json").read_bytes())["settings"]
+    assert (settings["tau"], settings["steps"], settings["steps_per_level"]) == (1, 7, [7, 7])

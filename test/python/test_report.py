@@ -1,14 +1,12 @@
 """report.html, as headless Chromium draws it."""
 
-import html
-import json
 import re
-import subprocess
 
 import numpy as np
 import pytest
 import SimpleITK as sitk
 
+from browser import probe
 from phantoms import bumped_pair, centred, on, organ, places, values
 
 PROBE = """<script>
@@ -36,21 +34,7 @@ document.body.appendChild(document.createElement("output")).textContent = JSON.s
 
 def drawn(shell, fixed, moving):
     shell.run("register", fixed, moving, output=(out := shell.name()), report=True)
-    page = (out / "report.html").read_text(encoding="utf-8")
-    assert not re.search(r"https?://", page)
-    (probed := out / "probed.html").write_text(page + PROBE, encoding="utf-8")
-    browser = [
-        "chromium",
-        "--headless",
-        "--no-sandbox",
-        "--disable-gpu",
-        "--disable-background-networking",
-        f"--user-data-dir={shell.name()}",
-    ]
-    dom = subprocess.run(
-        [*browser, "--dump-dom", probed.as_uri()], capture_output=True, encoding="utf-8", check=True, timeout=200
-    ).stdout
-    return json.loads(html.unescape(re.search(r"<output>(.*)</output>", dom, re.S)[1]))
+    return probe(out / "report.html", PROBE)
 
 
 def test_the_verdict_comes_first_and_names_stay_text(shell):

@@ -100,8 +100,13 @@ SaveResult(const ResultFolder & folder,
 }
 
 std::string
-SeriesJob(const Image & series, const std::optional<Image> & mask, std::optional<int> reference, const Options & options,
-          const std::tuple<Path, std::string, bool, std::vector<Path>> & output, int threads, const nb::callable & volumeDone)
+SeriesJob(const Image & series,
+          const std::optional<Image> & mask,
+          std::optional<int> reference,
+          const Options & options,
+          const std::tuple<Path, std::string, bool, std::vector<Path>> & output,
+          int threads,
+          const nb::callable & volumeDone)
 {
   Context context = Interruptible(threads);
   context.stepDone = [&](const Progress & progress) {

@@ -79,9 +79,9 @@ private:
   Volume m_Pressure;       // beta source - lambda
   Volume m_Multiplier;     // lambda; empty where it stays zero
   Volume m_InverseDensity; // 1 / h; empty where h is 1
-  Volume m_First; // the control as the step began
-  Volume m_Previous; // and as the inner iteration did
-  Volume m_Accepted; // this and the next serve the line search
+  Volume m_First;          // the control as the step began
+  Volume m_Previous;       // and as the inner iteration did
+  Volume m_Accepted;       // this and the next serve the line search
   Volume m_Trial;
 };
 } // namespace itk::ocrdir

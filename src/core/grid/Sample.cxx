@@ -77,7 +77,13 @@ SampleRowAs(const Sampling & sampling,
 
 template <int D>
 void
-SampleRowIn(const Sampling & sampling, int y, int z, Range range, const float * shift, float * out, std::ptrdiff_t pitch)
+SampleRowIn(const Sampling & sampling,
+            int y,
+            int z,
+            Range range,
+            const float * shift,
+            float * out,
+            std::ptrdiff_t pitch)
 {
   const bool plain = sampling.spline == nullptr && sampling.volume->Channels() == 1;
   (plain ? SampleRowAs<D, true> : SampleRowAs<D, false>)(sampling, y, z, range, shift, out, pitch);

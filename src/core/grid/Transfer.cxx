@@ -95,7 +95,8 @@ struct RowSum
     const int channels = rows.Channels();
     for (int x = range.begin / Width * Width; x < range.end; x += Width)
     {
-      const auto within = [at = Positions(x)](Range part) HWY_ATTR { return hn::And(hn::Ge(at, Splat(part.begin)), hn::Lt(at, Splat(part.end))); };
+      const auto within = [at = Positions(x)](Range part)
+                            HWY_ATTR { return hn::And(hn::Ge(at, Splat(part.begin)), hn::Lt(at, Splat(part.end))); };
       const Mask held = within(old);
       const Mask added = within(given);
       const float * in = from.Row(0, 0) + x;
@@ -130,7 +131,7 @@ RestrictTile(const Index3 & fineSize,
     fine.begin[a] = std::max(0, (tile.begin[a] - 1) * factors[a] + 1);
     fine.end[a] = std::min(fineSize[a], tile.end[a] * factors[a]);
   }
-    // Rows are summed along y first, which halves the costlier work along x and z.
+  // Rows are summed along y first, which halves the costlier work along x and z.
   const float scale = 1 / static_cast<float>(Count(factors));
   for (int z = tile.begin[2]; z < tile.end[2] && !add; ++z)
   {
@@ -156,7 +157,8 @@ RestrictTile(const Index3 & fineSize,
         {
           float * target = coarse.Row(node, inZ.node[k], c);
           const V weight = Splat(scale * inZ.weight[k]);
-          for (int x = part.begin; x < part.end && inZ.node[k] >= tile.begin[2] && inZ.node[k] < tile.end[2]; x += Width)
+          for (int x = part.begin; x < part.end && inZ.node[k] >= tile.begin[2] && inZ.node[k] < tile.end[2];
+               x += Width)
           {
             AddTo(weight * Get(line + x), target + x);
           }

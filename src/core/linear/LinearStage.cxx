@@ -82,9 +82,10 @@ FitByMetric(Pyramid & fixed,
   // A level that is four times as coarse loses nothing by being made from the moving image at half size.
   const int half = std::all_of(factors.begin(), factors.end(), [](int factor) { return factor % 4 == 0; }) ? 2 : 1;
   const Index3 rest{ factors[0] / half, factors[1] / half, factors[2] / half };
-  const Picture & other = Count(factors) == 1 && !NeedsCommonAxes(use)
-                            ? moving.WithSpacing(spacing)
-                            : aligned.emplace(Coarsen(fixed.Full().grid, { half, half, half }), moving, start, rest).Level(rest);
+  const Picture & other =
+    Count(factors) == 1 && !NeedsCommonAxes(use)
+      ? moving.WithSpacing(spacing)
+      : aligned.emplace(Coarsen(fixed.Full().grid, { half, half, half }), moving, start, rest).Level(rest);
   Objective objective(level.grid, FactorsFor(level.grid, 2 * FinestSpacing(level.grid), 4));
   AddImageTerm(level, other, use, objective);
   guides.AddTerms(factors, use.stage, 0, start, objective);

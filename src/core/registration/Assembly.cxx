@@ -112,7 +112,8 @@ Assembler::operator()(const Volume & displacement,
       const Vector3 start = linearPart(ToVector({ 0, y, z }));
       if (!outer && !field.isDouble && field.stride[0] == 3 && field.componentStride == 1)
       {
-        AssembleRow(start, step, shiftToMoving.matrix, rows, static_cast<float *>(field.data) + field.Offset({ 0, y, z }));
+        AssembleRow(start, step, shiftToMoving.matrix, rows,
+                    static_cast<float *>(field.data) + field.Offset({ 0, y, z }));
         continue;
       }
       for (int x = 0; x < grid.size[0]; ++x)

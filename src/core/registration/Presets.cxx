@@ -95,7 +95,8 @@ PaperPreset()
   settings.storedFloorShare = 1;
   settings.innerIterations = 5;
   settings.tolerance = 0.01;
-  /*TUNE*/ if (const char * e = getenv("PAPER")) sscanf(e, "%d %lf %d", &settings.solverIterations, &settings.tolerance, &settings.innerIterations); /*END*/
+  /*TUNE*/ if (const char * e = getenv("PAPER"))
+    sscanf(e, "%d %lf %d", &settings.solverIterations, &settings.tolerance, &settings.innerIterations); /*END*/
   settings.cubic = true;
   settings.cubicOutput = true;
   settings.levels = 1;
@@ -110,7 +111,24 @@ MakePreset(Preset preset, int dimension)
   constexpr std::array presets{ FastPreset, DefaultPreset, AccuratePreset, PaperPreset };
   Settings settings = presets.at(static_cast<std::size_t>(preset))();
   settings.preset = preset;
-  /*TUNE*/ if (const char * e = getenv("TUNE"); e && dimension == 3) { double v[12]; int n = sscanf(e, "%lf %lf %lf %lf %lf %lf %lf %lf %lf %lf %lf", v, v+1, v+2, v+3, v+4, v+5, v+6, v+7, v+8, v+9, v+10); if (n == 11) { for (int i = 0; i < 4; ++i) settings.perLevel[i].steps = v[i]; settings.tau = v[4]; settings.beta = v[5]; settings.gamma = v[6]; settings.carryOver = v[7]; settings.perLevel[0].diffusion = v[8]; settings.perLevel[1].diffusion = v[9]; settings.rungeKutta = v[10]; } } /*END*/
+  /*TUNE*/ if (const char * e = getenv("TUNE"); e && dimension == 3)
+  {
+    double v[12];
+    int n = sscanf(e, "%lf %lf %lf %lf %lf %lf %lf %lf %lf %lf %lf", v, v + 1, v + 2, v + 3, v + 4, v + 5, v + 6, v + 7,
+                   v + 8, v + 9, v + 10);
+    if (n == 11)
+    {
+      for (int i = 0; i < 4; ++i)
+        settings.perLevel[i].steps = v[i];
+      settings.tau = v[4];
+      settings.beta = v[5];
+      settings.gamma = v[6];
+      settings.carryOver = v[7];
+      settings.perLevel[0].diffusion = v[8];
+      settings.perLevel[1].diffusion = v[9];
+      settings.rungeKutta = v[10];
+    }
+  } /*END*/
   if (preset == Preset::Paper)
   {
     // Its epsilon is 0.01 of a triangle's or tetrahedron's measure, which is a half or a sixth of the cell's.

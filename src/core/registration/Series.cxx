@@ -38,7 +38,8 @@ struct Reference::State
     , judged(pyramid.SpacingFor(JudgedVoxels))
   {
     // Every level is made here, so that the threads only read the pyramid.
-    for (double spacing = pyramid.SpacingFor(CoarsestVoxels); spacing > 0.99 * pyramid.SpacingFor(FinestVoxels); spacing /= 2)
+    for (double spacing = pyramid.SpacingFor(CoarsestVoxels); spacing > 0.99 * pyramid.SpacingFor(FinestVoxels);
+         spacing /= 2)
     {
       spacings.push_back(spacing);
       pyramid.WithSpacing(spacing);
@@ -58,10 +59,11 @@ struct Reference::State
       const Picture other = whole ? Blurred(moving.Full()) : Picture();
       const Picture & level = whole ? blurred : pyramid.WithSpacing(spacing);
       Objective objective(level.grid, FactorsFor(level.grid, 2 * FinestSpacing(level.grid), 4));
-      AddImageTerm(level, whole ? other : moving.WithSpacing(spacing), { MetricUse::Stage::Linear, settings, settings.perLevel.front() },
-                   objective);
+      AddImageTerm(level, whole ? other : moving.WithSpacing(spacing),
+                   { MetricUse::Stage::Linear, settings, settings.perLevel.front() }, objective);
       // Under a deformation the linear part only stands for the subject's pose.
-      map = FitLinear(objective, map, FreedomOf(settings.model == Model::Deformable ? Model::Rigid : settings.model), 12);
+      map =
+        FitLinear(objective, map, FreedomOf(settings.model == Model::Deformable ? Model::Rigid : settings.model), 12);
     }
     return map;
   }

@@ -112,7 +112,8 @@ TimeStepper::VolumeIsKept() const
 void
 TimeStepper::Predict(const Volume & velocity, double share)
 {
-  Advance(m_Map.displacement, velocity, share, m_Settings.rungeKutta ? Integrator::RungeKutta4 : Integrator::Euler, m_Candidate);
+  Advance(m_Map.displacement, velocity, share, m_Settings.rungeKutta ? Integrator::RungeKutta4 : Integrator::Euler,
+          m_Candidate);
   constexpr double mostInOnePass = 0.25;
   const int passes = static_cast<int>(std::ceil(share * m_Level.diffusion / mostInOnePass));
   for (int pass = 0; pass < passes; ++pass)

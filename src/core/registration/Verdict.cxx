@@ -103,8 +103,10 @@ Judge(const Findings & findings, const Settings & settings, RegistrationReport &
     return;
   }
   // A small, smooth image has few independent edges, and deforms into a fair likeness of any other.
+  // Noise holds a map still both ways, so its round trip may be short.
+  const double chance = ChanceLikeness(*findings.pair.fixed);
   if ((likeness < 0.03 && report.agreement < 0.6) ||
-      (report.roundTrip > 0.06 && likeness < ChanceLikeness(*findings.pair.fixed)))
+      (likeness < chance && (report.roundTrip > 0.06 || report.agreement < chance)))
   {
     report.AddDoubt("unlike", "the images share no more structure than chance gives; check that they show the same "
                               "thing, or give guide points");

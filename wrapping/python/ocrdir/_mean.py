@@ -20,7 +20,9 @@ def on_grid(like: Image, values: NDArray[Any]) -> Image:
 def grey(image: Image) -> Image:
     if not image._native.color:
         return image
-    return on_grid(image, image.array[..., :3] @ [0.2125, 0.7154, 0.0721] if image.array.shape[-1] > 2 else image.array[..., 0])
+    return on_grid(
+        image, image.array[..., :3] @ [0.2125, 0.7154, 0.0721] if image.array.shape[-1] > 2 else image.array[..., 0]
+    )
 
 
 def centre_of(image: Image) -> Matrix:
@@ -48,7 +50,7 @@ def _moved(matrix: Matrix, points: NDArray[Any]) -> NDArray[np.float32]:
 
 
 def undo_mean_map(template: Image, maps: Sequence[Matrix], fields: Iterable[Image]) -> Image:
-    """The inverse of the mean of the maps from a template to its subjects, given their linear parts and their fields."""
+    """The inverse of the mean map from a template to its subjects. `maps` are the linear parts of `fields`."""
     to_point = np.c_[template.direction * template.spacing, template.origin]
     indices = np.moveaxis(np.indices(template.size[::-1], "f4")[::-1], 0, -1)
     points = _moved(np.r_[to_point, to_point[:1]], indices)

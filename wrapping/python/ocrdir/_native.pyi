@@ -157,6 +157,12 @@ class FolderLock:
     def release(self) -> None: ...
 
 def series(
-    series: Image, mask: Image | None, reference: int | None, options: Options, output: tuple[_Path, str, bool, Sequence[_Path]],
-    threads: int, volume_done: Callable[[float], object], /,
+    series: Image,
+    mask: Image | None,
+    reference: int | None,
+    options: Options,
+    output: tuple[_Path, str, bool, Sequence[_Path]],
+    threads: int,
+    volume_done: Callable[[float], object],
+    /,
 ) -> str: ...

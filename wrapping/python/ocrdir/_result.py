@@ -116,11 +116,12 @@ class Result:
 
 
 class DoubtfulResult(RuntimeError):
-    """What `strict=True` raises. The registration is in `result`."""
+    """What `strict=True` raises. What would have been returned is in `result`."""
 
-    def __init__(self, result: Result) -> None:
-        super().__init__(result)
+    def __init__(self, result: Any, reasons: list[str] | None = None) -> None:
+        super().__init__(result, reasons)
         self.result = result
+        self._reasons = reasons or result.metrics["warnings"]
 
     def __str__(self) -> str:
-        return "the result is doubtful: " + "; ".join(self.result.metrics["warnings"])
+        return "the result is doubtful: " + "; ".join(self._reasons)

@@ -16,6 +16,7 @@ from . import _arguments, _native
 from ._image import Image, PathLike
 from ._kinds import from_image, kind_of, to_image
 from ._progress import progress_bar
+from ._result import DoubtfulResult
 from ._transforms import compose
 
 
@@ -70,7 +71,7 @@ def series(
     """Align the volumes of a 4D image, or the frames of a film, to volume `reference` or else to their robust mean.
 
     `settings` are those of `register`, but the model is rigid unless given. `output` gets the files of `ocrdir series`.
-    A doubtful volume is left as it was, with a warning; with `strict`, that raises a RuntimeError.
+    A doubtful volume is left as it was, with a warning; with `strict`, that raises DoubtfulResult.
     """
     options, image = _arguments.options(**settings), to_image(series, "series", spacing)
     mask = None if fixed_mask is None else to_image(fixed_mask, "fixed_mask", spacing)._native
@@ -81,11 +82,17 @@ def series(
         folder = Path(scratch, "series") if output is None else Path(output)
         place = (folder, _arguments.word("format", format), bool(report), inputs)
         text = _native.series(
-            image._native, mask, chosen, options, place, _arguments.thread_count(threads), lambda done: bar.update(min(done, 0.999) - bar.n)
+            image._native,
+            mask,
+            chosen,
+            options,
+            place,
+            _arguments.thread_count(threads),
+            lambda done: bar.update(min(done, 0.999) - bar.n),
         )
         result = _gather(folder, json.loads(text), kind_of(series), load=output is None)
     if strict and result.verdict != "good":
-        raise RuntimeError("the result is doubtful: " + "; ".join(result.metrics["warnings"]))
+        raise DoubtfulResult(result)
     for note in result.metrics["warnings"][len(image._native.notes()) :]:
         warnings.warn(note, stacklevel=2)
     return result

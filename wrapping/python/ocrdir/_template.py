@@ -22,6 +22,7 @@ from ._kinds import from_image, kind_of, to_image
 from ._manifest import Pair
 from ._pair_job import PairJob
 from ._progress import progress_bar
+from ._result import DoubtfulResult
 from ._template_report import report_page
 
 COLUMNS = ("name", "image", "verdict", "in_mean", "agreement", "correlation", "folds", "log_jacobian_sd", "warnings")
@@ -55,7 +56,9 @@ def _digest(path: Path) -> str:
     """Empty for a file whose pixels cannot be read; registering it will say why."""
     with contextlib.suppress(ValueError, OSError):
         image = Image.read(path)
-        return hashlib.sha256(repr((image._native.matrix, image.origin, image.size)).encode() + image.array.tobytes()).hexdigest()
+        return hashlib.sha256(
+            repr((image._native.matrix, image.origin, image.size)).encode() + image.array.tobytes()
+        ).hexdigest()
     return ""
 
 
@@ -106,7 +109,9 @@ class _Builder:
         maps = [np.array(rows[name]["affine_matrix"]) for name in good]
         mean = _mean.mean_linear(maps, _mean.centre_of(first))
         grid = _common_grid(first, images, mean)
-        chains = (([each @ np.linalg.inv(mean)], Image.read(self.files[name])) for each, name in zip(maps, good, strict=True))
+        chains = (
+            ([each @ np.linalg.inv(mean)], Image.read(self.files[name])) for each, name in zip(maps, good, strict=True)
+        )
         return _mean.mean_image(grid, chains), good
 
     def refined(self, title: str, path: Path) -> tuple[Image, list[str]]:
@@ -165,7 +170,9 @@ def _require_cohort(paths: list[Path], folder: Path, job: PairJob) -> float:
 
 
 @contextlib.contextmanager
-def _cluster_for(client: Any, scheduler: str | None, workers: int | None, need: float, count: int) -> Iterator[tuple[Any, int]]:
+def _cluster_for(
+    client: Any, scheduler: str | None, workers: int | None, need: float, count: int
+) -> Iterator[tuple[Any, int]]:
     """A client, and the threads that each pair may take."""
     from . import _cluster
 
@@ -186,7 +193,9 @@ def build_template(
         warnings.simplefilter("ignore")  # each subject's are in its row
         digests = {path: future.result() for path, future in spread(client, _digest, paths)}
         files = dict(sorted(zip(names, paths, strict=True), key=lambda item: (digests[item[1]] or "~", item[0])))
-        fingerprint = repr((_native.version, [(name, digests[path]) for name, path in files.items()], sorted(job.settings.items())))
+        fingerprint = repr(
+            (_native.version, [(name, digests[path]) for name, path in files.items()], sorted(job.settings.items()))
+        )
         run = work / hashlib.sha256(fingerprint.encode()).hexdigest()[:16]
         builder = _Builder(client, files, run, job.settings, job.threads or threads, progress)
         in_mean = builder.build(rounds)
@@ -237,7 +246,7 @@ def template(
     """The mean of a cohort in shape and intensity, and the field from it to each subject. It needs the extra `dask`.
 
     `settings` are those of `register`. `output` gets the files of `ocrdir-template`; after an interruption, the same
-    call goes on from there. A doubtful subject is kept out of the mean, with a warning, or with `strict` an error.
+    call goes on from there. A doubtful subject is kept out of the mean, with a warning; `strict` raises instead.
     """
     if isinstance(images, str | os.PathLike):
         raise TypeError("images must be a list of images or paths")
@@ -252,12 +261,15 @@ def template(
         job = PairJob(folder, settings, None, format, bool(inverse), bool(report), _arguments.thread_count(threads))
         rows = build_template(paths, job, _arguments.whole("rounds", rounds), (client, scheduler, workers), progress)
         mean = Image.read(folder / "template.nii")
-        fields = [None if row["verdict"] == "failed" else Image.read(folder / row["name"] / f"field.{format}") for row in rows]
+        fields = [
+            None if row["verdict"] == "failed" else Image.read(folder / row["name"] / f"field.{format}") for row in rows
+        ]
         for image in [mean, *fields] if output is None else []:
             if image is not None:
                 image._native.pixels()
+    result = Template(from_image(mean, kind_of(images[0])), rows, fields)
     if strict and complaints(rows):
-        raise RuntimeError("; ".join(complaints(rows)))
+        raise DoubtfulResult(result, complaints(rows))
     for note in complaints(rows):
         warnings.warn(note, stacklevel=2)
-    return Template(from_image(mean, kind_of(images[0])), rows, fields)
+    return result

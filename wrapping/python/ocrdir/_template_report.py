@@ -38,15 +38,23 @@ def _figure(image: Image, caption: str) -> str:
         with tempfile.TemporaryDirectory() as folder:
             Image(greys).save(path := Path(folder, "slice.png"))
             data = base64.b64encode(path.read_bytes()).decode()
-        pictures.append(f'<img alt="A middle slice" style="aspect-ratio: {across / down:.3f}" src="data:image/png;base64,{data}">')
+        pictures.append(
+            f'<img alt="A middle slice" style="aspect-ratio: {across / down:.3f}" src="data:image/png;base64,{data}">'
+        )
     return f"<figure><figcaption>{html.escape(caption)}</figcaption>{''.join(pictures)}</figure>"
 
 
 def report_page(history: list[Image], rows: list[dict[str, Any]], folder: Path, extension: str) -> str:
     parts = [HEAD, f"<h1>The mean of {sum(row['in_mean'] for row in rows)} of {len(rows)} subjects</h1>"]
-    parts += [f"<p>{html.escape(row['name'])} failed: {html.escape(row['warnings'])}</p>" for row in rows if row["verdict"] == "failed"]
+    parts += [
+        f"<p>{html.escape(row['name'])} failed: {html.escape(row['warnings'])}</p>"
+        for row in rows
+        if row["verdict"] == "failed"
+    ]
     parts.append("<h2>By round</h2>")
-    parts += [_figure(image, f"Round {number}" if number else "The linear mean") for number, image in enumerate(history)]
+    parts += [
+        _figure(image, f"Round {number}" if number else "The linear mean") for number, image in enumerate(history)
+    ]
     parts.append("<h2>The subjects that fit worst, on the template's grid</h2>")
     done = [row for row in rows if row["verdict"] != "failed"]
     for row in sorted(done, key=lambda row: (row["in_mean"], row["agreement"]))[:WORST]:
