@@ -145,7 +145,7 @@ ControlSolver::SetConstraint(const Deformation & map, double t, double dt)
     return Combine(m_Operator.divergence, m_Source, 0, m_Source, m_Pressure); // p = beta s
   }
   // Lambda goes on from the last step. It weighs div u, which is div v / dt.
-  Combine(getenv("ZERO") ? 0 : m_LastStep / dt, m_Multiplier, 0, m_Multiplier, m_Multiplier);
+  Combine(m_LastStep / dt, m_Multiplier, 0, m_Multiplier, m_Multiplier);
   Combine(m_Operator.divergence, m_Source, -1, m_Multiplier, m_Pressure); // p = beta s - lambda
 }
 

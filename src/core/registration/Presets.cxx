@@ -94,9 +94,8 @@ PaperPreset()
   settings.stepsAtEnd = 2; // Algorithm 2's flag lets one more step follow the one that reaches t = 1
   settings.storedFloorShare = 1;
   settings.innerIterations = 5;
-  settings.tolerance = 0.01;
-  /*TUNE*/ if (const char * e = getenv("PAPER"))
-    sscanf(e, "%d %lf %d", &settings.solverIterations, &settings.tolerance, &settings.innerIterations); /*END*/
+  settings.tolerance = 1e-6;
+  settings.solverIterations = 4;
   settings.cubic = true;
   settings.cubicOutput = true;
   settings.levels = 1;
