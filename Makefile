@@ -8,7 +8,7 @@ EXAMPLE_DATA ?= /usr/share/doc/insighttoolkit5-examples/examples/Data
 
 BUILD_PACKAGES := g++ cmake ninja-build ccache libinsighttoolkit5-dev libfftw3-dev libgtest-dev libhwy-dev \
   libcli11-dev nlohmann-json3-dev libdeflate-dev libeigen3-dev libexpat1-dev libjpeg-dev libtiff-dev uuid-dev insighttoolkit5-examples
-TEST_PACKAGES := python3-dev python3-venv chromium time git
+TEST_PACKAGES := python3-dev python3-venv chromium time git mricron-data invesalius-examples
 
 # The wheel compiles the same sources in another folder, which the cache makes almost free.
 export CMAKE_CXX_COMPILER_LAUNCHER ?= ccache

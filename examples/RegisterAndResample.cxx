@@ -1,4 +1,4 @@
-// Read two 2D images, register them, check the field, and carry the moving image's labels onto the fixed grid.
+// Read two images, register them, check the field, and carry the moving image's labels onto the fixed grid.
 // Nothing runs until the one Update() at the end.
 
 #include "itkGridUnfoldingIndicatorImageFilter.h"
@@ -8,17 +8,14 @@
 #include "itkOCRDIRRegistrationFilter.h"
 #include "itkResampleImageFilter.h"
 
-int
-main(int argc, char ** argv)
-try
+namespace
 {
-  if (argc != 5)
-  {
-    std::cerr << "Usage: RegisterAndResample FIXED MOVING MOVING_LABELS OUTPUT_LABELS\n";
-    return 2;
-  }
-  using Image = itk::Image<float, 2>;
-  using Labels = itk::Image<unsigned short, 2>;
+template <unsigned int Dimension>
+int
+Run(char ** argv)
+{
+  using Image = itk::Image<float, Dimension>;
+  using Labels = itk::Image<unsigned short, Dimension>;
   using Registration = itk::OCRDIRRegistrationFilter<Image>;
 
   const auto read = [](auto reader, const char * name) {
@@ -33,7 +30,7 @@ try
   registration->SetFixedImage(fixed->GetOutput());
   registration->SetMovingImage(moving->GetOutput());
 
-  const auto check = itk::GridUnfoldingIndicatorImageFilter<Registration::DisplacementFieldType>::New();
+  const auto check = itk::GridUnfoldingIndicatorImageFilter<typename Registration::DisplacementFieldType>::New();
   check->SetInput(registration->GetDisplacementField());
 
   // The indicator image is on the fixed grid. As the reference it joins the pipeline.
@@ -52,6 +49,22 @@ try
   std::cout << "Re_SSD " << registration->GetRelativeSumOfSquaredDifferences() << ", " << check->GetNumberOfFolds()
             << " folds\n";
   return check->IsFoldFree() ? 0 : 1;
+}
+} // namespace
+
+int
+main(int argc, char ** argv)
+try
+{
+  if (argc != 5)
+  {
+    std::cerr << "Usage: RegisterAndResample FIXED MOVING MOVING_LABELS OUTPUT_LABELS\n";
+    return 2;
+  }
+  const auto header = itk::ImageFileReader<itk::Image<float, 3>>::New();
+  header->SetFileName(argv[1]);
+  header->UpdateOutputInformation();
+  return header->GetImageIO()->GetNumberOfDimensions() == 2 ? Run<2>(argv) : Run<3>(argv);
 }
 catch (const std::exception & error)
 {

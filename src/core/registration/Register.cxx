@@ -1,5 +1,6 @@
 #include "itkOCRDIRRegistration.h"
 
+#include "evidence/Apparatus.h"
 #include "evidence/Bias.h"
 #include "linear/LinearStage.h"
 #include "metric/Warping.h"
@@ -58,8 +59,8 @@ RegisterPair(PreparedImages & images,
   Pyramid fixed(images.fixed);
   Pyramid moving(images.moving);
   const Affine given = report.affine;
-  const Thumbnails thumbnails(
-    fixed, moving, { settings.inferMissing && !inputs.fixedMask, settings.inferMissing && !inputs.movingMask });
+  const std::array infers{ settings.inferMissing && !inputs.fixedMask, settings.inferMissing && !inputs.movingMask };
+  const Thumbnails thumbnails(fixed, moving, infers);
   const bool linearStage = settings.affine && !inputs.initialField;
   const LinearFinding finding =
     linearStage ? FindLinear(thumbnails, images.guides, settings.model, inputs.initialAffine) : LinearFinding{ given };
@@ -73,16 +74,25 @@ RegisterPair(PreparedImages & images,
   settings = Adapted(settings, report.kind, inputs.piece);
   report.metric = settings.metric;
   report.companion = settings.companion;
-  if (missing.LeaveOut(1, images.moving))
+  const auto leaveOut = [&](int side, Picture & image) {
+    const std::array sides{ thumbnails.fixed.get(), thumbnails.moving.get() };
+    const std::size_t before = images.leftOut[side].size();
+    if (missing.LeaveOut(side, image))
+    {
+      images.leftOut[side].emplace_back("a blank where the other shows tissue");
+    }
+    if (infers[side] && !getenv("NOAPP") &&
+        LeaveOutApparatus(*sides[side], *sides[1 - side], side == 0 ? finding.map : Inverse(finding.map), image))
+    {
+      images.leftOut[side].emplace_back("thin things apart from the subject, such as a couch, that the other lacks");
+    }
+    return images.leftOut[side].size() > before;
+  };
+  if (leaveOut(1, images.moving))
   {
-    images.leftOut[1].emplace_back("a blank where the other shows tissue");
     moving = Pyramid(images.moving);
   }
-  const bool fixedLacks = missing.LeaveOut(0, images.fixed);
-  if (fixedLacks)
-  {
-    images.leftOut[0].emplace_back("a blank where the other shows tissue");
-  }
+  const bool fixedLacks = leaveOut(0, images.fixed);
   const Picture & small = thumbnails.fixed->At(2, true);
   if ((settings.removeBias &&
        RemoveBias(small, Warped(small.grid, thumbnails.moving->At(2, true), { finding.map }), images.fixed)) ||

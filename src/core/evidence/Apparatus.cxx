@@ -1,0 +1,94 @@
+#include "evidence/Apparatus.h"
+
+#include "itkOCRDIRParallel.h"
+
+namespace itk::ocrdir
+{
+namespace
+{
+/** The thick part of what stands out from the ground by at least half as much as is usual. */
+Region
+BodyOf(const Thumbnail & image, float ground)
+{
+  const Volume & values = image.At().values;
+  std::vector<float> contrasts;
+  ForEachNode({ {}, values.Size() }, [&](const Index3 & node) {
+    if (image.Tissue().Has(node))
+    {
+      contrasts.push_back(std::abs(values.At(node) - ground));
+    }
+  });
+  const auto middle = contrasts.begin() + static_cast<std::ptrdiff_t>(contrasts.size() / 2);
+  std::nth_element(contrasts.begin(), middle, contrasts.end());
+  const Region dense(values.Size(),
+                     [&](const Index3 & node) { return std::abs(values.At(node) - ground) > *middle / 2; });
+  return dense.Grown(-2).Grown(2);
+}
+
+/** With all that lies between two of its nodes along an axis, such as lungs. */
+Region
+Spanned(const Region & region, const Index3 & size)
+{
+  std::vector<bool> spanned(Count(size));
+  for (int a = 0; a < 3; ++a)
+  {
+    Index3 face = size;
+    face[a] = 1;
+    ForEachNode({ {}, face }, [&](Index3 first) {
+      Index3 last = first;
+      for (last[a] = size[a] - 1; last[a] >= 0 && !region.Has(last); --last[a])
+      {}
+      for (bool inside = false; first[a] <= last[a]; ++first[a])
+      {
+        inside = inside || region.Has(first);
+        spanned[NodeNumber(size, first)] = inside || spanned[NodeNumber(size, first)];
+      }
+    });
+  }
+  return { size, [&](const Index3 & node) -> bool { return spanned[NodeNumber(size, node)]; } };
+}
+} // namespace
+
+bool
+LeaveOutApparatus(const Thumbnail & own, const Thumbnail & other, const Affine & toOther, Picture & image)
+{
+  const Geometry & grid = own.At().grid;
+  const Region & tissue = own.Tissue();
+  const std::optional<float> ground = own.Subject().ground;
+  if (!ground || tissue.Members() == 0)
+  {
+    return false;
+  }
+  const Region body = Spanned(BodyOf(own, *ground), grid.size);
+  // A subject that is thin itself, such as a tree of vessels, has no body to stand apart from.
+  if (body.Members() < 0.7 * tissue.Members())
+  {
+    return false;
+  }
+  const Region skin = body.Grown(1);
+  const Region beside = skin.Grown(1);
+  const Region partner = other.Tissue().Grown(2);
+  const Affine toPartner = Inverse(other.At().grid.indexToPoint) * toOther * grid.indexToPoint;
+  const Region loose(grid.size, [&](const Index3 & node) { return tissue.Has(node) && !beside.Has(node); });
+  const Region alone(
+    grid.size, [&](const Index3 & node) { return loose.Has(node) && !partner.HasNearest(toPartner(ToVector(node))); });
+  if (alone.Members() < std::max(0.005 * tissue.Members(), loose.Members() / 3))
+  {
+    return false;
+  }
+
+  const Region around = loose.Grown(2);
+  const Region apparatus(grid.size, [&](const Index3 & node) { return around.Has(node) && !skin.Has(node); });
+  const Affine toOwn = Inverse(grid.indexToPoint) * image.grid.indexToPoint;
+  ForEachRow(image.grid.size, [&](int y, int z) {
+    for (Index3 node{ 0, y, z }; node[0] < image.grid.size[0]; ++node[0])
+    {
+      if (apparatus.HasNearest(toOwn(ToVector(node))))
+      {
+        image.values.At(node) = Excluded;
+      }
+    }
+  });
+  return true;
+}
+} // namespace itk::ocrdir
