@@ -85,7 +85,9 @@ struct Settings
   bool affine = true;
   bool inferMissing = true;
   bool removeBias = true;
-  bool suitsPair = true; // the weights follow the kind of pair
+  bool suitsPair = true;  // the weights follow the kind of pair
+  bool mayHasten = false; // so may the number and length of the steps
+  bool endsAtHalfSize = false;
   bool freeBoundary = true;
   bool preserveVolume = false;
 
@@ -115,9 +117,6 @@ struct Settings
   bool cubic = false;            // in the metric
   double varianceFloor = 1.3e-3; // of a correlation window, for intensities 0..1
   double largestFullMap = 3e5;   // on a level of more voxels, the map and the control live on every second one
-
-  double largestFullLevel =
-    1e12; // an image of more voxels is solved no finer than at half size, unless levels are given
 
   int levels = 0;                      // 0: as many as the image's size suits
   double coarsestSide = 36;            // voxels

@@ -29,7 +29,7 @@ BodyOf(const Thumbnail & image, float ground)
 Region
 Spanned(const Region & region, const Index3 & size)
 {
-  std::vector<bool> spanned(Count(size));
+  std::vector<std::uint8_t> spanned(Count(size));
   for (int a = 0; a < 3; ++a)
   {
     Index3 face = size;
@@ -41,11 +41,11 @@ Spanned(const Region & region, const Index3 & size)
       for (bool inside = false; first[a] <= last[a]; ++first[a])
       {
         inside = inside || region.Has(first);
-        spanned[NodeNumber(size, first)] = inside || spanned[NodeNumber(size, first)];
+        spanned[NodeNumber(size, first)] |= inside ? 1 : 0;
       }
     });
   }
-  return { size, [&](const Index3 & node) -> bool { return spanned[NodeNumber(size, node)]; } };
+  return { size, [&](const Index3 & node) { return spanned[NodeNumber(size, node)] != 0; } };
 }
 } // namespace
 
@@ -55,7 +55,8 @@ LeaveOutApparatus(const Thumbnail & own, const Thumbnail & other, const Affine &
   const Geometry & grid = own.At().grid;
   const Region & tissue = own.Tissue();
   const std::optional<float> ground = own.Subject().ground;
-  if (!ground || tissue.Members() == 0)
+  // In a plane, dim tissue at the edge of a subject cannot be told from such things.
+  if (grid.dimension == 2 || !ground || tissue.Members() == 0)
   {
     return false;
   }
@@ -72,7 +73,7 @@ LeaveOutApparatus(const Thumbnail & own, const Thumbnail & other, const Affine &
   const Region loose(grid.size, [&](const Index3 & node) { return tissue.Has(node) && !beside.Has(node); });
   const Region alone(
     grid.size, [&](const Index3 & node) { return loose.Has(node) && !partner.HasNearest(toPartner(ToVector(node))); });
-  if (alone.Members() < std::max(0.005 * tissue.Members(), loose.Members() / 3))
+  if (alone.Members() < std::max(0.01 * tissue.Members(), loose.Members() / 3))
   {
     return false;
   }

@@ -112,6 +112,12 @@ Resolve(const Options & options, int dimension)
   {
     settings.beta = 100 * settings.tau;
   }
+  for (const char * name : { "tau", "beta", "gamma", "steps", "levels", "inner_iterations" })
+  {
+    settings.mayHasten = settings.mayHasten && options.chosen.count(name) == 0;
+  }
+  settings.mayHasten = settings.mayHasten && options.shrinkFactors.empty() && !settings.preserveVolume &&
+                       settings.metric == MetricKind::Automatic;
   settings.affine = settings.affine || settings.model != Model::Deformable;
   settings.shrinkFactors = options.shrinkFactors;
   return settings;

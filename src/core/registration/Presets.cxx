@@ -38,6 +38,7 @@ DefaultPreset()
   coarser.informationWeight = 0.003;
 
   settings.perLevel = { full, half, quarter, coarser };
+  settings.mayHasten = true;
   return settings;
 }
 
@@ -55,9 +56,7 @@ WithSteps(Settings settings, const std::array<int, 4> & steps)
 Settings
 FastPreset()
 {
-  Settings settings = WithSteps(DefaultPreset(), { 2, 14, 20, 20 });
-  settings.largestFullLevel = 3e6;
-  return settings;
+  return WithSteps(DefaultPreset(), { 2, 14, 20, 20 });
 }
 
 Settings
@@ -65,6 +64,7 @@ AccuratePreset()
 {
   Settings settings = WithSteps(DefaultPreset(), { 20, 40, 40, 40 });
   settings.tau = 1.2;
+  settings.mayHasten = false;
   settings.perLevel.front().diffusion = 0.06;
   settings.cubic = true;
   settings.rungeKutta = true;
@@ -110,24 +110,6 @@ MakePreset(Preset preset, int dimension)
   constexpr std::array presets{ FastPreset, DefaultPreset, AccuratePreset, PaperPreset };
   Settings settings = presets.at(static_cast<std::size_t>(preset))();
   settings.preset = preset;
-  /*TUNE*/ if (const char * e = getenv("TUNE"); e && dimension == 3)
-  {
-    double v[12];
-    int n = sscanf(e, "%lf %lf %lf %lf %lf %lf %lf %lf %lf %lf %lf", v, v + 1, v + 2, v + 3, v + 4, v + 5, v + 6, v + 7,
-                   v + 8, v + 9, v + 10);
-    if (n == 11)
-    {
-      for (int i = 0; i < 4; ++i)
-        settings.perLevel[i].steps = v[i];
-      settings.tau = v[4];
-      settings.beta = v[5];
-      settings.gamma = v[6];
-      settings.carryOver = v[7];
-      settings.perLevel[0].diffusion = v[8];
-      settings.perLevel[1].diffusion = v[9];
-      settings.rungeKutta = v[10];
-    }
-  } /*END*/
   if (preset == Preset::Paper)
   {
     // Its epsilon is 0.01 of a triangle's or tetrahedron's measure, which is a half or a sixth of the cell's.
@@ -141,6 +123,30 @@ MakePreset(Preset preset, int dimension)
     settings.cubic = false;
   }
   return settings;
+}
+
+Settings
+Hastened(Settings settings, const PairKind & kind, const Geometry & fixed)
+{
+  // Under a weaker metric, or over a long way, such steps would overshoot. A small image gains no time from them.
+  constexpr std::size_t leastVoxels = 3000000;
+  if (!settings.mayHasten || !kind.oneContrast || kind.gap != PairKind::Gap::Ordinary || fixed.dimension != 3 ||
+      Count(fixed.size) < leastVoxels)
+  {
+    return settings;
+  }
+  settings.carryOver = 0.8;
+  if (settings.preset == Preset::Default)
+  {
+    settings.tau = 0.4;
+    settings.beta = 0.9;
+    return WithSteps(settings, { 7, 12, 16, 16 });
+  }
+  settings.tau = 0.2;
+  settings.beta = 0.4;
+  settings.perLevel[1].diffusion = 0.05;
+  settings.endsAtHalfSize = true;
+  return WithSteps(settings, { 0, 6, 8, 8 });
 }
 
 void

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "itkOCRDIRSettings.h"
+#include "itkOCRDIRRegistration.h"
 
 namespace itk::ocrdir
 {
@@ -10,4 +10,8 @@ MakePreset(Preset preset, int dimension);
 /** Each step undoes much of the change of volume so far, on a map as fine as the image. */
 void
 PreserveVolume(Settings & settings);
+
+/** For a large pair of one contrast that starts near its answer: fewer and longer steps, which end as well. */
+Settings
+Hastened(Settings settings, const PairKind & kind, const Geometry & fixed);
 } // namespace itk::ocrdir

@@ -9,6 +9,7 @@
 #include "registration/LeftOut.h"
 #include "registration/Levels.h"
 #include "registration/Preparation.h"
+#include "registration/Presets.h"
 #include "registration/Schedule.h"
 #include "registration/Verdict.h"
 
@@ -72,6 +73,10 @@ RegisterPair(PreparedImages & images,
     return Adapted(settings, { oneContrast, report.kind.oneGain, report.kind.gap }, inputs.piece);
   });
   settings = Adapted(settings, report.kind, inputs.piece);
+  if (!inputs.piece && !images.guides.Lead())
+  {
+    settings = Hastened(settings, report.kind, images.fixed.grid);
+  }
   report.metric = settings.metric;
   report.companion = settings.companion;
   const auto leaveOut = [&](int side, Picture & image) {
@@ -81,7 +86,7 @@ RegisterPair(PreparedImages & images,
     {
       images.leftOut[side].emplace_back("a blank where the other shows tissue");
     }
-    if (infers[side] && !getenv("NOAPP") &&
+    if (infers[side] &&
         LeaveOutApparatus(*sides[side], *sides[1 - side], side == 0 ? finding.map : Inverse(finding.map), image))
     {
       images.leftOut[side].emplace_back("thin things apart from the subject, such as a couch, that the other lacks");
@@ -167,7 +172,7 @@ WorkingMemory(const Geometry & fixed, const Geometry & moving, const Settings & 
   const Index3 image = Coarsen(fixed.size, finest.imageFactors);
   // Channels, counted from the members of TimeStepper, ControlSolver and MultigridSolver, and of LocalCorrelation.
   const double perNode =
-    (fixed.dimension == 3 ? 37 : 27) + (settings.innerIterations > 1 || !settings.freeBoundary ? 8 : 1);
+    (fixed.dimension == 3 ? 37 : 27) + (settings.innerIterations > 1 || !settings.freeBoundary ? 14 : 1);
   const double perVoxel = fixed.dimension == 3 ? 3.2 : 5.2;
   // The descriptors of structure, and their warped copy; under auto they stop a level short of the finest.
   const double structure = settings.metric == MetricKind::Structure ? 28 * bytes(image) : 0;
@@ -197,7 +202,7 @@ Register(const RegistrationInputs & inputs,
 
   RegistrationReport report;
   const Assembler assemble(inputs, settings);
-  const auto map = std::make_shared<CoarseMap>(FindMap(inputs, settings, { observer, assemble }, report));
+  const auto map = std::make_shared<CoarseMap>(FindMap(inputs, settings, { observer, assemble, true }, report));
   const CompactMap result{ report.affine, [assemble, map, linear = report.affine](const FieldView & whole) {
                             assemble(map->displacement, map->factors, linear, whole);
                           } };

@@ -22,7 +22,7 @@ ShrinkFactors(const Geometry & grid, const Settings & settings)
   {
     factors.insert(factors.begin(), 2 * factors.front());
   }
-  if (settings.levels == 0 && factors.size() > 1 && static_cast<double>(Count(grid.size)) > settings.largestFullLevel)
+  if (settings.endsAtHalfSize && factors.size() > 1)
   {
     factors.pop_back();
   }
