@@ -8,7 +8,8 @@ EXAMPLE_DATA ?= /usr/share/doc/insighttoolkit5-examples/examples/Data
 
 BUILD_PACKAGES := g++ cmake ninja-build ccache libinsighttoolkit5-dev libfftw3-dev libgtest-dev libhwy-dev \
   libcli11-dev nlohmann-json3-dev libdeflate-dev libeigen3-dev libexpat1-dev libjpeg-dev libtiff-dev uuid-dev insighttoolkit5-examples
-TEST_PACKAGES := python3-dev python3-venv chromium time git mricron-data invesalius-examples
+SCAN_PACKAGES := mricron-data invesalius-examples
+TEST_PACKAGES := python3-dev python3-venv chromium time git $(SCAN_PACKAGES)
 
 # The wheel compiles the same sources in another folder, which the cache makes almost free.
 export CMAKE_CXX_COMPILER_LAUNCHER ?= ccache
@@ -61,6 +62,7 @@ wheel: $(PACKAGING)/ready
 	PATH=$(PACKAGING)/bin:$$PATH auditwheel repair -w dist $(BUILD)/unrepaired/*.whl
 
 wheel-test: wheel
+	tools/install-packages $(SCAN_PACKAGES)
 	$(PYTHON) -m venv --clear $(BUILD)/clean
 	$(BUILD)/clean/bin/pip install --quiet --no-compile "$$(echo dist/*.whl)[itk]" -r test/wrapping/requirements.txt
 	$(BUILD)/clean/bin/pytest -q -n $(JOBS) test/wrapping

@@ -54,3 +54,13 @@ def test_ocrdir_needs_neither_itk_nor_the_machines_libraries(paths):
     }
     assert libraries
     assert all(library.startswith(sys.prefix) for library in libraries)
+
+
+def test_the_tutorials_pipeline(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    python(ROOT / "examples/tutorials/get_data.py")
+    page = (ROOT / "docs/tutorials/pipeline.md").read_text(encoding="utf-8")
+    (words,) = (line.split() for line in page.splitlines() if line.startswith("python ../"))
+    assert "Folds: 0" in python(ROOT / words[1].removeprefix("../"), *words[2:])
+    ct, labels = (values(sitk.ReadImage(name)) for name in ("ct.nii", "ct-labels.nii"))
+    assert np.mean(np.abs(ct[labels > 0]) < 150) > 0.93

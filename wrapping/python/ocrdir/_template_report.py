@@ -2,11 +2,13 @@
 
 import base64
 import html
+import itertools
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._image import Image
 from ._mean import grey
@@ -25,9 +27,19 @@ HEAD = """<!doctype html>
 WORST = 6
 
 
+def _upright(image: Image) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The values and their steps, with the axes of a volume in the order and sense nearest to z, y, x."""
+    values, steps, axes = grey(image).array, np.array(image.spacing[::-1]), np.array(image.direction)[::-1, ::-1]
+    if values.ndim == 2:
+        return values, steps
+    order = list(max(itertools.permutations(range(3)), key=lambda each: np.abs(axes[range(3), each]).sum()))
+    backwards = tuple(axis for axis in range(3) if axes[axis, order[axis]] < 0)
+    return np.flip(values.transpose(order), backwards), steps[order]
+
+
 def _figure(image: Image, caption: str) -> str:
     """The middle slice across each axis."""
-    values, steps = grey(image).array, image.spacing[::-1]
+    values, steps = _upright(image)
     low, high = np.nanpercentile(values, [0.5, 99.5])
     pictures = []
     for axis in range(3) if values.ndim == 3 else [None]:

@@ -1,0 +1,65 @@
+"""Each tutorial's commands, as they stand on its page, on the real scans that it names."""
+
+import json
+import os
+import re
+import sys
+
+import numpy as np
+import pytest
+import SimpleITK as sitk
+
+from doors import PROGRAM, ROOT, run
+from phantoms import values
+
+ATLASES = "/usr/share/mricron/templates"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    run(ROOT / "examples/tutorials/get_data.py", program=sys.executable, cwd=(made := tmp_path_factory.mktemp("scans")))
+    return made
+
+
+@pytest.fixture
+def follow(folder, monkeypatch):
+    """Returns the exit status of each command that runs a program of ours."""
+    monkeypatch.chdir(folder)
+    monkeypatch.setenv("PATH", f"{PROGRAM.parent}:{os.environ['PATH']}")
+
+    def commands(page):
+        text = (ROOT / "docs/tutorials" / page).read_text(encoding="utf-8")
+        lines = re.findall(r"^(?:ocrdir|RegisterAndResample) .*", text, re.M)
+        return [run("-c", line, program="sh", accept=(0, 1)).returncode for line in lines]
+
+    return commands
+
+
+def read(name):
+    return values(sitk.ReadImage(name))
+
+
+def test_a_head_onto_a_template(follow, folder):
+    assert set(follow("head-to-template.md")) == {0}
+    assert json.loads((folder / "to-template/metrics.json").read_bytes())["verdict"] == "good"
+    head, tissues, brain = read("head.nii"), read("head-tissues.nii"), read(f"{ATLASES}/ch2bet.nii.gz") > 0
+    assert brain[tissues > 0].mean() > 0.97
+    assert np.percentile(head[tissues == 2], 10) > np.percentile(head[tissues == 1], 70)
+
+
+def test_ct_to_mr(follow, folder):
+    assert set(follow("ct-to-mr.md")) == {0}
+    assert json.loads((folder / "ct-to-mr/metrics.json").read_bytes())["verdict"] == "good"
+    in_cortex = read("ct-to-mr/warped.nii")[read("head-labels.nii") > 0]
+    assert np.mean(np.abs(in_cortex) < 150) > 0.93
+
+
+def test_a_pipeline(follow):
+    assert set(follow("pipeline.md")) == {0}
+    assert np.mean(np.abs(read("ct.nii")[read("ct-labels.nii") > 0]) < 150) > 0.93
+
+
+def test_repairing_a_field(follow):
+    assert follow("repair.md") == [1, 0, 0, 0]
+    assert read("before.nii").min() < 0 < read("after.nii").min()
+    assert np.mean(read("network.nii") != read("repaired.nii")) < 0.001
