@@ -38,7 +38,8 @@ def best_peer(scores: Scores, group: list[Case]) -> tuple[str, float, float]:
         if tool != "none" and not tool.startswith("ocrdir") and all(case.name in pairs for case in group)
     ]
     if means:
-        return (max if group[0].labels else min)(means, key=lambda mean: mean[1])
+        tool, score, spread = (max if group[0].labels else min)(means, key=lambda mean: mean[1])
+        return str(tool), float(score), float(spread)
     peer = next(tool for start, tool in LEADERS.items() if group[0].name.startswith(start))
     runs = [run_peer(peer, case, reuse=True) for case in group]
     return peer, float(np.mean([run["score"] for run in runs])), float(np.mean([run["sd_log_det"] for run in runs]))

@@ -44,10 +44,10 @@ def deeds(case: Case, folder: Path) -> Callable[[Path], object]:
         # The matrix is transposed. The displacements are a quarter of the size, in voxels, in the order y, x, z.
         matrix = np.loadtxt(folder / "out_matrix.txt").T
         small = np.fromfile(folder / "out_displacements.dat", "f4").reshape(3, *size[::-1] // 4)
-        coarse = sitk.GetImageFromArray(np.stack(small[[1, 0, 2]], -1), isVector=True)
+        coarse = sitk.GetImageFromArray(np.moveaxis(small[[1, 0, 2]], 0, -1), isVector=True)
         coarse.SetSpacing((size / (size // 4)).tolist())
         fine = sitk.Resample(coarse, sitk.Image(size.tolist(), sitk.sitkUInt8), useNearestNeighborExtrapolator=True)
-        nodes = np.stack(np.indices(size[::-1].tolist())[::-1], -1)
+        nodes = np.moveaxis(np.indices(size[::-1].tolist())[::-1], 0, -1)
         moves = nodes @ matrix[:3, :3].T + matrix[:3, 3] - nodes + sitk.GetArrayFromImage(fine)
         field = sitk.GetImageFromArray(moves @ index_to_physical(grid).T, isVector=True)
         field.CopyInformation(grid)

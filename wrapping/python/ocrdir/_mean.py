@@ -45,7 +45,7 @@ def mean_linear(maps: Sequence[Matrix], centre: Matrix) -> Matrix:
     return mean
 
 
-def _moved(matrix: Matrix, points: NDArray[Any]) -> NDArray[np.float32]:
+def _moved(matrix: NDArray[Any], points: NDArray[Any]) -> NDArray[np.float32]:
     return np.asarray(points @ matrix[:-1, :-1].T.astype("f4") + matrix[:-1, -1].astype("f4"))
 
 
@@ -54,7 +54,9 @@ def undo_mean_map(template: Image, maps: Sequence[Matrix], fields: Iterable[Imag
     to_point = np.c_[template.direction * template.spacing, template.origin]
     indices = np.moveaxis(np.indices(template.size[::-1], "f4")[::-1], 0, -1)
     points = _moved(np.r_[to_point, to_point[:1]], indices)
-    bent = sum(_moved(np.linalg.inv(linear), points + field.array) for linear, field in zip(maps, fields, strict=True))
+    bent = np.zeros_like(points)
+    for linear, field in zip(maps, fields, strict=True):
+        bent += _moved(np.linalg.inv(linear), points + field.array)
     mean = _moved(mean_linear(maps, centre_of(template)), np.divide(bent, len(maps))) - points
     return invert(repair(on_grid(template, mean)))
 

@@ -9,7 +9,7 @@ import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -202,7 +202,7 @@ def build_template(
 
         (job.out / "summary.csv").unlink(missing_ok=True)  # it marks the result as whole
         builder.history[-1].save(fixed := job.out / "template.nii")
-        results = builder.register("Results", fixed, PairJob(**vars(job) | {"threads": builder.threads}))
+        results = builder.register("Results", fixed, replace(job, threads=builder.threads))
         rows = [
             {column: results[name].get(column, "") for column in COLUMNS}
             | {"name": name, "image": os.fsencode(path).decode(errors="replace"), "in_mean": name in in_mean}
