@@ -94,7 +94,7 @@ public:
   {
     HWY_ALIGN std::int32_t indices[Width];
     Index(cell, indices);
-    const float * const ahead = m_Data + indices[0] + 3 * m_Stride[1];
+    const float * const ahead = m_Data + indices[0] + std::ptrdiff_t{ 3 } * m_Stride[1];
     hwy::Prefetch(ahead);
     if constexpr (D == 3)
     {
