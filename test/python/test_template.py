@@ -49,9 +49,9 @@ def test_the_mean_of_opposite_warps_is_the_image_itself(cohort, built, tmp_path)
     with (out / "summary.csv").open(newline="") as table:
         assert [row["in_mean"] for row in csv.DictReader(table)] == ["True"] * 4 + ["False"]
 
-    run("apply", out / "a", cohort[0], "-o", tmp_path / "a.nii")
+    run("apply", out / "a/field.nii", cohort[0], "-o", tmp_path / "a.nii")
     assert np.abs(values(sitk.ReadImage(tmp_path / "a.nii")) - TRUTH).mean() < 0.012
-    run("jacobian", out / "a", "-o", tmp_path / "det.nii")
+    run("jacobian", out / "a/field.nii", "-o", tmp_path / "det.nii")
     assert values(sitk.ReadImage(tmp_path / "det.nii")).min() > 0
 
 

@@ -50,8 +50,9 @@ def test_a_head_onto_a_template(follow, folder):
 def test_ct_to_mr(follow, folder):
     assert set(follow("ct-to-mr.md")) == {0}
     assert json.loads((folder / "ct-to-mr/metrics.json").read_bytes())["verdict"] == "good"
-    in_cortex = read("ct-to-mr/warped.nii")[read("head-labels.nii") > 0]
-    assert np.mean(np.abs(in_cortex) < 150) > 0.93
+    for name in ("ct-to-mr/warped.nii", "ct-deformed.nii"):
+        in_cortex = read(name)[read("head-labels.nii") > 0]
+        assert np.mean(np.abs(in_cortex) < 150) > 0.93
 
 
 def test_a_pipeline(follow):
