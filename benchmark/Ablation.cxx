@@ -20,6 +20,7 @@ try
   Image moving = OpenImage(words[2]);
   const auto off = [&](const char * part) { return std::string_view(words[4]).find(part) != std::string_view::npos; };
   Settings settings = Resolve({}, fixed.grid.dimension);
+  settings.mayHasten = false; // it would bring its own beta
   settings.beta = off("constraint") ? 0 : settings.beta;
   settings.correctedShare = off("correction") ? 0 : settings.correctedShare;
   settings.foldDamping = off("damping") ? 0 : settings.foldDamping;

@@ -1,4 +1,4 @@
-"""Draw the README's picture: a disc carried onto a C. Usage: draw_picture.py OUTPUT.png"""
+"""Draw the picture of docs/method.md: a disc carried onto a C. Usage: draw_picture.py OUTPUT.png"""
 
 import sys
 
