@@ -1,6 +1,8 @@
 // All that the core and its tests link from Highway, when they are compiled for one instruction set.
 #include <hwy/targets.h>
 
+#include <cstdint>
+
 #include <cstdlib>
 
 static_assert(HWY_STATIC_TARGET == HWY_NEON || !HWY_ARCH_ARM);
