@@ -1,7 +1,5 @@
 #include "evidence/Apparatus.h"
 
-#include "itkOCRDIRParallel.h"
-
 namespace itk::ocrdir
 {
 namespace
@@ -49,8 +47,8 @@ Spanned(const Region & region, const Index3 & size)
 }
 } // namespace
 
-bool
-LeaveOutApparatus(const Thumbnail & own, const Thumbnail & other, const Affine & toOther, Picture & image)
+std::optional<Region>
+FindApparatus(const Thumbnail & own, const Thumbnail & other, const Affine & toOther)
 {
   const Geometry & grid = own.At().grid;
   const Region & tissue = own.Tissue();
@@ -58,38 +56,26 @@ LeaveOutApparatus(const Thumbnail & own, const Thumbnail & other, const Affine &
   // In a plane, dim tissue at the edge of a subject cannot be told from such things.
   if (grid.dimension == 2 || !ground || tissue.Members() == 0)
   {
-    return false;
+    return std::nullopt;
   }
   const Region body = Spanned(BodyOf(own, *ground), grid.size);
   // A subject that is thin itself, such as a tree of vessels, has no body to stand apart from.
   if (body.Members() < 0.7 * tissue.Members())
   {
-    return false;
+    return std::nullopt;
   }
   const Region skin = body.Grown(1);
   const Region beside = skin.Grown(1);
   const Region partner = other.Tissue().Grown(2);
-  const Affine toPartner = Inverse(other.At().grid.indexToPoint) * toOther * grid.indexToPoint;
   const Region loose(grid.size, [&](const Index3 & node) { return tissue.Has(node) && !beside.Has(node); });
   const Region alone(
-    grid.size, [&](const Index3 & node) { return loose.Has(node) && !partner.HasNearest(toPartner(ToVector(node))); });
+    grid.size, [&](const Index3 & node) { return loose.Has(node) && !partner.HasNearest(toOther(ToVector(node))); });
   if (alone.Members() < std::max(0.01 * tissue.Members(), loose.Members() / 3))
   {
-    return false;
+    return std::nullopt;
   }
 
   const Region around = loose.Grown(2);
-  const Region apparatus(grid.size, [&](const Index3 & node) { return around.Has(node) && !skin.Has(node); });
-  const Affine toOwn = Inverse(grid.indexToPoint) * image.grid.indexToPoint;
-  ForEachRow(image.grid.size, [&](int y, int z) {
-    for (Index3 node{ 0, y, z }; node[0] < image.grid.size[0]; ++node[0])
-    {
-      if (apparatus.HasNearest(toOwn(ToVector(node))))
-      {
-        image.values.At(node) = Excluded;
-      }
-    }
-  });
-  return true;
+  return Region(grid.size, [&](const Index3 & node) { return around.Has(node) && !skin.Has(node); });
 }
 } // namespace itk::ocrdir

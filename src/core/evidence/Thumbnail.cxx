@@ -56,14 +56,15 @@ GroundOf(const Volume & image)
 }
 
 Thumbnail::Outline
-OutlineOf(Pyramid & image, bool findBlank)
+OutlineOf(Pyramid & image, bool infers)
 {
   const Geometry & grid = image.Full().grid;
   const double voxels = static_cast<double>(Count(grid.size));
   const Index3 factors = image.Factors(std::pow(VoxelVolume(grid) * voxels / 40000, 1.0 / LongAxes(grid)));
   const Picture & small = image.Level(factors);
   Thumbnail::Outline outline;
-  outline.blank = findBlank ? BlankValue(image.Full().values) : std::nullopt;
+  outline.infers = infers;
+  outline.blank = infers ? BlankValue(image.Full().values) : std::nullopt;
   outline.ground = outline.blank ? outline.blank : GroundOf(small.values);
   for (int attempt = 0; attempt < 2 && outline.volume == 0; ++attempt)
   {
@@ -165,10 +166,10 @@ Thumbnail::Thumbnail(Pyramid & image, const Outline & outline, double spacing)
   }
 }
 
-Thumbnails::Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::array<bool, 2> & findBlank)
+Thumbnails::Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::array<bool, 2> & infers)
 {
   const std::array images{ &fixedImage, &movingImage };
-  const std::array outlines{ OutlineOf(fixedImage, findBlank[0]), OutlineOf(movingImage, findBlank[1]) };
+  const std::array outlines{ OutlineOf(fixedImage, infers[0]), OutlineOf(movingImage, infers[1]) };
   const int axes = LongAxes(fixedImage.Full().grid);
   const double voxels = axes == 3 ? 40000 : 12000;
   double spacing = std::pow(std::min(outlines[0].volume, outlines[1].volume) / voxels, 1.0 / axes);

@@ -15,6 +15,7 @@ public:
   /** Where the subject is, as far as a glance tells. */
   struct Outline
   {
+    bool infers = true;         // what is missing is to be inferred, since no mask says it
     std::optional<float> blank; // see BlankValue
     std::optional<float> ground;
     Box box;
@@ -77,8 +78,8 @@ private:
 
 struct Thumbnails
 {
-  /** `findBlank` says, for the fixed and the moving image, whether a blank may be taken for missing. */
-  Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::array<bool, 2> & findBlank);
+  /** `infers` says, for the fixed and the moving image, whether a part may be taken for missing. */
+  Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::array<bool, 2> & infers);
 
   std::unique_ptr<Thumbnail> fixed;
   std::unique_ptr<Thumbnail> moving;

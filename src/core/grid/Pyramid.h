@@ -37,8 +37,26 @@ public:
     return Level(Factors(spacing));
   }
 
+  /** From now on several threads read the levels that were made so far. */
+  void
+  Share()
+  {
+    m_Shared = true;
+  }
+
+  /** Free the reductions, unless they are shared. */
+  void
+  Release()
+  {
+    if (!m_Shared)
+    {
+      m_Levels.clear();
+    }
+  }
+
 private:
   const Picture * m_Image;
+  bool m_Shared = false;
   std::map<Index3, Picture> m_Levels;
 };
 

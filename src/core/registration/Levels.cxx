@@ -27,7 +27,6 @@ public:
     , m_Settings(settings)
     , m_Observer(watch.observer)
     , m_Assemble(watch.assemble)
-    , m_MayFreeLevels(watch.mayFreeLevels)
     , m_Report(report)
     , m_Schedule(Schedule(fixed, settings))
   {
@@ -108,10 +107,10 @@ private:
   void
   Solve(const Level & level, int number)
   {
-    if (m_MayFreeLevels && Count(level.imageFactors) == 1)
+    if (Count(level.imageFactors) == 1)
     {
-      m_Fixed = Pyramid(m_Fixed.Full());
-      m_Moving = Pyramid(m_Moving.Full());
+      m_Fixed.Release();
+      m_Moving.Release();
     }
     const Picture & fixed = m_Fixed.Level(level.imageFactors);
     Objective objective(fixed.grid, level.mapFactors);
@@ -155,7 +154,6 @@ private:
   Settings m_Settings;
   const RegistrationObserver & m_Observer;
   const Assembler & m_Assemble;
-  bool m_MayFreeLevels;
   RegistrationReport & m_Report;
   std::vector<Level> m_Schedule;
   std::optional<AlignedPyramid> m_Aligned;

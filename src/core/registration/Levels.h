@@ -12,7 +12,6 @@ struct Watch
 {
   RegistrationObserver observer;
   Assembler assemble;
-  bool mayFreeLevels = false; // no other thread reads the pyramids
 };
 
 /** The deformable stage: the paper's algorithm on each level of the pyramid in turn, from `start` and under the

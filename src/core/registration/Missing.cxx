@@ -1,5 +1,6 @@
 #include "registration/Missing.h"
 
+#include "evidence/Apparatus.h"
 #include "itkOCRDIRParallel.h"
 #include "registration/Levels.h"
 
@@ -12,6 +13,21 @@ constexpr double LeastConflict = 0.02; // of the other side's tissue
 // witness.
 constexpr int DoubtReach = 5;
 constexpr int WitnessReach = 4;
+
+template <typename Predicate>
+void
+Exclude(Volume & image, const Predicate & isMissing)
+{
+  ForEachRow(image.Size(), [&](int y, int z) {
+    for (Index3 node{ 0, y, z }; node[0] < image.Size()[0]; ++node[0])
+    {
+      if (isMissing(node))
+      {
+        image.At(node) = Excluded;
+      }
+    }
+  });
+}
 } // namespace
 
 MissingParts::MissingParts(const Thumbnails & pair, const Settings & settings, const Affine & linear)
@@ -85,28 +101,28 @@ MissingParts::Conflict(int side) const
 }
 
 bool
-MissingParts::LeaveOut(int side, Picture & image) const
+MissingParts::LeaveOut(int side, Picture & image, std::vector<std::string> & kinds) const
 {
-  if (!m_Missing[side])
-  {
-    return false;
-  }
   const Thumbnail & own = *m_Sides[side];
-  const Index3 & size = image.grid.size;
-  const float blank = own.Subject().blank.value_or(Excluded);
-  const Region outer = own.Blank().Grown(3);
   const Affine toOwn = Inverse(own.At().grid.indexToPoint) * image.grid.indexToPoint;
-  const Affine toOther = ToOtherIndex(side, image.grid);
-  ForEachRow(size, [&](int y, int z) {
-    for (Index3 node{ 0, y, z }; node[0] < size[0]; ++node[0])
-    {
-      if (image.values.At(node) == blank && m_Doubted[side].HasNearest(toOther(ToVector(node))) &&
-          outer.HasNearest(toOwn(ToVector(node))))
-      {
-        image.values.At(node) = Excluded;
-      }
-    }
-  });
-  return true;
+  if (m_Missing[side])
+  {
+    const float blank = own.Subject().blank.value_or(Excluded);
+    const Region outer = own.Blank().Grown(3);
+    const Affine toOther = ToOtherIndex(side, image.grid);
+    Exclude(image.values, [&](const Index3 & node) {
+      return image.values.At(node) == blank && m_Doubted[side].HasNearest(toOther(ToVector(node))) &&
+             outer.HasNearest(toOwn(ToVector(node)));
+    });
+    kinds.emplace_back("a blank where the other shows tissue");
+  }
+  const std::optional<Region> apparatus =
+    own.Subject().infers ? FindApparatus(own, *m_Sides[1 - side], ToOtherIndex(side, own.At().grid)) : std::nullopt;
+  if (apparatus)
+  {
+    Exclude(image.values, [&](const Index3 & node) { return apparatus->HasNearest(toOwn(ToVector(node))); });
+    kinds.emplace_back("thin things apart from the subject, such as a couch, that the other lacks");
+  }
+  return m_Missing[side] || apparatus;
 }
 } // namespace itk::ocrdir

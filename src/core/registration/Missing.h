@@ -17,9 +17,10 @@ public:
   /** `linear` maps fixed points to moving points. The thumbnails must outlive this. */
   MissingParts(const Thumbnails & pair, const Settings & settings, const Affine & linear);
 
-  /** Exclude what is missing from the fixed image (side 0) or the moving one. Returns whether there was any. */
+  /** Exclude what is missing from the fixed image (side 0) or the moving one, and its apparatus. Returns whether
+   * there was any; `kinds` gets the words for it. */
   bool
-  LeaveOut(int side, Picture & image) const;
+  LeaveOut(int side, Picture & image, std::vector<std::string> & kinds) const;
 
   /** The thumbnail of one side, without what is missing. */
   const Picture &

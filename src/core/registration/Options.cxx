@@ -44,6 +44,17 @@ WithEffect(Option option, void (*effect)(Settings &))
   return option;
 }
 
+/** An option that bears on the number or the length of the steps. Once a user has chosen one, they stay as chosen. */
+Option
+Pacing(Option option)
+{
+  option.set = [set = option.set](Settings & settings, double value) {
+    set(settings, value);
+    settings.mayHasten = false;
+  };
+  return option;
+}
+
 /** An option that holds for every level, and reads as the finest's. */
 Option
 EveryLevel(const char * name, int LevelSettings::*member, const char * help, double least, double most)
@@ -85,12 +96,12 @@ OptionTable()
     AsWords(Row("boundary", &S::freeBoundary, "Whether the faces of the image may move"), { "fixed", "free" }),
     WithEffect(Row("preserve_volume", &S::preserveVolume, "Keep the deformable part's determinant at 1"),
                PreserveVolume),
-    Row("tau", &S::tau, "Regularization weight: the smoothness of each step", 1e-6, 1e6),
-    Row("beta", &S::beta, "Divergence penalty: resists change of volume", 0, 1e6),
-    Row("gamma", &S::gamma, "Proximal step: the square of how far a force reaches", 1e-6, 1e6),
-    EveryLevel("steps", &LevelSettings::steps, "Time steps on each level", 1, 1e5),
-    Row("inner_iterations", &S::innerIterations, "Augmented-Lagrangian iterations in each time step", 1, 1000),
-    Row("levels", &S::levels, "Levels of the pyramid", 1, 12),
+    Pacing(Row("tau", &S::tau, "Regularization weight: the smoothness of each step", 1e-6, 1e6)),
+    Pacing(Row("beta", &S::beta, "Divergence penalty: resists change of volume", 0, 1e6)),
+    Pacing(Row("gamma", &S::gamma, "Proximal step: the square of how far a force reaches", 1e-6, 1e6)),
+    Pacing(EveryLevel("steps", &LevelSettings::steps, "Time steps on each level", 1, 1e5)),
+    Pacing(Row("inner_iterations", &S::innerIterations, "Augmented-Lagrangian iterations in each time step", 1, 1000)),
+    Pacing(Row("levels", &S::levels, "Levels of the pyramid", 1, 12)),
   };
   return table;
 }
@@ -111,10 +122,6 @@ Resolve(const Options & options, int dimension)
   if (settings.preserveVolume && options.chosen.count("beta") == 0)
   {
     settings.beta = 100 * settings.tau;
-  }
-  for (const char * name : { "tau", "beta", "gamma", "steps", "levels", "inner_iterations" })
-  {
-    settings.mayHasten = settings.mayHasten && options.chosen.count(name) == 0;
   }
   settings.mayHasten = settings.mayHasten && options.shrinkFactors.empty() && !settings.preserveVolume &&
                        settings.metric == MetricKind::Automatic;

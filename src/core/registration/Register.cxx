@@ -1,6 +1,5 @@
 #include "itkOCRDIRRegistration.h"
 
-#include "evidence/Apparatus.h"
 #include "evidence/Bias.h"
 #include "linear/LinearStage.h"
 #include "metric/Warping.h"
@@ -79,25 +78,11 @@ RegisterPair(PreparedImages & images,
   }
   report.metric = settings.metric;
   report.companion = settings.companion;
-  const auto leaveOut = [&](int side, Picture & image) {
-    const std::array sides{ thumbnails.fixed.get(), thumbnails.moving.get() };
-    const std::size_t before = images.leftOut[side].size();
-    if (missing.LeaveOut(side, image))
-    {
-      images.leftOut[side].emplace_back("a blank where the other shows tissue");
-    }
-    if (infers[side] &&
-        LeaveOutApparatus(*sides[side], *sides[1 - side], side == 0 ? finding.map : Inverse(finding.map), image))
-    {
-      images.leftOut[side].emplace_back("thin things apart from the subject, such as a couch, that the other lacks");
-    }
-    return images.leftOut[side].size() > before;
-  };
-  if (leaveOut(1, images.moving))
+  if (missing.LeaveOut(1, images.moving, images.leftOut[1]))
   {
     moving = Pyramid(images.moving);
   }
-  const bool fixedLacks = leaveOut(0, images.fixed);
+  const bool fixedLacks = missing.LeaveOut(0, images.fixed, images.leftOut[0]);
   const Picture & small = thumbnails.fixed->At(2, true);
   if ((settings.removeBias &&
        RemoveBias(small, Warped(small.grid, thumbnails.moving->At(2, true), { finding.map }), images.fixed)) ||
@@ -202,7 +187,7 @@ Register(const RegistrationInputs & inputs,
 
   RegistrationReport report;
   const Assembler assemble(inputs, settings);
-  const auto map = std::make_shared<CoarseMap>(FindMap(inputs, settings, { observer, assemble, true }, report));
+  const auto map = std::make_shared<CoarseMap>(FindMap(inputs, settings, { observer, assemble }, report));
   const CompactMap result{ report.affine, [assemble, map, linear = report.affine](const FieldView & whole) {
                             assemble(map->displacement, map->factors, linear, whole);
                           } };

@@ -48,6 +48,7 @@ struct Reference::State
     {
       pyramid.Level(level.imageFactors);
     }
+    pyramid.Share();
   }
 
   Affine
