@@ -116,6 +116,7 @@ struct Settings
   double indicatorFloor = 0.02;  // the paper's epsilon, on the scale where the identity has 1
   bool cubic = false;            // in the metric
   double varianceFloor = 1.3e-3; // of a correlation window, for intensities 0..1
+  double structureMeanShare = 1; // mu in the descriptor of structure
   double largestFullMap = 3e5;   // on a level of more voxels, the map and the control live on every second one
 
   int levels = 0;                      // 0: as many as the image's size suits

@@ -50,7 +50,7 @@ def test_a_head_onto_a_template(follow, folder):
 def test_ct_to_mr(follow, folder):
     assert set(follow("ct-to-mr.md")) == {0}
     assert json.loads((folder / "ct-to-mr/metrics.json").read_bytes())["verdict"] == "good"
-    for name in ("ct-to-mr/warped.nii", "ct-deformed.nii"):
+    for name in ("ct-to-mr/warped.nii", "ct-deformed/warped.nii"):
         in_cortex = read(name)[read("head-labels.nii") > 0]
         assert np.mean(np.abs(in_cortex) < 150) > 0.93
 

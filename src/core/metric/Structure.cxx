@@ -56,7 +56,7 @@ SelfDistances(const Picture & image, const std::vector<Index3> & steps, const Ro
 }
 
 void
-SimilarityRow(const Volume & image, double floor, int y, int z, Volume & distances)
+SimilarityRow(const Volume & image, double floor, double meanShare, int y, int z, Volume & distances)
 {
   for (int x = 0; x < image.Size()[0]; x += Width)
   {
@@ -66,10 +66,18 @@ SimilarityRow(const Volume & image, double floor, int y, int z, Volume & distanc
       mean = hn::MulAdd(Splat(1.0 / distances.Channels()), Get(distances.Row(y, z, c) + x), mean);
     }
     const V scale = Splat(-1) / mean;
+    V sum = Zero();
     for (int c = 0; c < distances.Channels(); ++c)
     {
       const V similarity = hn::Exp(Floats(), scale * Get(distances.Row(y, z, c) + x));
-      Put(hn::IfThenElse(IsNumber(Get(image.Row(y, z) + x)), similarity, NotANumber()), distances.Row(y, z, c) + x);
+      Put(similarity, distances.Row(y, z, c) + x);
+      sum = sum + similarity;
+    }
+    const V offset = hn::IfThenElse(IsNumber(Get(image.Row(y, z) + x)),
+                                    Splat((meanShare - 1) / distances.Channels()) * sum, NotANumber());
+    for (int c = 0; c < distances.Channels(); ++c)
+    {
+      AddTo(offset, distances.Row(y, z, c) + x);
     }
   }
 }
@@ -83,7 +91,7 @@ HWY_EXPORT(SelfDistances);
 HWY_EXPORT(SimilarityRow);
 
 Picture
-DescribeStructure(const Picture & image)
+DescribeStructure(const Picture & image, double meanShare)
 {
   const Index3 & size = image.grid.size;
   const std::vector<Index3> steps =
@@ -97,7 +105,7 @@ DescribeStructure(const Picture & image)
   Smooth(distances, channels, SmoothingWeights(image.grid, 0.25), false, descriptor.values);
   const double floor = 0.1 * std::pow(sums[0] / std::max(sums[1], 1.0), 2) + 1e-12;
   ForEachRow(size, [&](int y, int z) {
-    HWY_DYNAMIC_DISPATCH(SimilarityRow)(image.values, floor, y, z, descriptor.values);
+    HWY_DYNAMIC_DISPATCH(SimilarityRow)(image.values, floor, meanShare, y, z, descriptor.values);
   });
   return descriptor;
 }
@@ -107,8 +115,10 @@ AddStructure(const MetricUse & use, const MetricSite & site)
 {
   if (const double weight = use.stage == MetricUse::Stage::Linear ? 1 : use.level.structureWeight; weight > 0)
   {
-    site.objective.Add(std::make_unique<ChannelTerm>(DescribeStructure(site.fixed), DescribeStructure(site.moving),
-                                                     site.objective.MapFactors(), weight, &site.images.Rows()));
+    const double share = use.settings.structureMeanShare;
+    site.objective.Add(std::make_unique<ChannelTerm>(DescribeStructure(site.fixed, share),
+                                                     DescribeStructure(site.moving, share), site.objective.MapFactors(),
+                                                     weight, &site.images.Rows()));
   }
 }
 } // namespace itk::ocrdir

@@ -109,7 +109,7 @@ SuitMetric(const PairKind & kind, Settings & settings)
   else if (settings.metric == MetricKind::Automatic)
   {
     // The finest level is left to the other metric, which needs a sixth of the memory.
-    WeighStructure(far ? Weights{ 0, 1, 1, 1 } : Weights{ 0, 0.7, 0.5, 0.1 }, settings);
+    WeighStructure(far ? Weights{ 0, 1, 1, 1 } : Weights{ 0, 0.5, 0.4, 0.1 }, settings);
     settings.metric = kind.oneContrast ? MetricKind::LocalCorrelation : MetricKind::Structure;
     if (!kind.oneContrast)
     {
@@ -171,6 +171,8 @@ Suited(Settings settings, const PairKind & kind)
     settings.leap = mayLeap && kind.gap == PairKind::Gap::Far && !settings.preserveVolume;
     SuitWeights(kind, settings);
   }
+  // What is even in one contrast may be full of detail in another, as a brain is in CT and MR.
+  settings.structureMeanShare = kind.oneContrast ? 1 : 0.25;
   return settings;
 }
 

@@ -181,6 +181,7 @@ Trial::Trial(const Picture & fixed, const Picture & moving, const Settings & lik
   Settings settings = MakePreset(Preset::Default, fixed.grid.dimension);
   settings.metric = like.metric;
   settings.companion = like.companion;
+  settings.structureMeanShare = like.structureMeanShare;
   settings.perLevel = like.perLevel.size() > 1 ? like.perLevel : settings.perLevel;
   settings.shrinkFactors = { 4, 2 };
   settings.largestFullMap = 6000;
