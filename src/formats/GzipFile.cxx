@@ -169,6 +169,15 @@ GzipWriter::Write(const void * bytes, std::size_t count)
 }
 
 void
+GzipWriter::Seek(std::size_t offset)
+{
+  if (std::fseek(m_File.get(), static_cast<long>(offset), SEEK_SET) != 0)
+  {
+    throw std::system_error(errno, std::generic_category());
+  }
+}
+
+void
 GzipWriter::Close()
 {
   Flush();

@@ -48,6 +48,10 @@ public:
   void
   Write(const void * bytes, std::size_t count);
 
+  /** Only in a file that is not compressed. */
+  void
+  Seek(std::size_t offset);
+
   /** Only now is a full disk sure to show. */
   void
   Close();

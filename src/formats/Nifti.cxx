@@ -12,19 +12,19 @@ namespace
 {
 constexpr std::size_t ChunkValues = 1 << 16;
 
-/** Call visit(index in the image, step between indices, count) for pieces of the image, in the file's order. */
+/** Call visit(index in the image, step between indices, count) for pieces of the image, in the file's order; or,
+ * with `byPlace`, for all channels of one piece before the next, which is then still in the cache. */
 template <typename Visit>
 void
-ForEachChunk(const Image & image, const Visit & visit)
+ForEachChunk(const Image & image, bool byPlace, const Visit & visit)
 {
   const std::size_t planes = StoredInterleaved(image) ? 1 : image.channels;
   const std::size_t length = image.Values() / planes;
-  for (std::size_t plane = 0; plane < planes; ++plane)
+  const std::size_t chunks = (length + ChunkValues - 1) / ChunkValues;
+  for (std::size_t i = 0; i < planes * chunks; ++i)
   {
-    for (std::size_t first = 0; first < length; first += ChunkValues)
-    {
-      visit(first * planes + plane, planes, std::min(ChunkValues, length - first));
-    }
+    const std::size_t first = (byPlace ? i / planes : i % chunks) * ChunkValues;
+    visit(first * planes + (byPlace ? i % planes : i / chunks), planes, std::min(ChunkValues, length - first));
   }
 }
 
@@ -35,7 +35,7 @@ ReadPixels(const NiftiHeader & header, GzipReader & stream, Image & image)
   WithScalar(header.storedType, [&](auto zero) {
     using Stored = decltype(zero);
     std::vector<Stored> chunk(ChunkValues);
-    ForEachChunk(image, [&](std::size_t first, std::size_t step, std::size_t count) {
+    ForEachChunk(image, false, [&](std::size_t first, std::size_t step, std::size_t count) {
       stream.Read(chunk.data(), count * sizeof(Stored));
       SwapBytes(chunk.data(), sizeof(Stored), header.swapped ? count : 0);
       const auto store = [&](auto * out, const auto & convert) {
@@ -122,18 +122,26 @@ OpenNifti(const Path & given)
 void
 WriteNifti(const Image & image, const Path & path)
 {
-  GzipWriter stream(path, ExtensionOf(path) == ".nii.gz");
+  const bool compressed = ExtensionOf(path) == ".nii.gz";
+  // std::fseek takes a long, which may have 32 bits.
+  const bool seeks = !compressed && !StoredInterleaved(image) &&
+                     image.ClaimedBytes() < 0.9 * static_cast<double>(std::numeric_limits<long>::max());
+  GzipWriter stream(path, compressed);
   const std::vector<char> header = FormatNiftiHeader(image);
   stream.Write(header.data(), header.size());
   const auto writePixels = [&](Image part) {
     part.Load();
     WithScalar(part.type, [&](auto zero) {
       std::vector<decltype(zero)> chunk(ChunkValues);
-      ForEachChunk(part, [&](std::size_t first, std::size_t step, std::size_t count) {
+      ForEachChunk(part, seeks, [&](std::size_t first, std::size_t step, std::size_t count) {
         const auto * from = part.As<decltype(zero)>() + first;
         for (std::size_t i = 0; step > 1 && i < count; ++i)
         {
           chunk[i] = from[i * step];
+        }
+        if (seeks)
+        {
+          stream.Seek(header.size() + (first % step * (part.Values() / step) + first / step) * sizeof(zero));
         }
         stream.Write(step > 1 ? chunk.data() : from, count * sizeof(zero));
       });

@@ -169,7 +169,8 @@ Thumbnail::Thumbnail(Pyramid & image, const Outline & outline, double spacing)
 Thumbnails::Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::array<bool, 2> & infers)
 {
   const std::array images{ &fixedImage, &movingImage };
-  const std::array outlines{ OutlineOf(fixedImage, infers[0]), OutlineOf(movingImage, infers[1]) };
+  std::array<Thumbnail::Outline, 2> outlines;
+  ParallelFor(2, [&](int i) { outlines[i] = OutlineOf(*images[i], infers[i]); });
   const int axes = LongAxes(fixedImage.Full().grid);
   const double voxels = axes == 3 ? 40000 : 12000;
   double spacing = std::pow(std::min(outlines[0].volume, outlines[1].volume) / voxels, 1.0 / axes);

@@ -1,9 +1,61 @@
 #include "field/Warp.h"
-#include "itkOCRDIRParallel.h"
 #include "itkOCRDIRRegistration.h"
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "field/Measures.cxx"
+#include <hwy/foreach_target.h>
+
+#include "grid/Simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace itk::ocrdir::HWY_NAMESPACE
+{
+/** The members of Moments, for two padded rows. They are doubles, since intensities may have any offset. */
+std::array<double, 8>
+RowMoments(const float * fixed, const float * other, int length)
+{
+  const hn::CappedTag<double, Volume::Alignment> wide;
+  const hn::Rebind<float, decltype(wide)> narrow;
+  const auto one = hn::Set(wide, 1);
+  decltype(hn::Zero(wide)) sums[6];
+  std::fill_n(sums, 6, hn::Zero(wide));
+  auto least = hn::Set(wide, FoldSummary::Infinity);
+  auto greatest = hn::Neg(least);
+  auto position = hn::Iota(wide, 0);
+  constexpr auto lanes = static_cast<int>(hn::MaxLanes(wide));
+  for (int x = 0; x < length; x += lanes, position = position + hn::Set(wide, lanes))
+  {
+    const auto value = hn::PromoteTo(wide, hn::LoadU(narrow, fixed + x));
+    const auto difference = hn::PromoteTo(wide, hn::LoadU(narrow, other + x)) - value;
+    const auto counts = hn::And(hn::IsFinite(difference), hn::Lt(position, hn::Set(wide, length)));
+    const auto f = hn::IfThenElseZero(counts, value);
+    const auto d = hn::IfThenElseZero(counts, difference);
+    const decltype(least) terms[6] = { hn::IfThenElseZero(counts, one), f, f * f, d, d * d, f * d };
+    OCRDIR_UNROLL
+    for (int i = 0; i < 6; ++i)
+    {
+      sums[i] = sums[i] + terms[i];
+    }
+    least = hn::IfThenElse(counts, hn::Min(least, f), least);
+    greatest = hn::IfThenElse(counts, hn::Max(greatest, f), greatest);
+  }
+  std::array<double, 8> moments{};
+  for (int i = 0; i < 6; ++i)
+  {
+    moments[i] = hn::GetLane(hn::SumOfLanes(wide, sums[i]));
+  }
+  moments[6] = hn::GetLane(hn::MinOfLanes(wide, least));
+  moments[7] = hn::GetLane(hn::MaxOfLanes(wide, greatest));
+  return moments;
+}
+} // namespace itk::ocrdir::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace itk::ocrdir
 {
+HWY_EXPORT(RowMoments);
+
 namespace
 {
 /** Sums over pairs of a fixed intensity f and its difference d from the other image. */
@@ -12,17 +64,8 @@ struct Moments
   void
   Add(const float * fixed, const float * other, int length)
   {
-    Moments row;
-    for (int x = 0; x < length; ++x)
-    {
-      const double value = fixed[x];
-      const double difference = other[x] - value;
-      if (std::isfinite(difference))
-      {
-        row.Add({ 1, value, value * value, difference, difference * difference, value * difference, value, value });
-      }
-    }
-    Add(row);
+    const auto m = HWY_DYNAMIC_DISPATCH(RowMoments)(fixed, other, length);
+    Add({ m[0], m[1], m[2], m[3], m[4], m[5], m[6], m[7] });
   }
 
   void
@@ -83,14 +126,14 @@ WarpAndMeasure(const ImageSource & fixed,
   const Warper warper(moving, field, cubic, fill);
   const auto parts = MapBlocks(size, [&](const RowBlock & block) {
     Volume rows = warper.MakeRows();
-    std::vector<float> reference(size[0]);
+    Volume reference = Volume::Rows(size[0], 1);
     std::array<Moments, 2> part;
     for (const auto [y, z] : block)
     {
-      fixed.read(RowNumber(size, y, z), reference.data());
-      part[0].Add(reference.data(), warper.Unmoved(y, z, rows), size[0]);
+      fixed.read(RowNumber(size, y, z), reference.Row(0, 0));
+      part[0].Add(reference.Row(0, 0), warper.Unmoved(y, z, rows), size[0]);
       const float * warped = warper.Warped(y, z, rows);
-      part[1].Add(reference.data(), warped, size[0]);
+      part[1].Add(reference.Row(0, 0), warped, size[0]);
       write(RowNumber(size, y, z), warped);
     }
     return part;
@@ -110,3 +153,4 @@ WarpAndMeasure(const ImageSource & fixed,
   return measures;
 }
 } // namespace itk::ocrdir
+#endif

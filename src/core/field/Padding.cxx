@@ -1,8 +1,7 @@
 #include "itkOCRDIRFields.h"
 
+#include "grid/Rows.h"
 #include "itkOCRDIRParallel.h"
-
-#include <limits>
 
 namespace itk::ocrdir
 {
@@ -46,25 +45,18 @@ Padding(const ImageSource & image)
 {
   struct Part
   {
-    float least = std::numeric_limits<float>::max();
-    float greatest = std::numeric_limits<float>::lowest();
+    ValueRange range;
     std::vector<float> faces;
   };
   const Index3 & size = image.grid.size;
   const auto parts = MapBlocks(size, [&](const RowBlock & block) {
     Part part;
-    std::vector<float> row(size[0]);
+    Volume rows = Volume::Rows(size[0], 1);
+    float * const row = rows.Row(0, 0);
     for (const auto [y, z] : block)
     {
-      image.read(RowNumber(size, y, z), row.data());
-      for (int x = 0; x < size[0]; ++x)
-      {
-        if (std::isfinite(row[x]))
-        {
-          part.least = std::min(part.least, row[x]);
-          part.greatest = std::max(part.greatest, row[x]);
-        }
-      }
+      image.read(RowNumber(size, y, z), row);
+      part.range.Include(RangeOf(row, size[0]));
       const int step = OnFace(y, size[1]) || OnFace(z, size[2]) ? 1 : std::max(size[0] - 1, 1);
       for (int x = 0; x < size[0]; x += step)
       {
@@ -76,10 +68,9 @@ Padding(const ImageSource & image)
   Part whole;
   for (const Part & part : parts)
   {
-    whole.least = std::min(whole.least, part.least);
-    whole.greatest = std::max(whole.greatest, part.greatest);
+    whole.range.Include(part.range);
     whole.faces.insert(whole.faces.end(), part.faces.begin(), part.faces.end());
   }
-  return Padding(std::move(whole.faces), whole.least, whole.greatest);
+  return Padding(std::move(whole.faces), whole.range.low, whole.range.high);
 }
 } // namespace itk::ocrdir

@@ -1,5 +1,6 @@
 #include "field/Warp.h"
 
+#include "grid/Rows.h"
 #include "itkOCRDIRParallel.h"
 
 namespace itk::ocrdir
@@ -20,19 +21,7 @@ const float *
 Warper::Warped(int y, int z, Volume & rows) const
 {
   const int length = m_Field.grid.size[0];
-  const auto split = [&](const auto * from) {
-    for (int c = 0; c < m_Field.grid.dimension; ++c, from += m_Field.componentStride)
-    {
-      float * to = rows.Row(0, 0, 1 + c);
-      for (int x = 0; x < length; ++x)
-      {
-        to[x] = static_cast<float>(from[x * m_Field.stride[0]]);
-      }
-    }
-  };
-  const std::ptrdiff_t offset = m_Field.Offset({ 0, y, z });
-  m_Field.isDouble ? split(static_cast<const double *>(m_Field.data) + offset)
-                   : split(static_cast<const float *>(m_Field.data) + offset);
+  LoadShifts(m_Field, { 0, y, z }, length, Affine().matrix, rows.Row(0, 0, 1), rows.Pitch());
   SampleRow(m_Sampling, y, z, { 0, length }, rows.Row(0, 0, 1), rows.Row(0, 0), rows.Pitch());
   return rows.Row(0, 0);
 }

@@ -2,6 +2,7 @@
 
 #include "fold/Cell.h"
 #include "fold/Indicator.h"
+#include "grid/Rows.h"
 #include "itkOCRDIRParallel.h"
 
 #include <tuple>
@@ -69,27 +70,33 @@ public:
     }
     m_Displacement = Volume(size, field.grid.dimension);
     m_Rows = Volume::Rows(size[0], 2);
-    if (field.isDouble)
-    {
-      field.grid.dimension == 2 ? Load<double, 2>() : Load<double, 3>();
-    }
-    else
-    {
-      field.grid.dimension == 2 ? Load<float, 2>() : Load<float, 3>();
-    }
+    ForEachNode({ {}, { 1, size[1], size[2] } }, [&](const Index3 & row) {
+      LoadShifts(field, { m_Origin[0], m_Origin[1] + row[1], m_Origin[2] + row[2] }, size[0], m_ToNodes.matrix,
+                 m_Displacement.Row(row[1], row[2]), m_Displacement.Pitch());
+    });
   }
 
-  /** Call clear(first, least corner determinant) or unclear(cell, first) for the cells from `begin` to the box's end.
-   */
+  /** For the cells from `begin` to the box's end, call unclear(cell, first) where the screen cannot pass one, and
+   * clear(first, least corner determinant) where it can, unless the whole row lies above `notable`. */
   template <typename Clear, typename Unclear>
   void
-  ForEachCell(const Index3 & begin, const FoldTest & test, const Clear & clear, const Unclear & unclear)
+  ForEachCell(const Index3 & begin,
+              const FoldTest & test,
+              const double & notable,
+              const Clear & clear,
+              const Unclear & unclear)
   {
     const Index3 cells = CellCounts(m_Field.grid.size);
     const auto end = [&](int a) { return std::min(m_Box.end[a], cells[a]); };
     float * least = m_Rows.Row(0, 0);
     ForEachNode({ begin, { begin[0] + 1, end(1), end(2) } }, [&](Index3 first) {
       ScreenCells(m_Displacement, first[1] - m_Origin[1], first[2] - m_Origin[2], test, least);
+      const int length = end(0) - first[0];
+      if (const ValueRange range = RangeOf(least + first[0] - m_Origin[0], length);
+          static_cast<int>(range.count) == length && range.low >= notable)
+      {
+        return;
+      }
       for (const int last = end(0); first[0] < last; ++first[0])
       {
         const float value = least[first[0] - m_Origin[0]];
@@ -109,8 +116,12 @@ public:
       const int z = node[2] - m_Origin[2];
       NodeJacobians(m_Displacement, y, z, range, true, m_Rows.Row(0, 0, 0), m_Rows.Row(0, 0, 1), summary);
       const float * row = m_Displacement.Row(y, z);
-      summary.invalid +=
-        std::count_if(row + range.begin, row + range.end, [](float value) { return std::isnan(value); });
+      if (const int length = range.end - range.begin;
+          static_cast<int>(RangeOf(row + range.begin, length).count) < length)
+      {
+        summary.invalid +=
+          std::count_if(row + range.begin, row + range.end, [](float value) { return std::isnan(value); });
+      }
       if (float * out = map(node))
       {
         std::copy(m_Rows.Row(0, 0) + range.begin, m_Rows.Row(0, 0) + range.end, out);
@@ -125,36 +136,6 @@ public:
   }
 
 private:
-  template <typename Scalar, int D>
-  void
-  Load()
-  {
-    const Index3 & size = m_Displacement.Size();
-    const std::ptrdiff_t step = m_Field.stride[0];
-    const std::ptrdiff_t apart = m_Field.componentStride;
-    const std::ptrdiff_t pitch = m_Displacement.Pitch();
-    std::array<std::array<Scalar, D>, D> m{};
-    for (int i = 0; i < D * D; ++i)
-    {
-      m[i / D][i % D] = static_cast<Scalar>(m_ToNodes.matrix[i / D][i % D]);
-    }
-    ForEachNode({ {}, { 1, size[1], size[2] } }, [&](const Index3 & row) {
-      const Scalar * from = static_cast<const Scalar *>(m_Field.data) +
-                            m_Field.Offset({ m_Origin[0], m_Origin[1] + row[1], m_Origin[2] + row[2] });
-      float * to = m_Displacement.Row(row[1], row[2]);
-      for (int x = 0; x < size[0]; ++x, from += step)
-      {
-        const std::array<Scalar, 3> u{ from[0], from[apart], D == 3 ? from[2 * apart] : 0 };
-        const bool valid = IsValid({ u[0], u[1], u[2] });
-        for (int a = 0; a < D; ++a)
-        {
-          const Scalar nodes = m[a][0] * u[0] + m[a][1] * u[1] + m[a][D - 1] * u[2];
-          to[a * pitch + x] = valid ? static_cast<float>(nodes) : std::numeric_limits<float>::quiet_NaN();
-        }
-      }
-    });
-  }
-
   const FieldView & m_Field;
   Affine m_ToNodes;
   Box m_Box;
@@ -223,7 +204,8 @@ CheckTile(const FieldView & field, Criterion criterion, const Box & box, const B
     }
   };
   // The map also needs the cells that reach into the box from before it.
-  tile.ForEachCell(indicator != nullptr ? tile.Origin() : box.begin, { criterion, 0 }, clear, unclear);
+  tile.ForEachCell(indicator != nullptr ? tile.Origin() : box.begin, { criterion, 0 }, summary.indicatorMinimum, clear,
+                   unclear);
 
   if (summary.indicatorMinimum < FoldSummary::Infinity)
   {
@@ -231,6 +213,30 @@ CheckTile(const FieldView & field, Criterion criterion, const Box & box, const B
     summary.indicatorNode = worst.Node(LeastCorner(worst, worst.DigitalValues()));
   }
   return summary;
+}
+
+std::vector<Index3>
+FailingIn(const FieldView & field, const FoldTest & test, const std::vector<Box> & tiles)
+{
+  std::vector<std::vector<Index3>> parts(tiles.size());
+  ParallelFor(static_cast<int>(tiles.size()), [&](int i) {
+    const auto unclear = [&](const Cell & cell, const Index3 & first) {
+      if (!cell.Valid() || cell.Violation(test.criterion, test.floor))
+      {
+        parts[i].push_back(first);
+      }
+    };
+    Tile(field, tiles[i])
+      .ForEachCell(
+        tiles[i].begin, test, -FoldSummary::Infinity, [](const Index3 &, double) {}, unclear);
+  });
+  std::vector<Index3> cells;
+  for (const auto & part : parts)
+  {
+    cells.insert(cells.end(), part.begin(), part.end());
+  }
+  std::sort(cells.begin(), cells.end(), Earlier);
+  return cells;
 }
 } // namespace
 
@@ -261,16 +267,22 @@ FoldSummary::LogJacobianDeviation() const
   return std::sqrt(std::max(logSquareSum / jacobianCount - std::pow(logSum / jacobianCount, 2), 0.0));
 }
 
-FoldSummary
-CheckField(const FieldView & field, Criterion criterion, const Box & box, float * indicator)
+FieldCheck::FieldCheck(const FieldView & field, Criterion criterion, const Box & box, float * indicator)
+  : m_Field(field)
+  , m_Criterion(criterion)
 {
   ValidateGeometry(field.grid, "DisplacementField");
-  const std::vector<Box> tiles = Tiles(box);
-  std::vector<FoldSummary> parts(tiles.size());
-  ParallelFor(static_cast<int>(tiles.size()),
-              [&](int i) { parts[i] = CheckTile(field, criterion, tiles[i], box, indicator); });
+  m_Tiles = Tiles(box);
+  m_Parts.resize(m_Tiles.size());
+  ParallelFor(static_cast<int>(m_Tiles.size()),
+              [&](int i) { m_Parts[i] = CheckTile(field, criterion, m_Tiles[i], box, indicator); });
+}
+
+FoldSummary
+FieldCheck::Summary() const
+{
   FoldSummary summary;
-  for (const FoldSummary & part : parts)
+  for (const FoldSummary & part : m_Parts)
   {
     summary.Merge(part);
   }
@@ -278,27 +290,47 @@ CheckField(const FieldView & field, Criterion criterion, const Box & box, float 
 }
 
 std::vector<Index3>
+FieldCheck::FailingCells(double floor) const
+{
+  // The screen's values are rounded. An invalid node also spoils cells of the tiles before its own.
+  const bool all = Summary().invalid > 0;
+  std::vector<Box> suspects;
+  for (std::size_t i = 0; i < m_Tiles.size(); ++i)
+  {
+    if (all || m_Parts[i].folds > 0 || m_Parts[i].indicatorMinimum <= 1.01 * floor)
+    {
+      suspects.push_back(m_Tiles[i]);
+    }
+  }
+  return FailingIn(m_Field, { m_Criterion, floor }, suspects);
+}
+
+void
+FieldCheck::Update(const std::vector<Index3> & nodes)
+{
+  ParallelFor(static_cast<int>(m_Tiles.size()), [&](int i) {
+    Box read = m_Tiles[i];
+    for (int a = 0; a < 3; ++a)
+    {
+      --read.begin[a];
+      ++read.end[a];
+    }
+    if (std::any_of(nodes.begin(), nodes.end(), [&](const Index3 & node) { return Contains(read, node); }))
+    {
+      m_Parts[i] = CheckTile(m_Field, m_Criterion, m_Tiles[i], m_Tiles[i], nullptr);
+    }
+  });
+}
+
+FoldSummary
+CheckField(const FieldView & field, Criterion criterion, const Box & box, float * indicator)
+{
+  return FieldCheck(field, criterion, box, indicator).Summary();
+}
+
+std::vector<Index3>
 FindFailingCells(const FieldView & field, const FoldTest & test)
 {
-  const std::vector<Box> tiles = Tiles({ {}, CellCounts(field.grid.size) });
-  std::vector<std::vector<Index3>> parts(tiles.size());
-  ParallelFor(static_cast<int>(tiles.size()), [&](int i) {
-    const auto unclear = [&](const Cell & cell, const Index3 & first) {
-      if (!cell.Valid() || cell.Violation(test.criterion, test.floor))
-      {
-        parts[i].push_back(first);
-      }
-    };
-    Tile(field, tiles[i])
-      .ForEachCell(
-        tiles[i].begin, test, [](const Index3 &, double) {}, unclear);
-  });
-  std::vector<Index3> cells;
-  for (const auto & part : parts)
-  {
-    cells.insert(cells.end(), part.begin(), part.end());
-  }
-  std::sort(cells.begin(), cells.end(), Earlier);
-  return cells;
+  return FailingIn(field, test, Tiles({ {}, CellCounts(field.grid.size) }));
 }
 } // namespace itk::ocrdir

@@ -82,6 +82,14 @@ FieldEditor::Locate(const Index3 & node) const
          Describe(Grid().indexToPoint(ToVector(node)), Grid().dimension);
 }
 
+Nodes
+FieldEditor::Touched() const
+{
+  Nodes nodes(m_Originals.size());
+  std::transform(m_Originals.begin(), m_Originals.end(), nodes.begin(), [](const auto & entry) { return entry.first; });
+  return nodes;
+}
+
 RepairSummary
 FieldEditor::Summary() const
 {

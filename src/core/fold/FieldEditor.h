@@ -69,6 +69,10 @@ public:
   std::string
   Locate(const Index3 & node) const;
 
+  /** Every node that was ever set. */
+  Nodes
+  Touched() const;
+
   RepairSummary
   Summary() const;
 

@@ -71,6 +71,30 @@ RefusePinnedFolds(const FieldEditor & field, const FoldTest & test, const Nodes 
     }
   }
 }
+
+void
+Mend(FieldEditor & editor, const FoldTest & test, Nodes cells, bool pinned)
+{
+  Correction correction(editor, test);
+  FillInvalid(editor, cells);
+  cells = correction.Failing(cells);
+  RefusePinnedFolds(editor, test, cells);
+  cells = correction.Unfold(cells, 400);
+
+  // What is left is knotted: no small move helps. Ever wider refills end at a constant field, unless pins forbid it.
+  const int widest = 4 * *std::max_element(editor.Grid().size.begin(), editor.Grid().size.end());
+  for (int radius = 0; !cells.empty(); radius += 1 + radius / 2)
+  {
+    if (radius > widest)
+    {
+      throw Error("the fold at " + editor.Locate(cells.front()) + " cannot be undone: " +
+                    (pinned ? "the mask holds too much of the field round it; shrink the mask"
+                            : "the least Jacobian asked for is too high"),
+                  pinned ? "Mask" : "DisplacementField");
+    }
+    cells = correction.Project(correction.Failing(correction.Refill(cells, radius)), 100);
+  }
+}
 } // namespace
 
 FoldTest
@@ -87,32 +111,27 @@ RepairSummary
 RepairField(const FieldView & field, const FoldTest & test, const NodePredicate & pinned)
 {
   ValidateGeometry(field.grid, "DisplacementField");
-  Nodes cells = FindFailingCells(field, test);
+  const Nodes cells = FindFailingCells(field, test);
   if (cells.empty())
   {
     return {};
   }
 
   FieldEditor editor(field, pinned);
-  Correction correction(editor, test);
-  FillInvalid(editor, cells);
-  cells = correction.Failing(cells);
-  RefusePinnedFolds(editor, test, cells);
-  cells = correction.Unfold(cells, 400);
-
-  // What is left is knotted: no small move helps. Ever wider refills end at a constant field, unless pins forbid it.
-  const int widest = 4 * *std::max_element(field.grid.size.begin(), field.grid.size.end());
-  for (int radius = 0; !cells.empty(); radius += 1 + radius / 2)
-  {
-    if (radius > widest)
-    {
-      throw Error("the fold at " + editor.Locate(cells.front()) + " cannot be undone: " +
-                    (pinned ? "the mask holds too much of the field round it; shrink the mask"
-                            : "the least Jacobian asked for is too high"),
-                  pinned ? "Mask" : "DisplacementField");
-    }
-    cells = correction.Project(correction.Failing(correction.Refill(cells, radius)), 100);
-  }
+  Mend(editor, test, cells, pinned != nullptr);
   return editor.Summary();
+}
+
+FoldSummary
+RepairAndProve(const FieldView & field, const FoldTest & test, const NodePredicate & pinned)
+{
+  FieldCheck check(field, test.criterion, { {}, field.grid.size });
+  if (const Nodes cells = check.FailingCells(test.floor); !cells.empty())
+  {
+    FieldEditor editor(field, pinned);
+    Mend(editor, test, cells, pinned != nullptr);
+    check.Update(editor.Touched());
+  }
+  return check.Summary();
 }
 } // namespace itk::ocrdir

@@ -20,16 +20,14 @@ Region::Members() const
 Region
 Region::Grown(int steps) const
 {
-  const std::uint8_t shrink = steps < 0 ? 1 : 0; // shrinking is growing the rest
+  const bool shrink = steps < 0;
   Region grown = *this;
   for (int step = 0; step < std::abs(steps); ++step)
   {
     const std::vector<std::uint8_t> before = grown.m_Nodes;
-    const auto spread = [&](const std::uint8_t * from, std::uint8_t * to, int count) {
-      for (int i = 0; i < count; ++i)
-      {
-        to[i] = ((to[i] ^ shrink) | (from[i] ^ shrink)) ^ shrink;
-      }
+    const auto spread = [shrink](const std::uint8_t * from, std::uint8_t * to, int count) {
+      shrink ? std::transform(from, from + count, to, to, std::bit_and<>())
+             : std::transform(from, from + count, to, to, std::bit_or<>());
     };
     ForEachNode({ {}, { 1, m_Size[1], m_Size[2] } }, [&](const Index3 & row) {
       const std::size_t start = NodeNumber(m_Size, row);

@@ -224,6 +224,17 @@ ProlongRow(const Volume & coarse,
         hn::StoreInterleaved2(here, between, Half(), out + 2 * x);
       }
     }
+    else if (factor == 4)
+    {
+      using Quarter = hn::CappedTag<float, std::min(Width, Volume::Alignment / 4)>;
+      for (std::ptrdiff_t x = part.begin; 4 * x < range.end; x += hn::MaxLanes(Quarter()))
+      {
+        const auto here = hn::LoadU(Quarter(), line + x);
+        const auto next = hn::LoadU(Quarter(), line + x + 1);
+        const auto step = hn::Set(Quarter(), 0.25F) * (next - here);
+        hn::StoreInterleaved4(here, here + step, here + step + step, next - step, Quarter(), out + 4 * x);
+      }
+    }
     else if (factor > 2)
     {
       const float step = 1 / static_cast<float>(factor);

@@ -26,13 +26,13 @@ Climb(const Thumbnail & fixed, const Thumbnail & moving, Model model, const std:
   if (!start)
   {
     const bool plain = rigid.evidence > 0.8; // no other pose could do clearly better
-    if (const Pose turned = plain ? Pose{} : search.Turned(false); Beats(turned, rigid, 0.1, 0.02))
+    if (const Pose turned = plain ? Pose{} : search.Turned(false, rigid); Beats(turned, rigid, 0.1, 0.02))
     {
       rigid = turned;
     }
 
-    Pose mirror = search.Flipped(rigid.map);
-    if (const Pose other = rigid.evidence < 0.5 ? search.Turned(true) : Pose{}; other.evidence > mirror.evidence)
+    Pose mirror = search.Flipped(rigid);
+    if (const Pose other = rigid.evidence < 0.5 ? search.Turned(true, rigid) : Pose{}; other.evidence > mirror.evidence)
     {
       mirror = other;
     }

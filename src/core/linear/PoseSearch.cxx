@@ -101,6 +101,12 @@ PoseSearch::Fit(const Affine & start, Freedom freedom, int shrink, bool inner, i
   return FitLinear(objective, start, freedom, iterations, m_Given);
 }
 
+bool
+PoseSearch::Alike(const Pose & a, const Pose & b, int shrink) const
+{
+  return Distance(a.map, b.map, m_Fixed) < 0.6 * shrink * FinestSpacing(m_Fixed.At().grid);
+}
+
 void
 PoseSearch::Narrow(std::size_t count, int shrink, std::vector<Pose> & poses) const
 {
@@ -108,9 +114,7 @@ PoseSearch::Narrow(std::size_t count, int shrink, std::vector<Pose> & poses) con
   std::vector<Pose> kept;
   for (const Pose & pose : poses)
   {
-    const auto alike = [&](const Pose & other) {
-      return Distance(pose.map, other.map, m_Fixed) < 0.6 * shrink * FinestSpacing(m_Fixed.At().grid);
-    };
+    const auto alike = [&](const Pose & other) { return Alike(pose, other, shrink); };
     if (kept.size() < count && std::none_of(kept.begin(), kept.end(), alike))
     {
       kept.push_back(pose);
@@ -136,15 +140,19 @@ PoseSearch::FitAll(Freedom freedom, int shrink, std::vector<Pose> & poses) const
 }
 
 Pose
-PoseSearch::Compete(std::vector<Pose> poses, Freedom freedom, const std::array<std::size_t, 2> & survivors) const
+PoseSearch::Compete(std::vector<Pose> poses, const Pose & rival, const std::array<std::size_t, 2> & survivors) const
 {
   ParallelFor(static_cast<int>(poses.size()), [&](int i) { poses[i].evidence = Judge(poses[i].map, 4).evidence; });
   Narrow(survivors[0], 4, poses);
-  FitAll(freedom, 4, poses);
+  FitAll(Freedom::Rigid, 4, poses);
   Narrow(survivors[1], 4, poses);
-  FitAll(freedom, 2, poses);
+  // The finer level costs most, so it is spared a pose that is far behind the rival, or is the rival again.
+  const double toBeat = Judge(rival.map, 2).evidence;
+  const auto hopeless = [&](const Pose & pose) { return pose.evidence < (Alike(pose, rival, 4) ? 1 : 0.8) * toBeat; };
+  poses.erase(std::remove_if(poses.begin(), poses.end(), hopeless), poses.end());
+  FitAll(Freedom::Rigid, 2, poses);
   Narrow(1, 1, poses);
-  return poses.front();
+  return poses.empty() ? Pose{} : poses.front();
 }
 
 Pose
@@ -203,7 +211,7 @@ PoseSearch::Upright(bool onlyGiven) const
 }
 
 Pose
-PoseSearch::Turned(bool mirrored) const
+PoseSearch::Turned(bool mirrored, const Pose & rival) const
 {
   const Geometry & grid = m_Fixed.At().grid;
   const Affine flip = mirrored ? Reflection(AxisOf(grid, grid.size[0] > 1 ? 0 : 1), {}) : Affine{};
@@ -212,20 +220,20 @@ PoseSearch::Turned(bool mirrored) const
   {
     poses.push_back({ Translation(m_Moving.Center()) * turn * flip * Translation(-1.0 * m_Fixed.Center()) });
   }
-  return Compete(poses, Freedom::Rigid, { 32, 4 });
+  return Compete(poses, rival, { 32, 4 });
 }
 
 Pose
-PoseSearch::Flipped(const Affine & map) const
+PoseSearch::Flipped(const Pose & pose) const
 {
   std::vector<Pose> poses;
   for (int a = 0; a < 3; ++a)
   {
     if (m_Fixed.At().grid.size[a] > 1)
     {
-      poses.push_back({ map * Reflection(AxisOf(m_Fixed.At().grid, a), m_Fixed.Center()) });
+      poses.push_back({ pose.map * Reflection(AxisOf(m_Fixed.At().grid, a), m_Fixed.Center()) });
     }
   }
-  return poses.empty() ? Pose{} : Compete(poses, Freedom::Rigid, { 3, 1 });
+  return Compete(poses, pose, { 3, 1 });
 }
 } // namespace itk::ocrdir

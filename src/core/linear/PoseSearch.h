@@ -42,18 +42,22 @@ public:
   Pose
   Upright(bool onlyGiven) const;
 
-  /** The best pose of any turn, among the proper ones or among the mirrored. */
+  /** The best pose of any turn, among the proper ones or among the mirrored. It has no evidence if none
+   * comes near the rival. */
   Pose
-  Turned(bool mirrored) const;
+  Turned(bool mirrored, const Pose & rival) const;
 
   /** The best of the mirror images of a pose, about the axes of the fixed image. */
   Pose
-  Flipped(const Affine & map) const;
+  Flipped(const Pose & pose) const;
 
 private:
   Affine
   Fit(const Affine & start, Freedom freedom, int shrink, bool inner, int iterations) const;
 
+  /** Whether a level can hardly tell them apart. */
+  bool
+  Alike(const Pose & a, const Pose & b, int shrink) const;
   /** Keep `count` of the poses, the best first, and none that is much like a better one. */
   void
   Narrow(std::size_t count, int shrink, std::vector<Pose> & poses) const;
@@ -64,7 +68,7 @@ private:
 
   /** From many starts to one pose, with fewer of them on each finer level. */
   Pose
-  Compete(std::vector<Pose> poses, Freedom freedom, const std::array<std::size_t, 2> & survivors) const;
+  Compete(std::vector<Pose> poses, const Pose & rival, const std::array<std::size_t, 2> & survivors) const;
 
   std::vector<Pose>
   Shifts() const;

@@ -2,36 +2,14 @@
 
 #include "itkOCRDIRPointMap.h"
 #include "itkOCRDIRParallel.h"
+#include "fold/Check.h"
 #include "fold/FieldEditor.h"
+#include "grid/Rows.h"
 #include "grid/Sample.h"
 #include "grid/Transfer.h"
 
 namespace itk::ocrdir
 {
-namespace
-{
-/** The usual case of the loop in Assembler, for a 3D field of floats: start + x step + mix shift. */
-void
-AssembleRow(const Vector3 & start, const Vector3 & step, const Matrix3 & mix, const Volume & shift, float * out)
-{
-  std::array<std::array<float, 5>, 3> m{};
-  for (int c = 0; c < 3; ++c)
-  {
-    const std::array terms{ start[c], step[c], mix[c][0], mix[c][1], mix[c][2] };
-    std::copy(terms.begin(), terms.end(), m[c].begin());
-  }
-  const std::array rows{ shift.Row(0, 0, 0), shift.Row(0, 0, 1), shift.Row(0, 0, 2) };
-  for (int x = 0, length = shift.Size()[0]; x < length; ++x, out += 3)
-  {
-    const std::array at{ rows[0][x], rows[1][x], rows[2][x] };
-    for (int c = 0; c < 3; ++c)
-    {
-      out[c] = m[c][0] + static_cast<float>(x) * m[c][1] + (m[c][2] * at[0] + m[c][3] * at[1] + m[c][4] * at[2]);
-    }
-  }
-}
-} // namespace
-
 Volume
 Regrid(const CoarseMap & map, const Geometry & fixed, const Index3 & factors, bool fixedBoundary)
 {
@@ -112,7 +90,7 @@ Assembler::operator()(const Volume & displacement,
       const Vector3 start = linearPart(ToVector({ 0, y, z }));
       if (!outer && !field.isDouble && field.stride[0] == 3 && field.componentStride == 1)
       {
-        AssembleRow(start, step, shiftToMoving.matrix, rows,
+        StoreShifts(start, step, shiftToMoving.matrix, shift[0], rows.Pitch(), grid.size[0],
                     static_cast<float *>(field.data) + field.Offset({ 0, y, z }));
         continue;
       }
@@ -129,12 +107,6 @@ Assembler::operator()(const Volume & displacement,
     }
   });
   const FoldTest test{ DefaultCriterion, m_Floor * std::min(Determinant(linear.matrix), 1.0) };
-  const FoldSummary summary = CheckField(field, test.criterion, { {}, grid.size }, nullptr);
-  if (summary.folds + summary.invalid == 0 && summary.indicatorMinimum > 1.01 * test.floor)
-  {
-    return summary;
-  }
-  RepairField(field, test, m_PinFaces ? Faces(grid.size) : NodePredicate());
-  return CheckField(field, test.criterion, { {}, grid.size }, nullptr);
+  return RepairAndProve(field, test, m_PinFaces ? Faces(grid.size) : NodePredicate());
 }
 } // namespace itk::ocrdir

@@ -34,14 +34,17 @@ MissingParts::MissingParts(const Thumbnails & pair, const Settings & settings, c
   : m_Sides{ pair.fixed.get(), pair.moving.get() }
   , m_ToOther{ linear, Inverse(linear) }
 {
-  for (int side = 0; side < 2; ++side)
-  {
+  ParallelFor(2, [&](int side) {
+    if (const Thumbnail & own = *m_Sides[side]; own.Subject().infers)
+    {
+      m_Apparatus[side] = FindApparatus(own, *m_Sides[1 - side], ToOtherIndex(side, own.At().grid));
+    }
     const Region conflict = Conflict(side);
     const double share = conflict.Members() / std::max(m_Sides[1 - side]->Tissue().Members(), 1.0);
     m_Missing[side] = share > LeastConflict;
     if (!m_Missing[side])
     {
-      continue;
+      return;
     }
     m_Doubted[side] = conflict.Grown(DoubtReach);
     const Picture & whole = m_Sides[side]->At();
@@ -52,7 +55,7 @@ MissingParts::MissingParts(const Thumbnails & pair, const Settings & settings, c
       const bool doubted = rimmed.Has(node) && m_Doubted[side].HasNearest(toOther(ToVector(node)));
       m_Shown[side].values.At(node) = doubted ? Excluded : whole.values.At(node);
     });
-  }
+  });
   if (!m_Missing[0] && !m_Missing[1])
   {
     return;
@@ -116,8 +119,7 @@ MissingParts::LeaveOut(int side, Picture & image, std::vector<std::string> & kin
     });
     kinds.emplace_back("a blank where the other shows tissue");
   }
-  const std::optional<Region> apparatus =
-    own.Subject().infers ? FindApparatus(own, *m_Sides[1 - side], ToOtherIndex(side, own.At().grid)) : std::nullopt;
+  const std::optional<Region> & apparatus = m_Apparatus[side];
   if (apparatus)
   {
     Exclude(image.values, [&](const Index3 & node) { return apparatus->HasNearest(toOwn(ToVector(node))); });

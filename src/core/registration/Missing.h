@@ -39,6 +39,7 @@ private:
   std::array<const Thumbnail *, 2> m_Sides;
   std::array<Affine, 2> m_ToOther;
   std::array<Region, 2> m_Doubted; // each on the other side's grid
+  std::array<std::optional<Region>, 2> m_Apparatus;
   std::array<bool, 2> m_Missing{};
   std::array<Picture, 2> m_Shown;
 };

@@ -2,6 +2,7 @@
 
 #include "evidence/Ground.h"
 #include "field/Warp.h"
+#include "grid/Rows.h"
 #include "guide/Labels.h"
 #include "itkOCRDIRPointMap.h"
 #include "itkOCRDIRParallel.h"
@@ -10,19 +11,6 @@ namespace itk::ocrdir
 {
 namespace
 {
-struct Window
-{
-  float low = std::numeric_limits<float>::infinity();
-  float high = -std::numeric_limits<float>::infinity();
-
-  void
-  Include(const Window & other)
-  {
-    low = std::min(low, other.low);
-    high = std::max(high, other.high);
-  }
-};
-
 /** Exclude what lies outside the mask, which may be on any grid. Returns how many voxels it keeps. */
 double
 ApplyMask(const ImageSource & source, Picture & image)
@@ -48,52 +36,36 @@ ApplyMask(const ImageSource & source, Picture & image)
   })[0];
 }
 
-struct Survey
-{
-  Window range;
-  std::size_t numbers = 0;
-};
-
-/** The range of the finite voxels. Infinite ones become NaN. */
-Survey
+/** Infinite voxels become NaN. */
+ValueRange
 TakeSurvey(Volume & image)
 {
-  Survey total;
+  const int length = image.Size()[0];
   const auto parts = MapBlocks(image.Size(), [&](const RowBlock & block) {
-    Survey part;
+    ValueRange part;
     for (const auto [y, z] : block)
     {
-      for (float *value = image.Row(y, z), *end = value + image.Size()[0]; value != end; ++value)
+      float * const row = image.Row(y, z);
+      const ValueRange range = RangeOf(row, length);
+      if (static_cast<int>(range.count) < length)
       {
-        // Nearly every value lies within the range so far, which a branch predicts well.
-        if (*value >= part.range.low && *value <= part.range.high)
-        {
-          ++part.numbers;
-        }
-        else if (std::isfinite(*value))
-        {
-          part.range.Include({ *value, *value });
-          ++part.numbers;
-        }
-        else
-        {
-          *value = Excluded;
-        }
+        std::transform(row, row + length, row, [](float value) { return std::isinf(value) ? Excluded : value; });
       }
+      part.Include(range);
     }
     return part;
   });
-  for (const Survey & part : parts)
+  ValueRange total;
+  for (const ValueRange & part : parts)
   {
-    total.range.Include(part.range);
-    total.numbers += part.numbers;
+    total.Include(part);
   }
   return total;
 }
 
 /** The range without its extreme thousandths, so that a few hot voxels do not set the scale. */
-Window
-RobustWindow(const Volume & image, const Window & range)
+ValueRange
+RobustWindow(const Volume & image, const ValueRange & range)
 {
   const Index3 & size = image.Size();
   const std::size_t stride = Count(size) > 600000 ? 61 : 1;
@@ -114,7 +86,7 @@ RobustWindow(const Volume & image, const Window & range)
     std::nth_element(samples.begin(), samples.begin() + static_cast<std::ptrdiff_t>(rank), samples.end());
     return samples[rank];
   };
-  const Window window{ ranked(samples.size() / 1000), ranked(samples.size() - 1 - samples.size() / 1000) };
+  const ValueRange window{ ranked(samples.size() / 1000), ranked(samples.size() - 1 - samples.size() / 1000) };
   // A small object on a blank ground is all in the extremes.
   const float median = ranked(samples.size() / 2);
   const auto ordinary = std::count(samples.begin(), samples.end(), median);
@@ -123,7 +95,7 @@ RobustWindow(const Volume & image, const Window & range)
 }
 
 void
-Rescale(const Window & window, Volume & image)
+Rescale(const ValueRange & window, Volume & image)
 {
   const auto scale = static_cast<float>(1 / (static_cast<double>(window.high) - window.low));
   ForEachRow(image.Size(), [&](int y, int z) {
@@ -136,7 +108,7 @@ Rescale(const Window & window, Volume & image)
 struct Loaded
 {
   Picture image;
-  Window range;
+  ValueRange range;
 };
 
 Loaded
@@ -161,22 +133,22 @@ Load(const ImageSource & source,
                   role + "Mask");
     }
   }
-  const Survey survey = TakeSurvey(image.values);
+  const ValueRange survey = TakeSurvey(image.values);
   const std::string where = mask ? " inside its mask" : "";
-  if (survey.numbers == 0)
+  if (survey.count == 0)
   {
     throw Error(name + "image is all NaN or infinite" + where + "; check how it was made", input);
   }
-  if (!(survey.range.high > survey.range.low))
+  if (!(survey.high > survey.low))
   {
     throw Error(name + "image is constant" + where + ", so there is nothing to align", input);
   }
-  if (survey.numbers < voxels)
+  if (survey.count < voxels)
   {
-    warnings.push_back(name + "image has " + std::to_string(voxels - survey.numbers) +
+    warnings.push_back(name + "image has " + std::to_string(voxels - survey.count) +
                        " NaN or infinite voxels, which were left out of the metric");
   }
-  return { std::move(image), survey.range };
+  return { std::move(image), survey };
 }
 
 Picture
@@ -201,7 +173,7 @@ Placed(Both<Picture> pair, const RegistrationInputs & inputs, const std::string 
   const Geometry & grid = inputs.fixed.grid;
   const Affine toOwn = Inverse(pair[0].grid.indexToPoint) * grid.indexToPoint;
   pair[0] = { grid, Resample({ &pair[0].values, grid.dimension, toOwn, {}, nullptr, Excluded }, grid.size) };
-  if (const Survey survey = TakeSurvey(pair[0].values); survey.numbers == 0)
+  if (const ValueRange survey = TakeSurvey(pair[0].values); survey.count == 0)
   {
     throw Error("it shows nothing where the fixed image lies; give one in the same physical space", input);
   }
@@ -281,7 +253,7 @@ Prepare(const RegistrationInputs & inputs, const Settings & settings, std::vecto
     if (infer[i] && LeaveOutPadding(both[i]->image.values))
     {
       leftOut[i].emplace_back("a padding value");
-      both[i]->range = TakeSurvey(both[i]->image.values).range;
+      both[i]->range = TakeSurvey(both[i]->image.values);
     }
   });
   if (inputs.piece)
