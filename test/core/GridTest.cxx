@@ -1,5 +1,6 @@
 #include "core/Support.h"
 #include "grid/Algebra.h"
+#include "grid/Rows.h"
 #include "grid/Sample.h"
 #include "grid/Smooth.h"
 #include "grid/Transfer.h"
@@ -20,6 +21,42 @@ TEST(Grid, AlgebraMatchesPlainLoops)
       EXPECT_NEAR(out.At(node), 2 * a.At(node) - 3 * b.At(node), 1e-6);
     });
     EXPECT_NEAR(Dot(a, b), dot, 1e-3);
+  });
+}
+
+TEST(Grid, RowsOfAFieldAreStoredAndLoadedAsByPlainLoops)
+{
+  OnEveryInstructionSet([] {
+    const Matrix3 mix{ { { 1, 2, 0.5 }, { -1, 0.3, 2 }, { 0, 1, -3 } } };
+    const Vector3 start{ 4, -2, 1 };
+    const Vector3 step{ 0.1, 0, -0.2 };
+    for (const int length : { 3, 16, 37 })
+    {
+      const Geometry grid{ 3, { length, 1, 1 }, {} };
+      const Volume shifts = Noise(grid.size, 3, length);
+      std::vector<float> stored(3 * Count(grid.size) + 1, 7);
+      StoreShifts(start, step, mix, shifts.Row(0, 0), shifts.Pitch(), length, stored.data());
+      EXPECT_EQ(stored.back(), 7);
+
+      const FieldView field = FieldView::Interleaved(grid, stored.data(), false);
+      stored[4] = std::numeric_limits<float>::infinity();
+      Volume loaded(grid.size, 3);
+      LoadShifts(field, {}, length, mix, loaded.Row(0, 0), loaded.Pitch());
+      ValueRange expected;
+      for (Index3 node{}; node[0] < length; ++node[0])
+      {
+        if (node[0] != 1)
+        {
+          const Vector3 u = start + node[0] * step + Affine{ mix, {} }(shifts.VectorAt(node));
+          EXPECT_LT(Norm(field.Get(node) - u), 1e-5);
+          EXPECT_LT(Norm(loaded.VectorAt(node) - Affine{ mix, {} }(u)), 1e-4);
+          expected.Include({ loaded.At(node), loaded.At(node), 1 });
+        }
+      }
+      EXPECT_TRUE(std::isnan(loaded.At({ 1, 0, 0 })));
+      const ValueRange range = RangeOf(loaded.Row(0, 0), length);
+      EXPECT_EQ(std::tie(range.low, range.high, range.count), std::tie(expected.low, expected.high, expected.count));
+    }
   });
 }
 

@@ -1,4 +1,5 @@
 #include "core/Fields.h"
+#include "fold/Check.h"
 
 namespace itk::ocrdir
 {
@@ -93,6 +94,32 @@ TEST(Repair, ReachesAFloorAndThenChangesNothing)
   const std::vector<float> once = field.values;
   EXPECT_EQ(RepairField(field.View(), { DefaultCriterion, 0.2 }).nodesMoved, 0U);
   EXPECT_EQ(field.values, once);
+}
+
+TEST(Repair, AProofOfWhatChangedIsThatOfTheWholeField)
+{
+  for (const Index3 & size : { Index3{ 21, 140, 1 }, { 11, 36, 35 } })
+  {
+    // The check's tiles meet at these rows. One spike is a fold, the next only too tight, the last invalid.
+    for (const int row : { size[2] > 1 ? 15 : 63, size[2] > 1 ? 16 : 64 })
+    {
+      for (const double spike : { 1.6, 0.9, std::nan("") })
+      {
+        const Index3 culprit{ 5, row, size[2] > 1 ? row : 0 };
+        TestField proven(Grids(size)[2], [&](const Vector3 & x) {
+          return Vector3{ 0, Nearest(x) == culprit ? spike : 0, 0 };
+        });
+        TestField repaired = proven;
+        const FoldSummary proof = RepairAndProve(proven.View(), { DefaultCriterion, 0.2 }, {});
+        ExpectRepaired(repaired, 0.2);
+        EXPECT_EQ(proven.values, repaired.values);
+        const auto figures = [](const FoldSummary & s) {
+          return std::tuple(s.folds, s.invalid, s.indicatorMinimum, s.indicatorNode, s.jacobianSum, s.logSquareSum);
+        };
+        EXPECT_EQ(figures(proof), figures(repaired.Check()));
+      }
+    }
+  }
 }
 
 TEST(Repair, PinnedNodesKeepTheirBytesOrAreNamed)
