@@ -40,6 +40,8 @@ SUBJECTS = {
     "histology-stains": ("kidney_he.jpg", "lesion3_he.jpg"),
 }
 MOST_VOXELS = {2: 7e4, 3: 2.8e5}
+# The verdict is tested on wrong results by turning off what copes with a damage.
+HANDICAPS = [("turned", "--no-affine"), ("padded", "--no-infer-missing"), ("stripped", "--no-infer-missing")]
 
 
 @functools.cache
@@ -128,7 +130,7 @@ def judge(case: Case, field_path: Path) -> dict[str, Any]:
     return {"error": float(np.linalg.norm(voxels, axis=-1).mean()), "sd": float(spread)}
 
 
-def run(tool: str, case: Case) -> dict[str, Any]:
+def run(tool: str, case: Case, *flags: str) -> dict[str, Any]:
     if tool != "ocrdir":
         try:
             return run_peer(tool, case, reuse=True, judge=judge)
@@ -136,7 +138,7 @@ def run(tool: str, case: Case) -> dict[str, Any]:
             return {"error": np.inf, "sd": np.nan}
     out = WORK / case.name / tool
     words: list[Any] = [PROGRAM, "register", case.fixed, case.moving, "-o", out, "--threads", "1", "--quiet"]
-    if subprocess.run(words, capture_output=True, check=False).returncode:
+    if subprocess.run([*words, *flags], capture_output=True, check=False).returncode:
         return {"error": np.inf, "sd": np.nan, "verdict": "doubtful"}
     return json.loads((out / "metrics.json").read_text()) | judge(case, out / "field.nii")
 
@@ -173,6 +175,10 @@ def main() -> None:
         for damage in DAMAGES if tool == "ocrdir" else ():
             summarize(tool, damage, [r for r, case in zip(results, cases, strict=True) if case.name.endswith(damage)])
         summarize(tool, "all", results)
+    for damage, flag in HANDICAPS:
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            runs = [pool.submit(run, "ocrdir", case, flag) for case in cases if case.name.endswith(damage)]
+        summarize(f"ocrdir {flag}", damage, [each.result() for each in runs])
 
 
 if __name__ == "__main__":
