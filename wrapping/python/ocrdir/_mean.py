@@ -51,14 +51,16 @@ def _moved(matrix: NDArray[Any], points: NDArray[Any]) -> NDArray[np.float32]:
 
 def undo_mean_map(template: Image, maps: Sequence[Matrix], fields: Iterable[Image]) -> Image:
     """The inverse of the mean map from a template to its subjects. `maps` are the linear parts of `fields`."""
-    to_point = np.c_[template.direction * template.spacing, template.origin]
-    indices = np.moveaxis(np.indices(template.size[::-1], "f4")[::-1], 0, -1)
+    steps = np.where(np.greater(template.size, 64), 2, 1)  # a mean map is smooth, so every second node serves
+    nodes, spacing = tuple(slice(None, None, step) for step in steps[::-1]), steps * template.spacing
+    to_point = np.c_[template.direction * spacing, template.origin]
+    indices = np.moveaxis(np.indices(template.array[nodes].shape, "f4")[::-1], 0, -1)
     points = _moved(np.r_[to_point, to_point[:1]], indices)
     bent = np.zeros_like(points)
     for linear, field in zip(maps, fields, strict=True):
-        bent += _moved(np.linalg.inv(linear), points + field.array)
+        bent += _moved(np.linalg.inv(linear), points + field.array[nodes])
     mean = _moved(mean_linear(maps, centre_of(template)), np.divide(bent, len(maps))) - points
-    return invert(repair(on_grid(template, mean)))
+    return invert(repair(Image(mean, spacing, template.origin, template.direction, vector=True)))
 
 
 def mean_image(grid: Image, subjects: Iterable[tuple[list[Any], Image]]) -> Image:

@@ -24,6 +24,7 @@ from ._pair_job import PairJob
 from ._progress import progress_bar
 from ._result import DoubtfulResult
 from ._template_report import report_page
+from ._transforms import apply
 
 COLUMNS = ("name", "image", "verdict", "in_mean", "agreement", "correlation", "folds", "log_jacobian_sd", "warnings")
 Rows = dict[str, dict[str, Any]]
@@ -121,8 +122,8 @@ class _Builder:
         template, fields = Image.read(path), [self.work / "trial" / name / "field.nii" for name in good]
         maps = [np.array(rows[name]["affine_matrix"]) for name in good]
         undo = _mean.undo_mean_map(template, maps, map(Image.read, fields))
-        chains = (([undo, each], Image.read(self.files[name])) for each, name in zip(fields, good, strict=True))
-        return _mean.mean_image(template, chains), good
+        chains = (([each], Image.read(self.files[name])) for each, name in zip(fields, good, strict=True))
+        return apply(undo, _mean.mean_image(template, chains), like=template, interpolation="cubic"), good
 
     def build(self, rounds: int) -> list[str]:
         """Returns who is in the last mean. A round that was finished before is not run again."""
