@@ -128,6 +128,9 @@ struct Settings
 /** One thing that a user may choose. The filter, the command, Python and metrics.json all read it here. */
 struct Option
 {
+  /** \class Kind
+   * \ingroup OCRDIR
+   */
   enum class Kind
   {
     Switch,

@@ -77,8 +77,8 @@ StoreFloatShifts(Vector3 start,
 ValueRange
 RangeOfRow(const float * row, int length)
 {
-  V low = Splat(ValueRange().low);
-  V high = Splat(ValueRange().high);
+  V low = hn::Set(Floats(), ValueRange().low);
+  V high = hn::Set(Floats(), ValueRange().high);
   std::size_t count = 0;
   for (int x = 0; x < length; x += Width)
   {
