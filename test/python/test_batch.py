@@ -44,7 +44,8 @@ def test_bad_rows_fail_alone_and_a_rerun_skips_what_is_done(pair, tmp_path):
     assert statuses() == ["done", "failed", "failed", "failed", "done"]
     table = summary(tmp_path / "out")
     assert "absent.nii: no such file" in table["lost"]["reason"]
-    assert "'=1+1" in table
+    assert "holds '/'" in table["../up"]["reason"]
+    assert "does not start with" in table["'=1+1"]["reason"]
     assert not (tmp_path / "up").exists()
     assert float(table["é 1"]["dice"]) == pytest.approx(
         dice(sitk.ReadImage(tmp_path / "out/é 1/field.nii"), *labels), abs=1e-3

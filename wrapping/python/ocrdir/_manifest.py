@@ -21,8 +21,14 @@ class Pair:
 def _fault(name: str, files: dict[str, Path], surplus: bool) -> str | None:
     if surplus:
         return "the row has more cells than the header; quote any that holds the separator"
-    if not name or name[0] in ".=+-@" or re.search(r"[/\\\x00-\x1f]", name) or len(name.encode()) > 255:
+    if not name:
+        return "the row gives no name"
+    if odd := re.search(r"[/\\\x00-\x1f]", name):
+        return f"its name must be a plain folder name, but holds {odd[0]!r}"
+    if name[0] in ".=+-@":
         return "its name must be a plain folder name, which does not start with any of . = + - @"
+    if len(name.encode()) > 255:
+        return "its name is longer than the 255 bytes that a folder's may be"
     if name.casefold() == "summary.csv":
         return "its name is that of the summary; choose another"
     if missing := [column for column in FILE_COLUMNS[:2] if column not in files]:
