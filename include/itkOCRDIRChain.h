@@ -32,8 +32,8 @@ using PointFunction = std::function<Vector3(const Vector3 &)>;
 struct GridMap
 {
   FieldView field;
-  Affine after;
-  std::shared_ptr<void> storage; // of the field, if it was made for this map
+  Affine after{};
+  std::shared_ptr<void> storage{}; // of the field, if it was made for this map
 
   Vector3
   operator()(const Index3 & node) const
