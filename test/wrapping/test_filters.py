@@ -178,7 +178,8 @@ def test_results_outlive_the_filter():
 def test_every_public_member_is_wrapped(name):
     header = (ROOT / f"include/itk{name}.h").read_text(encoding="utf-8")
     public = re.split("#ifndef ITK_WRAPPING_PARSER|protected:", header)[0]
-    members = set(re.findall(r"^  ([A-Z][a-z]\w+)\(", public, re.MULTILINE))
+    # ITK's wrapping leaves an override to the base class, whose member calls it.
+    members = set(re.findall(r"^  ([A-Z][a-z]\w+)\((?!.* override)", public, re.MULTILINE))
     assert members
     for wrapped in getattr(itk, name).values():
         assert not members - set(vars(wrapped))
