@@ -1,6 +1,7 @@
 """The means of a template: of intensities, of linear maps and of whole maps."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -63,11 +64,11 @@ def undo_mean_map(template: Image, maps: Sequence[Matrix], fields: Iterable[Imag
     return invert(repair(Image(mean, spacing, template.origin, template.direction, vector=True)))
 
 
-def mean_image(grid: Image, subjects: Iterable[tuple[list[Any], Image]]) -> Image:
-    """Each subject goes through its chain onto the grid, with its ground as 0 and its tissue as 1."""
+def mean_image(grid: Image, subjects: Iterable[tuple[Matrix | Path, Image]]) -> Image:
+    """Each subject goes through its map onto the grid, with its ground as 0 and its tissue as 1."""
     total, count, scales = np.zeros(grid.size[::-1]), np.zeros(grid.size[::-1]), []
-    for chain, image in subjects:
-        values = apply(chain, grey(image), like=grid, fill=np.nan).array
+    for transform, image in subjects:
+        values = apply(transform, grey(image), like=grid, fill=np.nan).array
         seen = np.isfinite(values)
         known = values[seen]
         ground = float(np.percentile(known[::7], 1))

@@ -110,10 +110,10 @@ class _Builder:
         maps = [np.array(rows[name]["affine_matrix"]) for name in good]
         mean = _mean.mean_linear(maps, _mean.centre_of(first))
         grid = _common_grid(first, images, mean)
-        chains = (
-            ([each @ np.linalg.inv(mean)], Image.read(self.files[name])) for each, name in zip(maps, good, strict=True)
+        subjects = (
+            (each @ np.linalg.inv(mean), Image.read(self.files[name])) for each, name in zip(maps, good, strict=True)
         )
-        return _mean.mean_image(grid, chains), good
+        return _mean.mean_image(grid, subjects), good
 
     def refined(self, title: str, path: Path) -> tuple[Image, list[str]]:
         rows = self.trial(title, path, preset=self.settings.get("preset", "fast"))
@@ -122,8 +122,8 @@ class _Builder:
         template, fields = Image.read(path), [self.work / "trial" / name / "field.nii" for name in good]
         maps = [np.array(rows[name]["affine_matrix"]) for name in good]
         undo = _mean.undo_mean_map(template, maps, map(Image.read, fields))
-        chains = (([each], Image.read(self.files[name])) for each, name in zip(fields, good, strict=True))
-        return apply(undo, _mean.mean_image(template, chains), like=template, interpolation="cubic"), good
+        subjects = ((each, Image.read(self.files[name])) for each, name in zip(fields, good, strict=True))
+        return apply(undo, _mean.mean_image(template, subjects), like=template, interpolation="cubic"), good
 
     def build(self, rounds: int) -> list[str]:
         """Returns who is in the last mean. A round that was finished before is not run again."""
