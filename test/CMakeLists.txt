@@ -16,7 +16,8 @@ set(OCRDIRGTests
     filters/FieldFiltersTest.cxx
     filters/PipelineTest.cxx
     filters/RegistrationFilterTest.cxx
-    releases/0.1.0/Program.cxx)
+    releases/0.1.0/Program.cxx
+    releases/0.2.0/Program.cxx)
 creategoogletestdriver(OCRDIR "${OCRDIR-Test_LIBRARIES};hwy::hwy" "${OCRDIRGTests}")
 target_include_directories(OCRDIRGTestDriver PRIVATE . ../src/core)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import pickle
 import shutil
 import sys
 
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
+import ocrdir
 from doors import PROGRAM, ROOT, SCRIPTS, run
 from phantoms import on, values
 
@@ -43,7 +45,9 @@ def test_its_program_runs(release, tmp_path):
 )
 def test_a_result_opens_whole(door, files, folder, moving):
     metrics = json.loads((files / folder / "metrics.json").read_text(encoding="utf-8"))
-    field, warped, *inverse = (files / folder / name for name in metrics["files"][:-1])
+    field, warped, *inverse = (files / folder / name for name in metrics["files"][:-1] if name != "linear.mat")
+    if "linear.mat" in metrics["files"]:
+        assert np.allclose(ocrdir.compose(files / folder / "linear.mat"), metrics["affine_matrix"])
     assert_same_figures(door.check(field), metrics)
     stored = sitk.ReadImage(warped)
     assert values(door.apply(field, files / moving)) == pytest.approx(values(stored), abs=0.02)
@@ -74,3 +78,30 @@ def test_a_new_run_takes_over_its_folders(files):
     run("pairs.csv", "-o", "batch", "--steps", 3, "--workers", 1, program=SCRIPTS / "ocrdir-batch", cwd=files)
     rows = csv.DictReader((files / "batch/summary.csv").read_text(encoding="utf-8").splitlines())
     assert [(row["name"], row["folds"]) for row in rows] == [("there", "0"), ("back", "0")]
+
+
+def test_a_series_a_template_and_a_pickle_open_whole(release, shell, files):
+    if release.name == "0.1.0":
+        assert not (files / "series").exists()  # it had neither job
+        return
+    for volume, shift in enumerate((0, 1, -1)):
+        assert ocrdir.points(files / f"series/transform-{volume:04}.mat", [[-9, -9, 0]])[0] == pytest.approx(
+            [-9 - shift, -9, 0], abs=0.1
+        )
+    assert ocrdir.Image.read(files / "series/aligned.nii").array.shape[0] == 3
+    for name in ("fixed", "moving"):
+        warped = shell.apply(files / f"template/{name}/field.nii", files / f"{name}.nii.gz")
+        assert values(warped) == pytest.approx(values(sitk.ReadImage(files / f"template/{name}/warped.nii")), abs=0.02)
+    result = pickle.loads((files / "result.pickle").read_bytes())
+    result.save(files / "unpickled", report=True)
+    assert_same_figures(shell.check(files / "unpickled/field.nii"), result.metrics)
+    run(
+        "fixed.nii.gz",
+        "moving.nii.gz",
+        "-o",
+        "template",
+        "--workers",
+        1,
+        program=SCRIPTS / "ocrdir-template",
+        cwd=files,
+    )

@@ -1,13 +1,17 @@
 """Store a release's files, for later releases to open: `python write_files.py FOLDER`, with that release installed."""
 
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
 
 import ngff_zarr
+import nibabel
 import numpy as np
 import SimpleITK as sitk
+
+import ocrdir
 
 
 def shape(size, squeeze):
@@ -39,8 +43,14 @@ def main():
     run("ocrdir-large", "register fixed.ome.zarr moving.ome.zarr -o large --block 32 --steps 3 --workers 1")
     Path("pairs.csv").write_text("name,fixed,moving\nthere,fixed.jpg,moving.jpg\nback,moving.jpg,fixed.jpg\n")
     run("ocrdir-batch", "pairs.csv -o batch --steps 3 --workers 1")
-    # A batch records where its inputs were; the stored copy must not depend on that.
-    for path in Path("batch").glob("*/metrics.json"):
+    run("ocrdir-template", "fixed.nii.gz moving.nii.gz -o template --rounds 1 --steps 3 --workers 1")
+    frames = np.stack([np.roll(shape((24, 20), 1.2), shift, 1).T for shift in (0, 1, -1)], -1)[:, :, None]
+    nibabel.Nifti1Image(frames, np.eye(4)).to_filename("film.nii.gz")
+    run("ocrdir", "series film.nii.gz -o series --reference 0")
+    result = ocrdir.register(shape((24, 20), 1.0), shape((24, 20), 1.1), steps=3)
+    Path("result.pickle").write_bytes(pickle.dumps(result))
+    # A cohort records where its inputs were; the stored copy must not depend on that.
+    for path in [*Path().glob("*/*/metrics.json"), Path("template/summary.csv")]:
         path.write_text(path.read_text().replace(f"{Path.cwd()}/", ""))
 
 
