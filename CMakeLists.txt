@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.16.3)
-project(OCRDIR VERSION 0.2.0 LANGUAGES C CXX)
+project(OCRDIR VERSION 0.3.0 LANGUAGES C CXX)
 
 set(OCRDIR_LIBRARIES OCRDIR)
 # ITK writes this into the module's package file, so that users of the module find Highway too.
@@ -11,6 +11,7 @@ list(PREPEND CMAKE_PREFIX_PATH ${OCRDIR_PACKAGES})
 
 include(cmake/Require.cmake)
 ocrdir_require(hwy libhwy-dev)
+ocrdir_require(nlohmann_json nlohmann-json3-dev)
 
 if(ITK_SOURCE_DIR)
   itk_module_impl()

@@ -5,7 +5,7 @@ mark_as_advanced(OCRDIR_GIT_REPOSITORY OCRDIR_GIT_TAG)
 
 itk_fetch_module(
   OCRDIR
-  "Deformable registration by optimal control, and the proof and repair of fold-free fields. Needs Highway."
+  "Deformable registration by optimal control, and the proof and repair of fold-free fields. Needs Highway and nlohmann/json."
   MODULE_COMPLIANCE_LEVEL 2
   GIT_REPOSITORY ${OCRDIR_GIT_REPOSITORY}
   GIT_TAG ${OCRDIR_GIT_TAG})

@@ -103,6 +103,11 @@ AddSettings(CLI::App & command, Arguments & a)
   {
     AddOption(command, option, a.options);
   }
+  command
+    .add_option_function<std::string>(
+      "--plan", [&a](const std::string & path) { a.options.plan = ReadPlanFile(a.plan.emplace(path)); },
+      "Run this plan.json and decide nothing; other flags override it")
+    ->type_name("FILE");
   command.add_flag("--report", a.report, "Also write report.html");
   command.add_flag("--strict", a.strict, "Exit with 3 if the result is doubtful; it is still written");
   command.add_option("--format", a.format, "nii (the default), nii.gz, nrrd or mha");
@@ -114,7 +119,8 @@ AddRegister(CLI::App & app, Arguments & a)
   CLI::App * command = AddCommand(app, "register", "Align MOVING to FIXED; the field never folds", a);
   command->add_option("FIXED", a.fixed, "An image file or a DICOM folder")->required();
   command->add_option("MOVING", a.image, "The image to align; 'name[n]' picks one volume or series")->required();
-  command->add_option("-o,--output", a.output, "The folder for field, warped, linear.mat and metrics.json")->required();
+  command->add_option("-o,--output", a.output, "The folder for field, warped, linear.mat, plan.json and metrics.json")
+    ->required();
   AddSettings(*command, a);
   command->add_option("--initial", a.initial, "Start from an ITK or ANTs transform file, or a field");
   command->add_option("--fixed-mask", a.fixedMask, "Only these voxels of FIXED count");
@@ -151,7 +157,7 @@ AddChainCommands(CLI::App & app, Arguments & a)
   command->add_option("--like", a.like, "The grid of the output; by default that of the first field");
   command->add_option("--interpolation", a.interpolation, "linear (the default), cubic, nearest or label");
   command->add_flag("--labels", a.labels, "Take nearest neighbours, keep the pixel type, and pad with 0");
-  command->add_option("--fill", a.fill, "The value outside IMAGE; by default its ground, or 0 for labels");
+  command->add_option("--fill", a.fill, "The value outside IMAGE; by default its background, or 0 for labels");
   command->add_option("--scale", a.scale,
                       "How many times larger IMAGE is than the registered thumbnails, if no file says");
   command->add_flag("--reorient,!--no-reorient", a.reorient, "Turn vectors and tensors with the tissue; on by default");
@@ -220,6 +226,13 @@ Run(const std::string & name, const Arguments & arguments, const Context & conte
   return status;
 }
 
+/** The jobs on Dask, which are commands of the Python package. */
+constexpr std::array<std::array<const char *, 2>, 3> PackageJobs{
+  { { "batch", "Register a cohort, on Dask" },
+    { "template", "Build the mean of a cohort, on Dask" },
+    { "large", "Register, warp and check volumes that are too large for memory, on Dask" } }
+};
+
 int
 Fail(std::string message, int status = BadInput)
 {
@@ -240,6 +253,16 @@ RunCommandLine(std::vector<std::string> words)
   AddSeries(app, arguments);
   AddChainCommands(app, arguments);
   AddFieldCommands(app, arguments);
+  for (const auto & [name, purpose] : PackageJobs)
+  {
+    app.add_subcommand(name, purpose);
+    if (!words.empty() && words.front() == name)
+    {
+      words.front() = "ocrdir-" + words.front();
+      BecomeProgram(words);
+      return Fail(words.front() + " is not installed; it comes with: pip install 'itk-ocrdir[dask]'");
+    }
+  }
   try
   {
     std::reverse(words.begin(), words.end());

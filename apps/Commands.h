@@ -1,6 +1,6 @@
 #pragma once
 
-#include "itkOCRDIRSettings.h"
+#include "itkOCRDIRRegistration.h"
 #include "jobs/Job.h"
 
 namespace itk::ocrdir
@@ -16,7 +16,7 @@ struct Arguments
   std::string output;
   std::string format = "nii";
   Word criterion, convention, to, interpolation;
-  Word initial, fixedMask, movingMask, like, map, moving, without;
+  Word plan, initial, fixedMask, movingMask, like, map, moving, without;
   using Two = std::array<std::string, 2>;
   std::vector<Two> also;
   std::optional<Two> labelFiles, pointFiles;

@@ -52,9 +52,11 @@ RegisterCommand(const Arguments & a, Context context)
 
   const Json metrics = Json::parse(result.metrics);
   const std::string verdict = metrics["verdict"];
-  const Json & names = metrics["metrics_used"];
-  const std::string used =
-    names.front().get<std::string>() + (names.size() > 1 ? " with " + names.back().get<std::string>() : "");
+  std::string used;
+  for (const Json & name : metrics["metrics_used"])
+  {
+    used += (used.empty() ? "" : " with ") + name.get<std::string>();
+  }
   Warn(metrics["warnings"]);
   if (verdict != "good")
   {

@@ -5,7 +5,7 @@
 #include "flow/Flow.h"
 #include "fold/Indicator.h"
 #include "grid/Algebra.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 #include "grid/Smooth.h"
 #include "metric/ImageTerm.h"
 
@@ -70,8 +70,8 @@ ReportAll()
   std::printf(
     "| Kernel | Bytes a voxel | ns a voxel | Share of bandwidth | Gain over scalar |\n|---|---|---|---|---|\n");
 
-  const Picture fixed{ { 3, Size, {} }, Ripples(Size, 1, 0.5) };
-  const Picture moving{ fixed.grid, Ripples(Size, 1, 0.4) };
+  const ScalarImage fixed{ { 3, Size, {} }, Ripples(Size, 1, 0.5) };
+  const ScalarImage moving{ fixed.grid, Ripples(Size, 1, 0.4) };
   ImageTerm data(fixed, moving, { 2, 2, 2 });
   const Volume coarse = Ripples(Coarsen(Size, { 2, 2, 2 }), 3, 0);
   Volume terms(coarse.Size(), TermChannels(3));

@@ -10,15 +10,13 @@ macro(itk_module name)
 endmacro()
 include(itk-module.cmake)
 
-macro(itk_module_link_dependencies)
+function(itk_module_add_library name)
+  add_library(OCRDIR ${ARGN})
   itk_module_config(needed ${OCRDIR_DEPENDS} ${OCRDIR_COMPILE_DEPENDS})
   target_include_directories(OCRDIR SYSTEM PUBLIC ${needed_INCLUDE_DIRS})
   target_include_directories(OCRDIR PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/OCRDIR>)
   target_link_libraries(OCRDIR PUBLIC ${needed_LIBRARIES})
-endmacro()
-
-function(itk_module_target name)
   add_library(OCRDIR::OCRDIR ALIAS OCRDIR)
   if(SKBUILD)
     return()

@@ -1,9 +1,9 @@
-# A static library of the current folder's sources, over the targets below it. It sees the core only through include/.
+# A static library of the current folder's sources, over the targets below it.
 function(ocrdir_layer name)
   file(GLOB sources CONFIGURE_DEPENDS *.cxx)
   list(FILTER sources EXCLUDE REGEX "/(Main|Pages)[.]cxx$")
   add_library(${name} STATIC ${sources})
-  target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
+  target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/src/core ${PROJECT_SOURCE_DIR}/include)
   target_link_libraries(${name} PUBLIC ${ARGN})
 endfunction()
 

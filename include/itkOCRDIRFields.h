@@ -35,7 +35,7 @@ SampleAffine(const PointFunction & map);
 void
 SampleField(const PointFunction & map, const FieldView & field);
 
-/** What suits the space round an image: its ground, as the values on its faces show it, or else its least value. */
+/** What suits the space round an image: its background, as the values on its faces show it, or else its least value. */
 float
 Padding(std::vector<float> faces, float least, float greatest);
 float

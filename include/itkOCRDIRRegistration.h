@@ -20,23 +20,63 @@
 
 #include "itkOCRDIRFields.h"
 #include "itkOCRDIRFolds.h"
-#include "itkOCRDIRSettings.h"
+
+#include <map>
+
+// The front of the solver, as the registration filter calls it.
 
 namespace itk::ocrdir
 {
-/** Marks a pair as one piece of a larger one: its reduced copy, or a block of one level. */
-struct Piece
-{
-  int halvings = 0;                              // from the full images to these
-  std::array<std::array<float, 2>, 2> windows{}; // the intensities that count as 0 and 1: fixed, then moving
-  std::optional<FieldView> start;                // of a block: the whole map so far, to go on from
-  Affine linear;                                 // and that map's linear part
-  PairKind kind;                                 // and what the reduced copy turned out to be
-};
-
 /** Of the fixed subject, and of the moving one. */
 template <typename T>
 using Both = std::array<T, 2>;
+
+/** What a user chose. Whatever is unset comes from the plan, so the order of choosing does not matter. */
+struct Options
+{
+  std::map<std::string, double> chosen; // by the names of the table of options
+  std::vector<int> shrinkFactors;
+  std::string plan; // the text of a plan.json to run; if empty, a plan is made from the images
+
+  template <typename TValue>
+  void
+  Choose(const std::string & name, TValue value)
+  {
+    chosen[name] = static_cast<double>(value);
+  }
+};
+
+/** What the filter's getters give. */
+struct PlanSummary
+{
+  std::map<std::string, double> values; // of each option
+  std::vector<int> shrinkFactors;       // empty without a plan
+  OCRDIREnums::Metric leadingMetric{};
+  bool cubicOutput = false;
+};
+
+/** The choices, laid over their plan or else over their preset. Throws Error if the plan is damaged. */
+PlanSummary
+Summarize(const Options & options, int dimension);
+
+/** What kind of pair the images turn out to be. */
+struct PairKind
+{
+  /** \class Gap
+   * How unlike the two are after the linear stage.
+   * \ingroup OCRDIR
+   */
+  enum class Gap
+  {
+    Close,    // as two scans of one subject
+    Ordinary, // as two brains
+    Far       // whole organs lie apart
+  };
+
+  bool oneContrast = true;
+  bool oneGain = false; // a gain and an offset turn the one image into the other
+  Gap gap = Gap::Ordinary;
+};
 
 struct RegistrationInputs
 {
@@ -45,13 +85,16 @@ struct RegistrationInputs
   std::optional<ImageSource> fixedMask;
   std::optional<ImageSource> movingMask;
   std::optional<Affine> initialAffine;
-  std::optional<FieldView> initialField; // a non-linear start, sampled on the fixed grid
-  std::shared_ptr<void> initialStorage;  // its memory
-  std::optional<Piece> piece;
+  std::optional<FieldView> initialField;   // a non-linear start, sampled on the fixed grid
+  std::shared_ptr<void> initialStorage;    // its memory
   std::vector<Both<ImageSource>> channels; // beside the first
   std::optional<Both<ImageSource>> guideLabels;
   std::vector<Both<Vector3>> guidePoints;
 };
+
+/** Set the initial transform of inputs that have their fixed image. */
+void
+StartFrom(const PointFunction & map, bool isLinear, RegistrationInputs & inputs);
 
 /** One time step of one level. */
 struct StepRecord
@@ -72,14 +115,15 @@ struct StepRecord
 struct CompactMap
 {
   Affine linear;
-  std::function<void(const FieldView &)> expand; // into a fold-free field on the fixed grid
+  std::function<FoldSummary(const FieldView &)> expand; // into a fold-free field on the fixed grid; gives the proof
 };
 
 /** Called on the thread that started the registration. Any member may be empty. */
 struct RegistrationObserver
 {
+  std::function<void(const std::string & plan)> planned;
   /** `map` lasts for the call. */
-  std::function<void(const std::vector<int> & shrinkFactors, int level, const CompactMap & map)> levelStarted;
+  std::function<void(int level, const CompactMap & map)> levelStarted;
   std::function<void(const StepRecord & step, double progress, const CompactMap & map)> stepDone;
   /** This one lasts as long as it is kept. */
   std::function<void(CompactMap map)> finished;
@@ -95,16 +139,11 @@ struct Doubt
 
 struct RegistrationReport
 {
-  Affine affine; // fixed points to moving points
-  std::vector<int> shrinkFactors;
-  std::vector<int> steps; // N of each level
-  double tau = 0;         // these two as used, if there was a level
-  double beta = 0;
+  Affine affine;    // fixed points to moving points
+  std::string plan; // that ran
   std::vector<StepRecord> history;
   std::vector<std::string> warnings; // the messages of the doubts among them
   PairKind kind;
-  MetricKind metric = MetricKind::LocalCorrelation; // as used
-  std::optional<MetricKind> companion;
   std::vector<double> guideResiduals; // |phi(p) - q| of each pair of guide points
   FoldSummary proof;                  // of the field as stored
   std::vector<Doubt> doubts;
@@ -131,13 +170,9 @@ struct RegistrationReport
 /** Fill `field`, which is on the fixed grid, with the whole map. As stored it has no fold. */
 RegistrationReport
 Register(const RegistrationInputs & inputs,
-         Settings settings,
+         const Options & options,
          const RegistrationObserver & observer,
          const FieldView & field);
-
-/** The bytes that Register holds at its peak, beside its inputs and the field. */
-double
-WorkingMemory(const Geometry & fixed, const Geometry & moving, const Settings & settings);
 } // namespace itk::ocrdir
 
 #endif

@@ -41,7 +41,8 @@ namespace itk
  * Implementation".
  *
  * Output 0 is the whole map as a displacement field, and output 1 the warped moving image; both are on the fixed grid.
- * The images and masks may each be on a grid of their own. A setting that is not set comes from the Preset.
+ * The images and masks may each be on a grid of their own. A setting that is not set comes from the Plan, or else from
+ * the Preset and the images. After a run, the getters give what ran.
  *
  * GetTransformOutput() gives the map to a resampler as part of the pipeline.
  *
@@ -141,6 +142,18 @@ public:
   /** Optional, from fixed to moving points. The affine stage refines a linear one, and is skipped after any other. */
   itkSetGetDecoratedObjectInputMacro(InitialTransform, InitialTransformType);
 
+  /** The text of a plan.json: run it, and decide nothing. Other settings override it, and an empty text removes it.
+   * Throws if it is damaged. */
+  void
+  SetPlan(const std::string & plan);
+
+  /** The plan that ran. Before a run, or after a change of a setting, the one that was set. */
+  std::string
+  GetPlan() const
+  {
+    return m_PlanThatRan.empty() ? m_Options.plan : m_PlanThatRan;
+  }
+
   void
   SetPreset(PresetEnum preset)
   {
@@ -149,7 +162,7 @@ public:
   PresetEnum
   GetPreset() const
   {
-    return Resolved().preset;
+    return ValueOf<PresetEnum>("preset");
   }
 
   /** How far to go. Short of Deformable, the field is that of the linear map. */
@@ -161,7 +174,7 @@ public:
   ModelEnum
   GetModel() const
   {
-    return Resolved().model;
+    return ValueOf<ModelEnum>("model");
   }
 
   void
@@ -172,14 +185,16 @@ public:
   MetricEnum
   GetMetric() const
   {
-    return Resolved().metric;
+    const bool open =
+      m_Options.chosen.count("metric") == 0 && m_Options.plan.empty() && GetPreset() != PresetEnum::Paper;
+    return open ? MetricEnum::Automatic : ValueOf<MetricEnum>("metric");
   }
 
-  /** The metric of the last result, which is never Automatic. */
+  /** The metric that weighed most in the last result, which is never Automatic. */
   MetricEnum
   GetMetricUsed() const
   {
-    return m_Report.metric;
+    return Summary().leadingMetric;
   }
 
   void
@@ -190,7 +205,7 @@ public:
   HomotopyEnum
   GetHomotopy() const
   {
-    return Resolved().homotopy;
+    return ValueOf<HomotopyEnum>("homotopy");
   }
 
   /** Whether an affine stage comes first. */
@@ -202,7 +217,7 @@ public:
   bool
   GetUseAffine() const
   {
-    return Resolved().affine;
+    return ValueOf<bool>("affine");
   }
   itkBooleanMacro(UseAffine);
 
@@ -215,7 +230,7 @@ public:
   bool
   GetInferMissing() const
   {
-    return Resolved().inferMissing;
+    return ValueOf<bool>("infer_missing");
   }
   itkBooleanMacro(InferMissing);
 
@@ -228,7 +243,7 @@ public:
   bool
   GetFreeBoundary() const
   {
-    return Resolved().freeBoundary;
+    return ValueOf<bool>("boundary");
   }
   itkBooleanMacro(FreeBoundary);
 
@@ -241,7 +256,7 @@ public:
   bool
   GetPreserveVolume() const
   {
-    return Resolved().preserveVolume;
+    return ValueOf<bool>("preserve_volume");
   }
   itkBooleanMacro(PreserveVolume);
 
@@ -254,7 +269,7 @@ public:
   double
   GetRegularizationWeight() const
   {
-    return Resolved().tau;
+    return ValueOf<double>("tau");
   }
 
   /** The paper's beta. */
@@ -266,7 +281,7 @@ public:
   double
   GetDivergencePenalty() const
   {
-    return Resolved().beta;
+    return ValueOf<double>("beta");
   }
 
   /** The paper's gamma. */
@@ -278,7 +293,7 @@ public:
   double
   GetProximalStep() const
   {
-    return Resolved().gamma;
+    return ValueOf<double>("gamma");
   }
 
   /** The paper's N, for every level. Until it is set, the getter gives that of the finest. */
@@ -290,7 +305,7 @@ public:
   int
   GetNumberOfTimeSteps() const
   {
-    return Resolved().perLevel.front().steps;
+    return ValueOf<int>("steps");
   }
 
   /** Augmented-Lagrangian iterations in each time step. */
@@ -302,7 +317,7 @@ public:
   int
   GetNumberOfInnerIterations() const
   {
-    return Resolved().innerIterations;
+    return ValueOf<int>("inner_iterations");
   }
 
   /** Levels that halve in turn. The getter gives 0 while their number is left to the size of the image. */
@@ -314,21 +329,23 @@ public:
   int
   GetNumberOfLevels() const
   {
-    return m_Options.shrinkFactors.empty() ? Resolved().levels : static_cast<int>(m_Options.shrinkFactors.size());
+    const bool open = GetPlan().empty() && m_Options.chosen.count("levels") == 0 && GetPreset() != PresetEnum::Paper;
+    const auto count = static_cast<int>(m_Options.shrinkFactors.size());
+    return open || count > 0 ? count : ValueOf<int>("levels");
   }
 
   /** Coarse to fine, for the finest axis; the others follow by physical size. Takes the place of NumberOfLevels. */
   void
   SetShrinkFactorsPerLevel(const ShrinkFactorsArrayType & factors)
   {
-    Assign(m_Options.shrinkFactors, std::vector<int>(factors.begin(), factors.end()));
+    Decide(m_Options.shrinkFactors, std::vector<int>(factors.begin(), factors.end()));
   }
 
   /** As set, or else as last used. */
   ShrinkFactorsArrayType
   GetShrinkFactorsPerLevel() const;
 
-  /** For warped pixels that fall outside the moving image. Until it is set, they take that image's ground. */
+  /** For warped pixels that fall outside the moving image. Until it is set, they take that image's background. */
   void
   SetDefaultPixelValue(double value)
   {
@@ -393,11 +410,27 @@ public:
     return m_LinearTransform;
   }
 
-  /** Whether the last result can be trusted, as far as the images tell. */
+  /** Whether the last result can be trusted, as far as the images tell. Without a finished run it is Doubtful. */
   VerdictEnum
   GetVerdict() const
   {
-    return m_Report.Verdict();
+    return GetDoubts().empty() ? VerdictEnum::Good : VerdictEnum::Doubtful;
+  }
+
+  /** A word for each reason for doubt, as in metrics.json. While there is no result, "unfinished". */
+  std::vector<std::string>
+  GetDoubts() const;
+
+  /** The figures behind the verdict: `agreement` and `round_trip` of metrics.json. */
+  double
+  GetAgreement() const
+  {
+    return m_Report.agreement;
+  }
+  double
+  GetRoundTrip() const
+  {
+    return m_Report.roundTrip;
   }
 
   /** A line for each reason for doubt with what to try, and for what was left out. */
@@ -444,33 +477,17 @@ public:
     return m_Measures.after.psnr;
   }
 
-#ifndef ITK_WRAPPING_PARSER
-  /** For this project's command line and Python package. Not public interface. */
+  /** Spelt out, so that Python's wrapping lets other threads run meanwhile. */
   void
-  SetOptions(const ocrdir::Options & options, const std::optional<ocrdir::Piece> & piece = std::nullopt)
+  Update() override
   {
-    m_Options = options;
-    m_Piece = piece;
-    this->Modified();
+    Superclass::Update();
   }
-  /** The pixels of the two images, in any type. The inputs then give only their grids, and need no buffers. */
   void
-  SetSources(const ocrdir::Both<ocrdir::ImageSource> & sources)
+  UpdateLargestPossibleRegion() override
   {
-    m_Sources = sources;
-    this->Modified();
+    Superclass::UpdateLargestPossibleRegion();
   }
-  const ocrdir::RegistrationReport &
-  GetReport() const
-  {
-    return m_Report;
-  }
-  const ocrdir::Measures &
-  GetMeasures() const
-  {
-    return m_Measures;
-  }
-#endif
 
 protected:
   OCRDIRRegistrationFilter();
@@ -500,10 +517,18 @@ private:
   void
   Choose(const char * name, TValue value)
   {
-    if (m_Options.Choose(name, value))
-    {
-      this->Modified();
-    }
+    ocrdir::Options options = m_Options;
+    options.Choose(name, value);
+    Decide(m_Options.chosen, options.chosen);
+  }
+
+  /** Assign one of the options. The plan that ran then no longer speaks for the filter. */
+  template <typename TSetting>
+  void
+  Decide(TSetting & setting, const TSetting & value)
+  {
+    setting != value ? m_PlanThatRan.clear() : void();
+    Assign(setting, value);
   }
 
   template <typename TSetting, typename TValue>
@@ -517,10 +542,19 @@ private:
     }
   }
 
-  ocrdir::Settings
-  Resolved() const
+  /** The plan that ran, unless a setting has changed since; or else the one that was set. */
+  ocrdir::PlanSummary
+  Summary() const
   {
-    return ocrdir::Resolve(m_Options, ImageDimension);
+    ocrdir::Options options = m_Options;
+    options.plan = GetPlan();
+    return ocrdir::Summarize(options, ImageDimension);
+  }
+  template <typename TValue>
+  TValue
+  ValueOf(const char * name) const
+  {
+    return static_cast<TValue>(Summary().values.at(name));
   }
   static std::string
   InputName(const std::string & side, unsigned int channel)
@@ -546,8 +580,7 @@ private:
   CurrentTransform();
 
   ocrdir::Options m_Options;
-  std::optional<ocrdir::Piece> m_Piece;
-  std::optional<ocrdir::Both<ocrdir::ImageSource>> m_Sources;
+  std::string m_PlanThatRan;
   std::vector<ocrdir::Both<ocrdir::Vector3>> m_GuidePoints;
   std::optional<double> m_DefaultPixelValue;
   std::atomic<bool> m_StopRequested{ false };

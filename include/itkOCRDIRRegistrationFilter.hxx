@@ -88,20 +88,16 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
 {
   m_StopRequested = false;
   m_HasResult = false;
+  m_PlanThatRan.clear();
+  m_Report = {};
   Show({});
   ocrdir::AllocateRequested(*GetDisplacementField());
   ocrdir::AllocateRequested(*GetWarpedMovingImage());
 
   ocrdir::RunInFilter(*this, [&] {
-    ocrdir::Validate(m_Options);
     ocrdir::RegistrationInputs inputs;
     inputs.fixed = ocrdir::SourceOf(*GetFixedImage());
     inputs.moving = ocrdir::SourceOf(*GetMovingImage());
-    if (m_Sources)
-    {
-      inputs.fixed.read = m_Sources->front().read;
-      inputs.moving.read = m_Sources->back().read;
-    }
     if (GetFixedMask())
     {
       inputs.fixedMask = ocrdir::SourceOf(*GetFixedMask());
@@ -110,20 +106,14 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
     {
       inputs.movingMask = ocrdir::SourceOf(*GetMovingMask());
     }
-    inputs.piece = m_Piece;
     ReadGuides(inputs);
     ReadInitialTransform(inputs);
 
-    const ocrdir::Settings settings = Resolved();
     const ocrdir::FieldView field = ocrdir::ViewOf(*GetDisplacementField());
-    m_Report = ocrdir::Register(inputs, settings, MakeObserver(), field);
-    // The pieces of a larger pair are warped only once their fields are blended.
-    if (!m_Piece)
-    {
-      m_Measures =
-        ocrdir::WarpAndMeasure(inputs.fixed, inputs.moving, field, settings.cubicOutput, m_DefaultPixelValue,
-                               ocrdir::WriterOf(GetWarpedMovingImage()->GetBufferPointer(), field.grid.size[0]));
-    }
+    m_Report = ocrdir::Register(inputs, m_Options, MakeObserver(), field);
+    m_Measures =
+      ocrdir::WarpAndMeasure(inputs.fixed, inputs.moving, field, Summary().cubicOutput, m_DefaultPixelValue,
+                             ocrdir::WriterOf(GetWarpedMovingImage()->GetBufferPointer(), field.grid.size[0]));
   });
   m_HasResult = true;
   m_ResultTime.Modified();
@@ -135,6 +125,33 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
   {
     itkWarningMacro(<< warning);
   }
+}
+
+template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
+void
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::SetPlan(const std::string & plan)
+{
+  try
+  {
+    ocrdir::Summarize({ {}, {}, plan }, ImageDimension);
+  }
+  catch (const ocrdir::Error & error)
+  {
+    throw ExceptionObject(__FILE__, __LINE__, error.what(), error.input);
+  }
+  Decide(m_Options.plan, plan);
+}
+
+template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
+std::vector<std::string>
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetDoubts() const
+{
+  std::vector<std::string> reasons(m_HasResult ? 0 : 1, "unfinished");
+  for (const ocrdir::Doubt & doubt : m_Report.doubts)
+  {
+    reasons.push_back(doubt.reason);
+  }
+  return reasons;
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
@@ -190,9 +207,8 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::MakeObs
     this->InvokeEvent(event);
   };
   observer.finished = [this](ocrdir::CompactMap map) { Show(std::move(map)); };
-  observer.levelStarted = [this, showing](const std::vector<int> & shrinkFactors, int level,
-                                          const ocrdir::CompactMap & map) {
-    m_Report.shrinkFactors = shrinkFactors;
+  observer.planned = [this](const std::string & plan) { m_PlanThatRan = plan; };
+  observer.levelStarted = [this, showing](int level, const ocrdir::CompactMap & map) {
     m_CurrentStep = { level };
     showing(map, MultiResolutionIterationEvent());
   };
@@ -220,17 +236,7 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::ReadIni
   {
     return;
   }
-  const ocrdir::PointFunction map = ocrdir::FunctionOf(transform);
-  if (transform->IsLinear())
-  {
-    inputs.initialAffine = ocrdir::SampleAffine(map);
-  }
-  else
-  {
-    const ocrdir::GridMap samples = ocrdir::Chain(map).On(inputs.fixed.grid);
-    inputs.initialField = samples.field;
-    inputs.initialStorage = samples.storage;
-  }
+  ocrdir::StartFrom(ocrdir::FunctionOf(transform), transform->IsLinear(), inputs);
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
@@ -270,7 +276,7 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Current
     const auto field = ocrdir::AllocateLike<TDisplacementField>(*GetDisplacementField());
     const ocrdir::FieldView view = ocrdir::ViewOf(*field);
     ocrdir::RunWithThreads(ocrdir::ThreadsOf(*this), {},
-                           [&] { m_Map.expand ? m_Map.expand(view) : ocrdir::SampleField(m_Map.linear, view); });
+                           [&] { m_Map.expand ? void(m_Map.expand(view)) : ocrdir::SampleField(m_Map.linear, view); });
     m_ForwardTransform = ocrdir::FieldTransform<ImageDimension>::Of(*field, m_Map.linear);
   }
   return m_ForwardTransform;
@@ -334,7 +340,7 @@ auto
 OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetShrinkFactorsPerLevel() const
   -> ShrinkFactorsArrayType
 {
-  const std::vector<int> & factors = m_Options.shrinkFactors.empty() ? m_Report.shrinkFactors : m_Options.shrinkFactors;
+  const std::vector<int> factors = m_Options.shrinkFactors.empty() ? Summary().shrinkFactors : m_Options.shrinkFactors;
   ShrinkFactorsArrayType result(factors.size());
   std::copy(factors.begin(), factors.end(), result.begin());
   return result;

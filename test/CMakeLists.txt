@@ -1,16 +1,17 @@
 itk_module_test()
-if(NOT TARGET GTest::GTest)
+if(NOT TARGET GTest::GTest AND NOT TARGET GTest::gtest)
   find_package(GTest REQUIRED)
 endif()
 
 set(OCRDIRGTests
     core/LinearTest.cxx
     core/ControlTest.cxx
-    core/EvidenceTest.cxx
+    core/AnalysisTest.cxx
     core/FlowTest.cxx
     core/FoldTest.cxx
     core/GridTest.cxx
     core/MetricTest.cxx
+    core/PlanTest.cxx
     core/RepairTest.cxx
     core/TimeStepTest.cxx
     filters/FieldFiltersTest.cxx

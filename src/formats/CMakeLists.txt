@@ -1,4 +1,3 @@
-ocrdir_require(nlohmann_json nlohmann-json3-dev)
 find_package(TIFF 4.1 REQUIRED)
 find_package(EXPAT REQUIRED)
 find_library(OCRDIR_DEFLATE_LIBRARY deflate REQUIRED)

@@ -1,7 +1,7 @@
 #include "formats/DicomPixels.h"
 #include "formats/DicomSlices.h"
 #include "formats/Formats.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 #include <fstream>
 #include <set>

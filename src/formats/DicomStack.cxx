@@ -1,6 +1,6 @@
 #include "formats/DicomPixels.h"
 #include "formats/DicomSlices.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 #include "system/Text.h"
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 #include "formats/Field.h"
 
 #include "itkOCRDIRFolds.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 namespace itk::ocrdir
 {

@@ -2,7 +2,7 @@
 
 #include "formats/Formats.h"
 #include "itkOCRDIRPages.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 #include "itk_zlib.h"
 

@@ -1,6 +1,6 @@
 #include "formats/Image.h"
 
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 #include "itkOCRDIRPages.h"
 #include "itkOCRDIRPixels.h"
 #include "system/Memory.h"

@@ -17,6 +17,10 @@ struct Link
 bool
 IsTransformFile(const Path & path);
 
+/** Such a file or a field in ITK's convention, as ITK would apply it, and whether it is linear. */
+std::pair<PointFunction, bool>
+ReadInitialTransform(const Path & path, int dimension);
+
 /** The transforms of such a file, in the order in which a point passes through them. */
 std::vector<Link>
 ReadLinks(const Path & path);

@@ -4,7 +4,7 @@
 #include "formats/Library.h"
 #include "formats/TiffLayout.h"
 #include "formats/TiffPage.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 #include <tiffio.h>
 

@@ -2,7 +2,7 @@
 
 #include "formats/Bytes.h"
 #include "formats/Formats.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 #include <tiffio.h>
 

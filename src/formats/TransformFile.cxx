@@ -1,8 +1,7 @@
-#include "formats/TransformFile.h"
+#include "formats/Link.h"
 
 #include "formats/Field.h"
 #include "formats/Library.h"
-#include "formats/Link.h"
 #include "itkOCRDIRFields.h"
 #include "formats/ImageFile.h"
 #include "formats/ItkImage.h"
@@ -148,6 +147,26 @@ AddLinks(const TransformBaseTemplate<double> * base, const std::string & name, s
   }
   return transform != nullptr;
 }
+
+template <unsigned int D>
+std::pair<PointFunction, bool>
+ReadInitial(const Path & path)
+{
+  typename Transform<double, D, D>::ConstPointer transform;
+  if (IsTransformFile(path))
+  {
+    transform = dynamic_cast<const Transform<double, D, D> *>(ReadOne(path).GetPointer());
+  }
+  else
+  {
+    transform = TransformOfField<D>(path);
+  }
+  if (!transform)
+  {
+    throw Fault(path, "it is not a " + std::to_string(D) + "D transform, as the images need; give one that is");
+  }
+  return { FunctionOf(transform), transform->IsLinear() };
+}
 } // namespace
 
 bool
@@ -170,28 +189,9 @@ ReadLinks(const Path & path)
   return links;
 }
 
-template <unsigned int D>
-typename Transform<double, D, D>::ConstPointer
-ReadTransform(const Path & path)
+std::pair<PointFunction, bool>
+ReadInitialTransform(const Path & path, int dimension)
 {
-  typename Transform<double, D, D>::ConstPointer transform;
-  if (IsTransformFile(path))
-  {
-    transform = dynamic_cast<const Transform<double, D, D> *>(ReadOne(path).GetPointer());
-  }
-  else
-  {
-    transform = TransformOfField<D>(path);
-  }
-  if (!transform)
-  {
-    throw Fault(path, "it is not a " + std::to_string(D) + "D transform, as the images need; give one that is");
-  }
-  return transform;
+  return dimension == 2 ? ReadInitial<2>(path) : ReadInitial<3>(path);
 }
-
-template Transform<double, 2, 2>::ConstPointer
-ReadTransform<2>(const Path &);
-template Transform<double, 3, 3>::ConstPointer
-ReadTransform<3>(const Path &);
 } // namespace itk::ocrdir

@@ -83,9 +83,9 @@ struct Resampling
   }
 
   std::vector<char>
-  BlankVoxel(const Image & volume) const
+  FillVoxel(const Image & volume) const
   {
-    std::vector<char> blank(SizeOf(volume.type) * volume.channels);
+    std::vector<char> voxel(SizeOf(volume.type) * volume.channels);
     WithScalar(volume.type, [&](auto zero) {
       for (int c = 0; c < volume.channels; ++c)
       {
@@ -95,10 +95,10 @@ struct Resampling
         {
           throw Fault(volume.name, "its pixel type cannot hold the fill value; choose a whole number in its range");
         }
-        std::memcpy(&blank[c * sizeof(value)], &value, sizeof(value));
+        std::memcpy(&voxel[c * sizeof(value)], &value, sizeof(value));
       }
     });
-    return blank;
+    return voxel;
   }
 
   Image
@@ -109,9 +109,9 @@ struct Resampling
       MakeImage(map.field.grid, Picks() ? volume.type : (floats ? Scalar::Float32 : type), volume.channels);
     if (Picks())
     {
-      const std::vector<char> blank = BlankVoxel(volume);
-      WarpLabels({ volume.grid, volume.As<char>(), blank.size() }, map, interpolation == Interpolation::Label,
-                 blank.data(), result.As<char>());
+      const std::vector<char> fill = FillVoxel(volume);
+      WarpLabels({ volume.grid, volume.As<char>(), fill.size() }, map, interpolation == Interpolation::Label,
+                 fill.data(), result.As<char>());
     }
     for (int c = 0; !Picks() && c < volume.channels; ++c)
     {
@@ -246,7 +246,7 @@ Apply(const Transforms & transforms, const Image & given, ApplyOptions options, 
   Image result = Carried(image, output);
   const Chain chain =
     options.scale ? Scaled(transforms.Map(), *options.scale, !options.like, result.grid, image) : transforms.Map();
-  if (!options.isPiece)
+  if (!options.isTile)
   {
     RequireReach(chain, result.grid, options.like ? options.like->name : transforms.Name(), warnings);
     const Affine toImage = Inverse(image.grid.indexToPoint);

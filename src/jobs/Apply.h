@@ -23,7 +23,7 @@ struct ApplyOptions
   std::optional<Image> like;
   std::optional<double> scale; // how many times larger the images are than those that were registered
   bool reorient = true;
-  bool isPiece = false;   // of a larger image, which need not be reached
+  bool isTile = false;    // of a larger image, which need not be reached
   bool keepsType = false; // for a format that holds no floats
 };
 

@@ -3,7 +3,7 @@
 #include "formats/Image.h"
 #include "formats/Json.h"
 #include "itkOCRDIREnums.h"
-#include "itkOCRDIRNames.h"
+#include "plan/Names.h"
 
 #include <optional>
 

@@ -1,6 +1,7 @@
 #include "jobs/Options.h"
 
 #include "jobs/Job.h"
+#include "plan/PlanFile.h"
 #include "system/Text.h"
 
 #include <nlohmann/json.hpp>
@@ -29,13 +30,26 @@ HelpOf(const Option & option)
   return option.choices.empty() ? option.help : ListChoices(option.choices) + ". " + option.help;
 }
 
+std::string
+ReadPlanFile(const Path & path)
+{
+  RequireFile(path);
+  if (std::filesystem::file_size(path) > 1000000)
+  {
+    throw Fault(path, "this is too large to be a plan; give plan.json of a result");
+  }
+  std::string text = DecodeText(ReadFile(path));
+  Naming(path, [&] { text = FormatPlan(ParsePlan(text)); });
+  return text;
+}
+
 Json
-DescribeOptions(const Settings & settings)
+DescribeSettings(const Plan & plan)
 {
   Json values;
   for (const Option & option : OptionTable())
   {
-    const double value = option.get(settings);
+    const double value = option.get(plan);
     switch (option.kind)
     {
       case Option::Kind::Switch:
@@ -51,6 +65,19 @@ DescribeOptions(const Settings & settings)
         values[option.name] = option.choices.at(static_cast<std::size_t>(value));
     }
   }
+  std::vector<int> factors;
+  std::vector<int> steps;
+  for (const LevelPlan & level : plan.model == Model::Deformable ? plan.levels : std::vector<LevelPlan>())
+  {
+    factors.push_back(level.shrink);
+    steps.push_back(level.steps);
+  }
+  values.update({ { "free_boundary", plan.freeBoundary },
+                  { "levels", factors.size() },
+                  { "shrink_factors", factors },
+                  { "steps_per_level", steps },
+                  { "bias_correction", plan.biasCorrection },
+                  { "discrete_initialization", plan.discreteInitialization } });
   return values;
 }
 } // namespace itk::ocrdir

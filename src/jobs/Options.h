@@ -1,8 +1,9 @@
 #pragma once
 
 #include "formats/Json.h"
-#include "itkOCRDIRSettings.h"
+#include "plan/Options.h"
 
+#include <filesystem>
 #include <variant>
 
 // The table of options as users meet it: in words.
@@ -17,7 +18,12 @@ ChooseOption(const std::string & name, const std::variant<double, std::string> &
 std::string
 HelpOf(const Option & option);
 
-/** The value of each option, for metrics.json. */
+/** The text of a plan's file, in any encoding that an editor may have saved. Throws an Error that names the file if it
+ * is no plan that can run. */
+std::string
+ReadPlanFile(const std::filesystem::path & path);
+
+/** The value of each option in a plan, and its pyramid, for metrics.json. */
 Json
-DescribeOptions(const Settings & settings);
+DescribeSettings(const Plan & plan);
 } // namespace itk::ocrdir

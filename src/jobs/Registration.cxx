@@ -69,24 +69,6 @@ Frame(Image & field, const Image & first, const Image & second)
 }
 
 Json
-SettingsUsed(const RegistrationRequest & request, const RegistrationReport & report, const Context & context)
-{
-  const Settings settings = Resolve(request.options, request.fixed.grid.dimension);
-  Json used = DescribeOptions(settings);
-  used["metric"] = NameOf(report.metric);
-  used["free_boundary"] = settings.freeBoundary;
-  used["levels"] = report.shrinkFactors.size();
-  used["shrink_factors"] = report.shrinkFactors;
-  used["steps_per_level"] = report.steps;
-  if (!report.steps.empty())
-  {
-    used.update({ { "steps", report.steps.back() }, { "tau", report.tau }, { "beta", report.beta } });
-  }
-  used["threads"] = context.Threads();
-  return used;
-}
-
-Json
 History(const RegistrationReport & report)
 {
   Json history = Json::array();
@@ -107,7 +89,7 @@ History(const RegistrationReport & report)
 }
 
 Json
-Describe(const RegistrationRequest & request, const FilterOutput & output, const Context & context)
+Describe(const RegistrationRequest & request, const SolverOutput & output, const Context & context)
 {
   const Measures & measures = output.measures;
   Json metrics{ { "version", Version() },
@@ -120,14 +102,15 @@ Describe(const RegistrationRequest & request, const FilterOutput & output, const
                 { "ssim_before", measures.before.ssim },
                 { "psnr_before", measures.before.psnr },
                 { "correlation_before", measures.before.correlation } };
-  metrics.update(DescribeVerdict(output.report));
+  metrics.update(DescribeVerdict(output.report, output.plan));
   metrics.update(Describe(output.report.proof, output.field.grid, DefaultCriterion));
   metrics["affine_matrix"] = ToRows(output.report.affine, output.field.grid.dimension);
   if (!request.guidePoints.empty())
   {
     metrics["guide_residuals"] = output.report.guideResiduals;
   }
-  metrics["settings"] = SettingsUsed(request, output.report, context);
+  metrics["settings"] = DescribeSettings(output.plan);
+  metrics["settings"]["threads"] = context.Threads();
   return metrics;
 }
 } // namespace
@@ -149,7 +132,7 @@ PairPoints(const Both<std::vector<Vector3>> & lists, const Both<std::string> & n
 }
 
 Json
-DescribeVerdict(const RegistrationReport & report)
+DescribeVerdict(const RegistrationReport & report, const Plan & plan)
 {
   Json reasons = Json::array();
   for (const Doubt & doubt : report.doubts)
@@ -165,10 +148,10 @@ DescribeVerdict(const RegistrationReport & report)
   const Json kind{ { "one_contrast", report.kind.oneContrast },
                    { "one_gain", report.kind.oneGain },
                    { "gap", gaps.at(static_cast<std::size_t>(report.kind.gap)) } };
-  std::vector metrics{ NameOf(report.metric) };
-  if (report.companion)
+  std::vector<std::string> metrics;
+  for (const MetricKind metric : plan.Metrics())
   {
-    metrics.push_back(NameOf(*report.companion));
+    metrics.push_back(NameOf(metric));
   }
   return { { "verdict", NameOf(report.Verdict()) },
            { "doubts", reasons },
@@ -192,13 +175,14 @@ EstimateMemory(const RegistrationRequest & request)
   constexpr double labelImages = 8;
   bytes += (static_cast<double>(request.channels.size()) * 20 + (request.guideLabels ? 8 * labelImages + 8 : 0)) *
            (fixed + moving);
-  const double solving =
-    WorkingMemory(request.fixed.grid, request.moving.grid, Resolve(request.options, request.fixed.grid.dimension));
+  Analysis unseen{ request.fixed.grid };
+  unseen.channels.resize(1 + request.channels.size());
+  const double solving = WorkingMemory(request.fixed.grid, request.moving.grid, MakePlan(unseen, request.options));
   return bytes + std::max(solving, 16 * fixed + (request.inverse ? 14 : 4) * moving);
 }
 
-RegistrationResult
-RunRegistration(RegistrationRequest & request, const Context & context)
+Warnings
+LoadRequest(RegistrationRequest & request)
 {
   SharePictureFrames(request);
   std::vector<Image *> images{ &request.fixed, &request.moving, request.fixedMask ? &*request.fixedMask : nullptr,
@@ -224,12 +208,18 @@ RunRegistration(RegistrationRequest & request, const Context & context)
   RequireMemory(EstimateMemory(request), request.fixed.name,
                 "use the default preset, a coarser fixed image, or ocrdir-large, which works in blocks");
   LoadAll(images);
+  return notes;
+}
 
-  FilterOutput output = RunFilter(request, context);
+RegistrationResult
+RunRegistration(RegistrationRequest & request, const Context & context)
+{
+  const Warnings notes = LoadRequest(request);
+  SolverOutput output = RunSolver(request, context);
   output.report.warnings.insert(output.report.warnings.begin(), notes.begin(), notes.end());
   output.warped.framing = request.fixed.framing;
   Frame(output.field, request.fixed, request.moving);
-  RegistrationResult result{ output.field, output.warped, {}, {}, output.leftOut };
+  RegistrationResult result{ output.field, output.warped, {}, {}, output.leftOut, output.report.plan };
   if (request.moving.color || !request.moving.palette.empty())
   {
     Warnings unused;

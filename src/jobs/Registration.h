@@ -1,7 +1,7 @@
 #pragma once
 
-#include "itkOCRDIRRegistration.h"
 #include "jobs/Job.h"
+#include "registration/Register.h"
 #include "report/Report.h"
 
 #include <chrono>
@@ -18,7 +18,6 @@ struct RegistrationRequest
   std::optional<Path> initial;
   Options options;
   bool inverse = false;
-  std::optional<Piece> piece = std::nullopt;
   std::vector<Both<Image>> channels{}; // beside the first
   std::optional<Both<Image>> guideLabels = std::nullopt;
   std::vector<Both<Vector3>> guidePoints{};
@@ -32,6 +31,7 @@ struct RegistrationResult
   std::optional<Image> inverse;
   std::string metrics; // JSON
   LeftOut leftOut;
+  std::string plan{}; // empty in a result that an earlier release pickled
 };
 
 /** Pair up two lists of physical points, which `names` name in messages. Throws if their counts differ. */
@@ -40,7 +40,15 @@ PairPoints(const Both<std::vector<Vector3>> & lists, const Both<std::string> & n
 
 /** The verdict, its reasons and its figures, as metrics.json has them. */
 Json
-DescribeVerdict(const RegistrationReport & report);
+DescribeVerdict(const RegistrationReport & report, const Plan & plan);
+
+/** Check the request's images and load them. Returns what was noted on reading them. */
+Warnings
+LoadRequest(RegistrationRequest & request);
+
+/** The plan that RunRegistration would run. */
+Plan
+PlanRegistration(RegistrationRequest & request);
 
 /** Runs inside Context::Run, and leaves the request's images loaded. */
 RegistrationResult
@@ -50,16 +58,17 @@ RunRegistration(RegistrationRequest & request, const Context & context);
 double
 EstimateMemory(const RegistrationRequest & request);
 
-struct FilterOutput
+struct SolverOutput
 {
   Image field;
-  Image warped;
-  RegistrationReport report;
-  Measures measures;
-  LeftOut leftOut;
+  Image warped{};
+  Plan plan{};
+  RegistrationReport report{};
+  Measures measures{};
+  LeftOut leftOut{};
 };
 
-/** One run of OCRDIRRegistrationFilter. */
-FilterOutput
-RunFilter(const RegistrationRequest & request, const Context & context);
+/** One registration of loaded images. A reduced copy is not warped or measured. */
+SolverOutput
+RunSolver(const RegistrationRequest & request, const Context & context, ReducedCopy * reduced = nullptr);
 } // namespace itk::ocrdir

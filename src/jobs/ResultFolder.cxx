@@ -67,7 +67,7 @@ ResultFolder::ResultFolder(Path folder,
   {
     m_Names.emplace_back("report.html");
   }
-  m_Names.emplace_back("metrics.json");
+  m_Names.insert(m_Names.end(), { "plan.json", "metrics.json" });
 
   RequireFolder(m_Folder, m_Names, EarlierFiles(), inputs);
 }
@@ -87,7 +87,7 @@ ResultFolder::RequireHolds(const Image & image) const
 std::vector<std::string>
 ResultFolder::EarlierFiles() const
 {
-  std::vector<std::string> ours{ "report.html", "linear.mat" };
+  std::vector<std::string> ours{ "report.html", "linear.mat", "plan.json" };
   for (const std::string & format : Formats())
   {
     for (const char * stem : { "field.", "warped.", "inverse." })
@@ -103,7 +103,9 @@ void
 ResultFolder::Save(const RegistrationResult & result, const Image & fixed, const Image & moving) const
 {
   Json metrics = Json::parse(result.metrics);
-  metrics["files"] = m_Names;
+  std::vector<std::string> names = m_Names;
+  names.erase(std::remove(names.begin(), names.end(), result.plan.empty() ? "plan.json" : ""), names.end());
+  metrics["files"] = names;
   std::vector<OutputFile> files{
     ImageFile("field" + m_Extension, result.field), ImageFile("warped" + m_Extension, result.warped),
     LinearFile("linear.mat", FromRows(metrics["affine_matrix"]), result.field.grid.dimension)
@@ -115,6 +117,10 @@ ResultFolder::Save(const RegistrationResult & result, const Image & fixed, const
   if (m_Report)
   {
     files.push_back(TextFile("report.html", MakeReport(fixed, moving, result.field, result.leftOut, metrics)));
+  }
+  if (!result.plan.empty())
+  {
+    files.push_back(TextFile("plan.json", result.plan));
   }
   files.push_back(TextFile("metrics.json", Dump(metrics)));
   SaveFolder(m_Folder, files, EarlierFiles());

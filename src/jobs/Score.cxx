@@ -1,7 +1,7 @@
 #include "jobs/Score.h"
 
 #include "itkOCRDIRFields.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 #include "jobs/Apply.h"
 #include "jobs/ChainJobs.h"
 #include "jobs/SurfaceDistance.h"

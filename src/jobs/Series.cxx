@@ -1,9 +1,10 @@
 #include "jobs/Series.h"
 
 #include "formats/NiftiForms.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 #include "jobs/Apply.h"
 #include "jobs/FieldJobs.h"
+#include "solve/Execute.h"
 #include "system/Memory.h"
 
 namespace itk::ocrdir
@@ -35,7 +36,7 @@ AsFilm(const Image & stack)
   return film;
 }
 
-/** Of some thousands of voxels. It is 0 if an image is blank. */
+/** Of some thousands of voxels. It is 0 if an image is constant. */
 double
 Correlation(const Image & a, const Image & b)
 {
@@ -121,10 +122,12 @@ SeriesAligner::SeriesAligner(SeriesRequest request)
       throw Fault(m_Request.mask->name, "a mask is one volume; give one");
     }
   }
-  m_Request.options.chosen.emplace("model", static_cast<double>(Model::Rigid));
-  Validate(m_Request.options);
-  m_Settings = Resolve(m_Request.options, series.grid.dimension);
-  RequireMemory((series.openStream ? 0 : series.ClaimedBytes()) + WorkingMemory(series.grid, series.grid, m_Settings) +
+  if (m_Request.options.plan.empty())
+  {
+    m_Request.options.chosen.emplace("model", static_cast<double>(Model::Rigid));
+  }
+  m_Plan = MakeSeriesPlan(series.grid, m_Request.options);
+  RequireMemory((series.openStream ? 0 : series.ClaimedBytes()) + WorkingMemory(series.grid, series.grid, m_Plan) +
                   20.0 * MostSamples * static_cast<double>(Count(series.grid.size)),
                 series.name, "convert it to NIfTI, which is read a volume at a time, or reduce it");
 }
@@ -136,7 +139,7 @@ SeriesAligner::SetReference(const Image & image)
   m_Image.framing = Series().framing;
   Naming(Series().name + "'s reference", [&] {
     m_Reference.emplace(m_Image.Source(), m_Request.mask ? std::optional(m_Request.mask->Source()) : std::nullopt,
-                        m_Settings);
+                        m_Request.options);
   });
 }
 
@@ -183,7 +186,7 @@ SeriesAligner::Align(const std::vector<Image> & volumes, std::optional<double> f
       volume, volume.color ? volume : Convert(volume, Scalar::Float32), placement.map.linear, {}, placement.doubt
     };
     Link link{ volume.name, volume.grid.dimension, result.linear };
-    if (m_Settings.model == Model::Deformable)
+    if (m_Plan.model == Model::Deformable)
     {
       link.map = result.field.emplace(MakeImageLike(m_Image, Scalar::Float32, volume.grid.dimension));
     }
@@ -195,7 +198,7 @@ SeriesAligner::Align(const std::vector<Image> & volumes, std::optional<double> f
     {
       ApplyOptions options{ Interpolation::Cubic, false, fill, m_Image };
       options.reorient = false;
-      options.isPiece = true;
+      options.isTile = true;
       Warnings unused;
       result.after = Apply(Transforms({ { link } }), volume, options, unused);
       result.after.Load();

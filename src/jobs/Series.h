@@ -1,7 +1,8 @@
 #pragma once
 
-#include "itkOCRDIRSeries.h"
+#include "registration/Reference.h"
 #include "jobs/Job.h"
+#include "plan/Plan.h"
 
 namespace itk::ocrdir
 {
@@ -35,10 +36,10 @@ public:
   {
     return m_Request.series;
   }
-  const Settings &
-  UsedSettings() const
+  const Plan &
+  UsedPlan() const
   {
-    return m_Settings;
+    return m_Plan;
   }
 
   /** Comes first: the chosen volume, or a mean of some, in the place of the most typical. */
@@ -49,14 +50,14 @@ public:
   Next();
 
 private:
-  /** Outside a volume, `fill` or else its ground. */
+  /** Outside a volume, `fill` or else its background. */
   std::vector<AlignedVolume>
   Align(const std::vector<Image> & volumes, std::optional<double> fill) const;
   void
   SetReference(const Image & image);
 
   SeriesRequest m_Request;
-  Settings m_Settings;
+  Plan m_Plan;
   Image m_Image;
   std::optional<Reference> m_Reference;
   Image::Stream m_Stream;

@@ -5,6 +5,7 @@
 #include "formats/Table.h"
 #include "jobs/Options.h"
 #include "jobs/ResultFolder.h"
+#include "plan/PlanFile.h"
 #include "report/SeriesReport.h"
 #include "system/Text.h"
 
@@ -102,7 +103,7 @@ Describe(const SeriesAligner & aligner, const Motion & motion)
            { "verdict", doubtful.empty() ? "good" : "doubtful" },
            { "doubtful_volumes", doubtful },
            { "warnings", warnings },
-           { "settings", DescribeOptions(aligner.UsedSettings()) } };
+           { "settings", DescribeSettings(aligner.UsedPlan()) } };
 }
 } // namespace
 
@@ -113,17 +114,17 @@ RunSeries(SeriesRequest request, const SeriesOutput & output, const Context & co
   SeriesAligner aligner(std::move(request));
   const Image & series = aligner.Series();
   const std::string extension = ResultFolder::ExtensionFor(output.format);
-  const std::string ofTransforms = aligner.UsedSettings().model == Model::Deformable ? extension : ".mat";
+  const std::string ofTransforms = aligner.UsedPlan().model == Model::Deformable ? extension : ".mat";
   std::vector<std::string> names{ "aligned" + extension, "reference" + extension, "motion.csv" };
   for (int v = 0; v < series.volumes; ++v)
   {
     names.push_back(TransformName(v, ofTransforms));
   }
   names.insert(names.end(), output.report ? 1 : 0, "report.html");
-  names.emplace_back("metrics.json");
+  names.insert(names.end(), { "plan.json", "metrics.json" });
   const std::vector<std::string> earlier = ListedFiles(output.folder, [](const std::string & name) {
     static const std::regex ours(
-      R"((aligned|reference|transform-\d{4,9})\.(nii|nii\.gz|nrrd|mha|mat)|motion\.csv|report\.html)");
+      R"((aligned|reference|transform-\d{4,9})\.(nii|nii\.gz|nrrd|mha|mat)|motion\.csv|report\.html|plan\.json)");
     return name.size() < 64 && std::regex_match(name, ours);
   });
   RequireFolder(output.folder, names, earlier, output.inputs);
@@ -157,6 +158,7 @@ RunSeries(SeriesRequest request, const SeriesOutput & output, const Context & co
     });
     ImageFile({}, aligned).write(stage / names[0]);
     TextFile({}, motion.Table()).write(stage / names[2]);
+    TextFile({}, FormatPlan(aligner.UsedPlan())).write(stage / "plan.json");
     metrics = Describe(aligner, motion);
     metrics.update({ { "reference", reference }, { "files", names } });
     if (output.report)

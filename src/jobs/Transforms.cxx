@@ -3,7 +3,7 @@
 #include "formats/ImageFile.h"
 #include "formats/Picture.h"
 #include "itkOCRDIRFolds.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 #include "jobs/FieldJobs.h"
 
 namespace itk::ocrdir

@@ -1,6 +1,6 @@
 #include "report/Report.h"
 
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 #include "formats/Field.h"
 #include "formats/LinearFile.h"
 #include "itkOCRDIRPixels.h"

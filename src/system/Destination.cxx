@@ -1,6 +1,6 @@
 #include "system/Destination.h"
 
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 #include "system/Text.h"
 
 #include <fcntl.h>

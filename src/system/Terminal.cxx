@@ -3,7 +3,9 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
+#include <filesystem>
 #include <iostream>
 #include <sstream>
 
@@ -62,6 +64,19 @@ int
 ReceivedSignal()
 {
   return receivedSignal;
+}
+
+void
+BecomeProgram(std::vector<std::string> words)
+{
+  std::vector<char *> arguments(words.size() + 1);
+  std::transform(words.begin(), words.end(), arguments.begin(), [](std::string & word) { return word.data(); });
+  std::error_code unknown;
+  if (const auto own = std::filesystem::read_symlink("/proc/self/exe", unknown); !unknown)
+  {
+    execv((own.parent_path() / words.front()).c_str(), arguments.data());
+  }
+  execvp(arguments.front(), arguments.data());
 }
 
 void

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <functional>
+#include <string>
+#include <vector>
 
 // These change or ask about the whole process, so they are for the command alone.
 
@@ -16,6 +18,11 @@ CatchSignals();
 /** The last signal that was noted, or 0. */
 int
 ReceivedSignal();
+
+/** Replace this process by the program that the first word names, beside this one or on the PATH.
+ * Returns only if there is none. */
+void
+BecomeProgram(std::vector<std::string> words);
 
 /** Run `body` with all that the process prints thrown away. */
 void

@@ -197,8 +197,8 @@ TEST(Control, ConstraintResidualFallsWithInnerIterations)
   const auto disc = [](double radius) {
     return [radius](const Vector3 & x) { return 0.5 + 0.5 * std::tanh((radius - Norm(x - Vector3{ 24, 24, 0 })) / 3); };
   };
-  const Picture fixed = Draw(grid, disc(11));
-  const Picture moving = Draw(grid, disc(12));
+  const ScalarImage fixed = Draw(grid, disc(11));
+  const ScalarImage moving = Draw(grid, disc(12));
   const Deformation identity{ Volume(grid.size, 2), Tabulate(grid.size, 2, [](const Vector3 &, int) { return 1; }) };
   std::vector<double> residuals;
   for (const int iterations : { 2, 4, 8, 32 })
@@ -208,10 +208,10 @@ TEST(Control, ConstraintResidualFallsWithInnerIterations)
     options.Choose("homotopy", HomotopyKind::P4);
     options.Choose("beta", 20);
     options.Choose("inner_iterations", iterations);
-    const Settings settings = Resolve(options, 2);
+    const Plan plan = MakePlan({ grid }, options);
     Objective objective(grid, { 1, 1, 1 });
-    AddImageTerm(fixed, moving, { MetricUse::Stage::Deformable, settings, settings.perLevel.front() }, objective);
-    ControlSolver solver(objective, settings, 1, 0.025);
+    AddImageTerm(fixed, moving, plan.levels.back().weights.front(), plan, objective);
+    ControlSolver solver(objective, plan, 1, 0.025);
     solver.Solve(identity, 0, 0.025);
     residuals.push_back(solver.ConstraintResidual());
   }

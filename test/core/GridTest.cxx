@@ -143,4 +143,27 @@ TEST(Grid, AFailingTaskReachesTheCaller)
   const auto body = [] { ParallelFor(100, [](int i) { return i == 57 ? throw Error("task") : void(); }); };
   EXPECT_THROW(RunWithThreads(4, {}, body), Error);
 }
+
+#if defined(__linux__) && !defined(OCRDIR_SANITIZED) // elsewhere, memory that is never touched is not free
+TEST(Grid, InterpolatesChannelsBeyondThirtyTwoBitOffsets)
+{
+  const Index3 size{ 1024, 1024, 350 };
+  Volume huge(size, 6);
+  const auto value = [](const Vector3 & at, int c) { return at[0] + 2 * at[1] + 3 * at[2] + c; };
+  ForEachNode({ { 0, 1020, 348 }, { 32, 1022, 350 } }, [&](const Index3 & node) {
+    for (int c = 0; c < 6; ++c)
+    {
+      huge.At(node, c) = static_cast<float>(value(ToVector(node), c));
+    }
+  });
+  const Affine toIndex = Translation({ 0.25, 1020.5, 348.75 });
+  OnEveryInstructionSet([&] {
+    const Volume row = Resample({ &huge, 3, toIndex, {}, nullptr, std::nullopt }, { 20, 1, 1 });
+    for (int i = 0; i < 20 * 6; ++i)
+    {
+      ASSERT_NEAR(row.At({ i / 6, 0, 0 }, i % 6), value(toIndex(ToVector({ i / 6, 0, 0 })), i % 6), 1e-2);
+    }
+  });
+}
+#endif
 } // namespace itk::ocrdir

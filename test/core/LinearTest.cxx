@@ -1,5 +1,5 @@
 #include "linear/LinearFit.h"
-#include "linear/LinearStage.h"
+#include "solve/Execute.h"
 #include "core/Support.h"
 
 namespace itk::ocrdir
@@ -17,18 +17,21 @@ Phantom(const Vector3 & x)
 
 /** The whole stage. `mirrored`, if given, receives that finding. */
 Affine
-RunStage(const Picture & fixed, const Picture & moving, MetricKind metric, bool * mirrored = nullptr)
+RunStage(const ScalarImage & fixed, const ScalarImage & moving, MetricKind metric, bool * mirrored = nullptr)
 {
-  Pyramid first(fixed);
-  Pyramid second(moving);
-  const Thumbnails pair(first, second, { true, true });
-  Guides none;
-  const LinearFinding finding = FindLinear(pair, none, Model::Affine, std::nullopt);
+  const auto source = [](const ScalarImage & image) {
+    return ImageSource{ image.grid, [&image](std::size_t row, float * values) {
+                         std::copy_n(image.values.Row(0, 0) + row * image.values.Pitch(), image.grid.size[0], values);
+                       } };
+  };
+  std::vector<std::string> warnings;
+  Pair pair({ source(fixed), source(moving) }, { true, false, std::nullopt, Model::Affine }, warnings);
   if (mirrored != nullptr)
   {
-    *mirrored = finding.mirrored;
+    *mirrored = pair.pose.mirrored;
   }
-  return PolishLinear(first, second, none, pair, With(metric), finding, {});
+  return Execute(pair, PlanWith({ { "metric", Number(metric) }, { "model", Number(Model::Affine) } }, fixed.grid))
+    .linear;
 }
 } // namespace
 
@@ -46,8 +49,8 @@ TEST(Affine, FindsFarAndTurnedPhantoms)
                                Scaling({ 1.5, 1.5, d == 3 ? 1.8 : 1 }) };
         const Affine truth = Translation({ 503, -2, 0 }) * Rotation(Pi / 4 * axis, {}) * Scaling({ 1.06, 0.95, 1 });
         const Affine back = Inverse(truth);
-        const Picture fixed = Draw(grid, Phantom);
-        const Picture moving =
+        const ScalarImage fixed = Draw(grid, Phantom);
+        const ScalarImage moving =
           Draw({ d, grid.size, Translation({ 500, 0, 0 }) * grid.indexToPoint }, [&](const Vector3 & y) {
             return metric == MetricKind::MutualInformation ? std::pow(std::sin(2.6 * Phantom(back(y))), 2)
                                                            : Phantom(back(y));
@@ -66,8 +69,8 @@ TEST(Affine, FindsFarAndTurnedPhantoms)
 TEST(Affine, NeverMirrors)
 {
   const Geometry grid{ 2, { 72, 72, 1 }, Translation({ -36, -36, 0 }) };
-  const Picture fixed = Draw(grid, Phantom);
-  const Picture mirrored = Draw(grid, [](const Vector3 & x) { return Phantom({ -x[0], x[1], 0 }); });
+  const ScalarImage fixed = Draw(grid, Phantom);
+  const ScalarImage mirrored = Draw(grid, [](const Vector3 & x) { return Phantom({ -x[0], x[1], 0 }); });
   bool named = false;
   EXPECT_GT(Determinant(RunStage(fixed, mirrored, MetricKind::LocalCorrelation, &named).matrix), 0);
   EXPECT_TRUE(named);

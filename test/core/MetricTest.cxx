@@ -1,5 +1,5 @@
 #include "core/Support.h"
-#include "itkOCRDIRNames.h"
+#include "plan/Names.h"
 #include "metric/MetricTable.h"
 #include "metric/PointTerm.h"
 
@@ -9,29 +9,26 @@ namespace itk::ocrdir
 {
 namespace
 {
-using Pair = std::array<Picture, 2>;
+using Pair = std::array<ScalarImage, 2>;
 using Builder = std::function<void(const Pair &, Objective &)>;
 
-/** Every metric that can be named, as each stage uses it, and all of them summed. */
+/** Every metric that can be named, and all of them summed. */
 std::map<std::string, Builder>
 AllObjectives()
 {
   std::map<std::string, Builder> builders;
-  const auto add = [&](const std::string & name, Settings settings, MetricUse::Stage stage) {
-    settings.cubic = true;
+  const auto add = [&](const std::string & name, MetricKind metric, bool raw) {
     builders[name] = [=](const Pair & pair, Objective & objective) {
-      AddImageTerm(pair[0], pair[1], { stage, settings, settings.perLevel.front() }, objective);
+      MetricWeights weights;
+      weights[metric] = 0.7;
+      AddImageTerm(pair[0], pair[1], weights, { true, raw, 1e-3 }, objective);
     };
   };
-  const std::vector<std::string> names = NamesOf<MetricKind>();
-  for (std::size_t i = 0; i < names.size(); ++i)
+  for (const MetricKind metric : AllMetrics)
   {
-    add(names[i], With(static_cast<MetricKind>(i)), MetricUse::Stage::Deformable);
-    add(names[i] + ", linear", With(static_cast<MetricKind>(i)), MetricUse::Stage::Linear);
+    add(NameOf(metric), metric, false);
   }
-  Settings raw = With(MetricKind::SquaredDifferences);
-  raw.rawDifferences = true;
-  add("raw differences", raw, MetricUse::Stage::Deformable);
+  add("raw differences", MetricKind::SquaredDifferences, true);
   builders["unsigned correlation"] = [](const Pair & pair, Objective & objective) {
     objective.Add(std::make_unique<ImageTerm>(pair[0], pair[1], objective.MapFactors()))
       .AddMetric(MakeUnsignedCorrelation(pair[0].grid, 1e-3));
@@ -43,7 +40,8 @@ AllObjectives()
       objective.Add(std::make_unique<PointTerm>(
         std::vector<std::array<Vector3, 2>>{ { middle, middle + Vector3{ 3, 1, 0 } } }, objective.MapGrid(), 2));
     }
-    AddImageTerm(pair[0], pair[1], { MetricUse::Stage::Linear, With(MetricKind::SquaredDifferences), {} }, objective);
+    objective.Add(std::make_unique<ImageTerm>(pair[0], pair[1], objective.MapFactors()))
+      .AddMetric(MakeFittedDifferences(1));
   };
   builders["all"] = [parts = builders](const Pair & pair, Objective & objective) {
     for (const auto & [name, build] : parts)
@@ -136,8 +134,8 @@ TEST(Metric, SquaredDifferencesOfRampsAreAnalytic)
   OnEveryInstructionSet([] {
     const Geometry grid{ 3, SmallSizes[1], Scaling({ 1, 2, 4 }) };
     const Vector3 slope{ 0.1, 0.2, -0.3 };
-    const Picture fixed = Draw(grid, [&](const Vector3 & x) { return Dot(slope, x); });
-    const Picture moving = Draw(grid, [&](const Vector3 & x) { return Dot(slope, x) + 0.5; });
+    const ScalarImage fixed = Draw(grid, [&](const Vector3 & x) { return Dot(slope, x); });
+    const ScalarImage moving = Draw(grid, [&](const Vector3 & x) { return Dot(slope, x) + 0.5; });
     ImageTerm data(fixed, moving, { 1, 1, 1 });
     data.AddMetric(MakeSquaredDifferences());
     EXPECT_NEAR(data.Evaluate({}, nullptr), 0.125, 1e-5);

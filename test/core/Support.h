@@ -1,8 +1,8 @@
 #pragma once
 
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 #include "grid/Volume.h"
-#include "itkOCRDIRSettings.h"
+#include "plan/Plan.h"
 
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
@@ -75,19 +75,24 @@ private:
   std::array<std::array<double, 4>, 8> m_Waves{};
 };
 
-inline Picture
+inline ScalarImage
 Draw(const Geometry & grid, const std::function<double(const Vector3 &)> & value)
 {
   return { grid, Tabulate(grid.size, 1, [&](const Vector3 & index, int) { return value(grid.indexToPoint(index)); }) };
 }
 
-/** The default preset with another metric. */
-inline Settings
-With(MetricKind metric)
+/** The plan for a volume of which nothing is known, with these choices. */
+inline Plan
+PlanWith(const std::map<std::string, double> & chosen, const Geometry & grid = { 3, { 40, 40, 40 }, {} })
 {
-  Options options;
-  options.Choose("metric", metric);
-  return Resolve(options, 3);
+  return MakePlan({ grid }, { chosen });
+}
+
+template <typename Enum>
+double
+Number(Enum value)
+{
+  return static_cast<double>(value);
 }
 
 inline int

@@ -1,6 +1,6 @@
 #include "core/Support.h"
 #include "metric/MetricTable.h"
-#include "registration/TimeStepper.h"
+#include "solve/TimeStepper.h"
 
 namespace itk::ocrdir
 {
@@ -16,16 +16,13 @@ Steps(double width, double tau)
       return 0.5 + 0.5 * std::tanh(12 - 12 * std::hypot((x[0] - 24) / a, (x[1] - 24) / 12));
     });
   };
-  const Picture fixed = shape(width);
-  const Picture moving = shape(12);
-  Options options;
-  options.Choose("preset", Preset::Paper);
-  options.Choose("tau", tau);
-  const Settings settings = Resolve(options, 2);
+  const ScalarImage fixed = shape(width);
+  const ScalarImage moving = shape(12);
+  const Plan plan = PlanWith({ { "preset", Number(Preset::Paper) }, { "tau", tau } }, grid);
   Objective objective(grid, { 1, 1, 1 });
-  AddImageTerm(fixed, moving, { MetricUse::Stage::Deformable, settings, settings.perLevel.front() }, objective);
+  AddImageTerm(fixed, moving, plan.levels.back().weights.front(), plan, objective);
   std::vector<StepRecord> steps;
-  TimeStepper(objective, settings, settings.perLevel.front(), 1, Volume(grid.size, 2))
+  TimeStepper(objective, plan, plan.levels.back(), 1, Volume(grid.size, 2))
     .Run([&](const StepRecord & step, const Volume &) {
       steps.push_back(step);
       return true;

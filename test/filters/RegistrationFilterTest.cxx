@@ -3,6 +3,7 @@
 #include "itkBSplineInterpolateImageFunction.h"
 #include "itkResampleImageFilter.h"
 #include "itkTestingMacros.h"
+#include "plan/Plan.h"
 
 namespace itk::ocrdir
 {
@@ -167,6 +168,8 @@ TEST(RegistrationFilter, RunsAgainOnlyAfterAChangeAndReportsEachStep)
 TEST(RegistrationFilter, StopsWithAValidFieldAndAbortsWithNone)
 {
   const auto filter = MakeFilter<2>(1, 9);
+  const auto unfinished = std::vector<std::string>{ "unfinished" };
+  EXPECT_EQ(filter->GetDoubts(), unfinished);
   bool abort = true;
   filter->AddObserver(IterationEvent(), [&](const EventObject &) {
     if (filter->GetCurrentIteration() == 2)
@@ -175,9 +178,11 @@ TEST(RegistrationFilter, StopsWithAValidFieldAndAbortsWithNone)
     }
   });
   EXPECT_THROW(filter->Update(), ProcessAborted);
+  EXPECT_EQ(filter->GetVerdict(), OCRDIREnums::Verdict::Doubtful);
   abort = false;
   filter->Update();
-  EXPECT_EQ(filter->GetReport().history.size(), 3U);
+  EXPECT_EQ(filter->GetCurrentLevel() + filter->GetCurrentIteration(), 2U);
+  EXPECT_EQ(filter->GetDoubts().at(0), "stopped");
   EXPECT_EQ(Flaws(filter->GetDisplacementField()), 0U);
 }
 
@@ -198,6 +203,36 @@ TEST(RegistrationFilter, GivesItsLinearPartAndItsVerdict)
   filter->Update();
   EXPECT_EQ(filter->GetVerdict(), OCRDIREnums::Verdict::Doubtful);
   EXPECT_NE(filter->GetWarnings().find("same thing"), std::string::npos);
+}
+
+TEST(RegistrationFilter, ReplaysItsPlanAndReportsWhatRan)
+{
+  const auto first = MakeFilter<2>();
+  first->SetFixedImage(1, first->GetFixedImage());
+  first->SetMovingImage(1, first->GetMovingImage());
+  EXPECT_EQ(first->GetPlan(), "");
+  const double before = first->GetRegularizationWeight();
+  first->Update();
+  EXPECT_GT(first->GetRegularizationWeight(), before); // a second channel raises it
+  EXPECT_GT(first->GetAgreement(), 0.5);
+  EXPECT_TRUE(first->GetDoubts().empty());
+
+  const auto field = PixelsOf(first->GetDisplacementField());
+  const std::string plan = first->GetPlan();
+  first->SetRegularizationWeight(first->GetRegularizationWeight());
+  first->Update();
+  EXPECT_EQ(first->GetPlan(), plan);
+  first->SetPlan(plan);
+  first->Update();
+  EXPECT_TRUE(PixelsOf(first->GetDisplacementField()) == field);
+  first->SetRegularizationWeight(7);
+  first->Update();
+  EXPECT_NE(first->GetPlan().find("\"tau\": 7.0"), std::string::npos);
+
+  EXPECT_THROW(first->SetPlan(plan.substr(0, 100)), ExceptionObject);
+  const auto volume = MakeFilter<3>();
+  volume->SetPlan(plan);
+  EXPECT_THROW(volume->Update(), ExceptionObject);
 }
 
 TEST(RegistrationFilter, TakesChannelsAndLandmarksInPairs)

@@ -7,7 +7,7 @@
 #include "formats/Table.h"
 #include "formats/TiffLayout.h"
 #include "system/Text.h"
-#include "formats/TransformFile.h"
+#include "formats/Link.h"
 
 #include <unistd.h>
 
@@ -72,7 +72,7 @@ Parse(int choice, const std::string & bytes)
     case 6:
       return LoadIfSmall(AsFile(std::string(128, '\0') + "DICM" + bytes, ".dcm"));
     case 7:
-      ReadTransform<2>(AsFile(bytes, ".mat"));
+      ReadInitialTransform(AsFile(bytes, ".mat"), 2);
       return;
     case 11:
       return LoadIfSmall(AsFile(bytes, ".mgh"));

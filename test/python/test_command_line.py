@@ -39,6 +39,7 @@ def test_the_files_of_a_result(pair, tmp_path, extension):
     assert set(map(str, contents(out))) == {
         "metrics.json",
         "linear.mat",
+        "plan.json",
         *(f"{stem}.{extension}" for stem in ("field", "warped", "inverse")),
     }
     field = sitk.ReadImage(out / f"field.{extension}")
@@ -70,9 +71,13 @@ def test_a_second_run_replaces_the_first_and_nothing_else(pair, tmp_path, shared
     if shared:
         (out / "inverse.nii").write_text("the user's own")
     run("register", *pair, "-o", out)
-    assert {path.name for path in out.iterdir()} == {"field.nii", "warped.nii", "linear.mat", "metrics.json"} | (
-        {"inverse.nii"} if shared else set()
-    )
+    assert {path.name for path in out.iterdir()} == {
+        "field.nii",
+        "warped.nii",
+        "linear.mat",
+        "plan.json",
+        "metrics.json",
+    } | ({"inverse.nii"} if shared else set())
 
 
 @pytest.mark.parametrize("extension", ["nii", "nii.gz", "nrrd", "mha"])

@@ -62,6 +62,7 @@ def test_blocks_recover_a_known_warp_without_seams(client, tmp_path):
         "field.ome.zarr",
         "warped.ome.zarr",
         "linear.mat",
+        "plan.json",
         "metrics.json",
     }
 
@@ -77,6 +78,21 @@ def test_what_is_missing_and_the_metric_are_decided_once_for_all_blocks(client, 
     assert errors[8:-8, 8:122].mean() < 0.4
     assert errors[8:-8, 120:130].mean() < 1
     assert (result.verdict, result.metrics["settings"]["metric"]) == ("good", "lncc" if contrast > 0 else "structure")
+
+
+def test_the_blocks_correct_a_bias_and_replay_their_plan(client, tmp_path):
+    fixed, moving, truth = wavy_pair((200, 160))
+    pair = (fixed + 0.3) * 2 ** np.linspace(-1, 1, 200, dtype="f4"), moving + 0.3
+
+    def run_with(name, **settings):
+        result = ocrdir.distributed.register(*pair, tmp_path / name, client, block=64, **settings)
+        return np.linalg.norm(np.moveaxis(pixels(result.field), 0, -1) - truth, axis=-1)[8:-8, 8:-8].mean()
+
+    corrected = run_with("first", metric="ssd")
+    plan = json.loads((tmp_path / "first/plan.json").read_text(encoding="utf-8"))
+    assert plan["bias_correction"]
+    assert run_with("again", plan=tmp_path / "first/plan.json") == corrected
+    assert corrected < 0.7 < 2 < run_with("biased", plan=plan | {"bias_correction": False})
 
 
 def test_an_interrupted_run_resumes_to_the_same_bytes(client, tmp_path, monkeypatch):

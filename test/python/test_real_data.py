@@ -91,4 +91,4 @@ def test_brain_slices_align_better_than_the_peers_do(shell, data):
     for number in range(2, 11):
         field = shell.register(folder / "01.nii.gz", folder / f"{number:02}.nii.gz").field
         scores.append(dice(field, folder / "01_labels.nii.gz", folder / f"{number:02}_labels.nii.gz"))
-    assert np.mean(scores) > 0.565
+    assert np.mean(scores) > 0.585

@@ -45,7 +45,9 @@ def test_its_program_runs(release, tmp_path):
 )
 def test_a_result_opens_whole(door, files, folder, moving):
     metrics = json.loads((files / folder / "metrics.json").read_text(encoding="utf-8"))
-    field, warped, *inverse = (files / folder / name for name in metrics["files"][:-1] if name != "linear.mat")
+    field, warped, *inverse = (
+        files / folder / name for name in metrics["files"][:-1] if name not in ("linear.mat", "plan.json")
+    )
     if "linear.mat" in metrics["files"]:
         assert np.allclose(ocrdir.compose(files / folder / "linear.mat"), metrics["affine_matrix"])
     assert_same_figures(door.check(field), metrics)

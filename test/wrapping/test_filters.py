@@ -1,7 +1,10 @@
 """The filters in PyPI's `itk`. These hold for `make wheel`, and for a wheel made by ITK's own wrapping system."""
 
 import gc
+import json
 import re
+import threading
+import time
 
 import itk
 import numpy as np
@@ -137,6 +140,29 @@ def test_the_model_the_verdict_and_a_lazy_transform():
     assert (registration.GetVerdict(), registration.GetWarnings()) == (itk.OCRDIREnums.Verdict_Good, "")
 
 
+def test_a_plan_and_the_doubts():
+    fixed, moving, _ = pair()
+    first = itk.OCRDIRRegistrationFilter.New(fixed, moving)
+    assert tuple(first.GetDoubts()) == ("unfinished",)
+    first.Update()
+    assert (tuple(first.GetDoubts()), json.loads(first.GetPlan())["tau"]) == ((), first.GetRegularizationWeight())
+    field, _ = itk.ocrdir_registration_filter(fixed, moving, plan=first.GetPlan())
+    assert np.array_equal(field, first.GetOutput())
+    assert np.array_equal(field, ocrdir.register(fixed, moving, plan=first.GetPlan()).field)
+
+
+@pytest.mark.parametrize("update", ["Update", "UpdateLargestPossibleRegion"])
+def test_another_thread_runs_meanwhile_and_can_stop_it(update):
+    registration = itk.OCRDIRRegistrationFilter.New(*pair()[:2], number_of_time_steps=100000)
+    worker = threading.Thread(target=getattr(registration, update))
+    worker.start()
+    while worker.is_alive() and registration.GetCurrentIteration() == 0:
+        time.sleep(0.001)
+    registration.StopRegistration()
+    worker.join()
+    assert "stopped" in registration.GetDoubts()
+
+
 def test_channels_and_guides():
     fixed, moving, truth = pair()
     labels = [itk.image_from_array((np.asarray(image) > 100).astype("f4")) for image in (fixed, moving)]
@@ -177,7 +203,7 @@ def test_results_outlive_the_filter():
 )
 def test_every_public_member_is_wrapped(name):
     header = (ROOT / f"include/itk{name}.h").read_text(encoding="utf-8")
-    public = re.split("#ifndef ITK_WRAPPING_PARSER|protected:", header)[0]
+    public = header.split("protected:")[0]
     # ITK's wrapping leaves an override to the base class, whose member calls it.
     members = set(re.findall(r"^  ([A-Z][a-z]\w+)\((?!.* override)", public, re.MULTILINE))
     assert members

@@ -96,6 +96,15 @@ FromSequence(PyObject * sequence, T & values)
   }
 }
 
+%typemap(out) std::vector<std::string> {
+  const std::vector<std::string> & words = $1;
+  $result = PyTuple_New(words.size());
+  for (std::size_t i = 0; i < words.size(); ++i)
+  {
+    PyTuple_SetItem($result, i, PyUnicode_FromString(words[i].c_str()));
+  }
+}
+
 %define OCRDIR_POINTER(name)
 %typemap(out) itk::SmartPointer<name> {
   const itk::SmartPointer<name> & held = $1;

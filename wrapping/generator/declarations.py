@@ -96,6 +96,8 @@ class Declarations:
             return "std::string"
         if spelling.startswith("vector<double"):
             return "std::vector<double>"
+        if re.match(r"vector<std::(__cxx11::)?(basic_)?string", spelling):
+            return "std::vector<std::string>"
         if self.nodes[node.attrib["context"]].get("name") != "itk":
             raise Inexpressible(spelling)
         if spelling.startswith("SmartPointer<"):

@@ -1,24 +1,24 @@
 #include "Bindings.h"
 
 #include "formats/PointFile.h"
-#include "jobs/Block.h"
-#include "jobs/FieldJobs.h"
 #include "jobs/Options.h"
 #include "jobs/ResultFolder.h"
 #include "jobs/SeriesFolder.h"
+#include "linear/LinearFit.h"
+#include "plan/PlanFile.h"
 
 #include <nlohmann/json.hpp>
-
-#include <cstring>
 
 namespace itk::ocrdir
 {
 namespace
 {
 void
-ConstructOptions(Options * self, const std::map<std::string, std::variant<double, std::string>> & values)
+ConstructOptions(Options * self,
+                 const std::map<std::string, std::variant<double, std::string>> & values,
+                 const std::string & plan)
 {
-  Options options;
+  Options options{ {}, {}, plan };
   for (const auto & [name, value] : values)
   {
     ChooseOption(name, value, options);
@@ -82,7 +82,15 @@ Run(RegistrationRequest request, int threads, const nb::callable & stepDone)
   RegistrationResult result;
   RunUnlocked(threads, [&] { result = RunRegistration(request, context); });
   return std::tuple(request.fixed, request.moving, result.field, result.warped, result.inverse, result.metrics,
-                    result.leftOut);
+                    result.leftOut, result.plan);
+}
+
+std::string
+PlanOf(RegistrationRequest request, int threads)
+{
+  std::string plan;
+  RunUnlocked(threads, [&] { plan = FormatPlan(PlanRegistration(request)); });
+  return plan;
 }
 
 void
@@ -94,9 +102,10 @@ SaveResult(const ResultFolder & folder,
            const std::optional<Image> & inverse,
            const std::string & metrics,
            const LeftOut & leftOut,
+           const std::string & plan,
            int threads)
 {
-  RunUnlocked(threads, [&] { folder.Save({ field, warped, inverse, metrics, leftOut }, fixed, moving); });
+  RunUnlocked(threads, [&] { folder.Save({ field, warped, inverse, metrics, leftOut, plan }, fixed, moving); });
 }
 
 std::string
@@ -118,56 +127,6 @@ SeriesJob(const Image & series,
   RunUnlocked(threads, [&] { metrics = RunSeries({ series, mask, reference, options }, place, context); });
   return Dump(metrics);
 }
-
-auto
-BlockJob(const Image & fixed,
-         const Image & moving,
-         const Options & options,
-         int halvings,
-         const decltype(Piece::windows) & windows,
-         const std::optional<Image> & start,
-         const std::optional<std::pair<Matrix3, Vector3>> & affine,
-         const std::tuple<bool, bool, int> & kind)
-{
-  const auto [oneContrast, oneGain, gap] = kind;
-  RegistrationRequest request{ fixed, moving, {}, {}, {}, options };
-  request.piece = { halvings,
-                    windows,
-                    {},
-                    affine ? Affine{ affine->first, affine->second } : Affine{},
-                    { oneContrast, oneGain, static_cast<PairKind::Gap>(gap) } };
-  FilterOutput output;
-  RunUnlocked(1, [&] { output = RegisterBlock(request, start, Interruptible(1)); });
-  return std::tuple(output.field, std::pair(output.report.affine.matrix, output.report.affine.offset),
-                    Dump(DescribeVerdict(output.report)), output.leftOut);
-}
-
-/** The summary of a box of a piece of a field, as opaque bytes. The piece's first node is at `offset` in the whole. */
-nb::bytes
-CheckBox(const Image & displacements,
-         const Word & criterion,
-         const Index3 & begin,
-         const Index3 & end,
-         const Index3 & offset)
-{
-  FoldSummary summary;
-  RunUnlocked(1, [&] { summary = CheckBlock(displacements, CriterionNamed(criterion), { begin, end }, offset); });
-  return nb::bytes(&summary, sizeof(summary));
-}
-
-/** `first` is a piece that starts at the whole field's first node. */
-std::string
-MergeChecks(const std::vector<nb::bytes> & parts, const Image & first, const Word & criterion)
-{
-  FoldSummary whole;
-  for (const nb::bytes & bytes : parts)
-  {
-    FoldSummary part;
-    std::memcpy(&part, bytes.c_str(), std::min(bytes.size(), sizeof(part)));
-    whole.Merge(part);
-  }
-  return Dump(Describe(whole, first.grid, CriterionNamed(criterion)));
-}
 } // namespace
 
 void
@@ -178,11 +137,14 @@ BindJobs(nb::module_ & module)
     .def("__init__", ConstructRequest)
     .def("guide", Guide, nb::arg("channels"), nb::arg("labels").none(), nb::arg("points").none())
     .def("memory", EstimateMemory)
+    .def("plan", PlanOf)
     .def("run", Run);
   nb::class_<ResultFolder>(module, "ResultFolder")
     .def(nb::init<Path, const std::string &, bool, bool, const std::vector<Path> &>())
     .def("save", SaveResult);
   module.def("series", SeriesJob);
-  module.def("register_block", BlockJob).def("check_box", CheckBox).def("merge_checks", MergeChecks);
+  module.def("read_plan", ReadPlanFile);
+  module.def("parse_plan", [](const std::string & text) { return FormatPlan(ParsePlan(text)); });
+  module.def("nearest_rotation", NearestRotation);
 }
 } // namespace itk::ocrdir

@@ -75,11 +75,11 @@ ApplyJob(const Transforms & chain,
          const Other & like,
          Number scale,
          bool reorient,
-         bool isPiece,
+         bool isTile,
          int threads)
 {
   const ApplyOptions options{
-    Parse<Interpolation>("interpolation", interpolation), labels, fill, like, scale, reorient, isPiece
+    Parse<Interpolation>("interpolation", interpolation), labels, fill, like, scale, reorient, isTile
   };
   return Warned(threads, [&](Warnings & warnings) {
     Image result = Apply(chain, image, options, warnings);

@@ -43,4 +43,6 @@ void
 BindTransforms(nb::module_ & module);
 void
 BindJobs(nb::module_ & module);
+void
+BindTiles(nb::module_ & module);
 } // namespace itk::ocrdir

@@ -103,6 +103,7 @@ NB_MODULE(_native, module) // NOLINT(performance-unnecessary-value-param)
   nb::register_exception_translator(Translate);
   BindImage(module);
   BindJobs(module);
+  BindTiles(module);
   BindTransforms(module);
   module.attr("version") = Version();
   module.def("run_command", RunCommand);

@@ -4,11 +4,11 @@
 #include "control/Pointwise.h"
 #include "flow/Flow.h"
 #include "grid/Algebra.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 namespace itk::ocrdir
 {
-ControlSolver::ControlSolver(Objective & objective, const Settings & settings, double unit, double firstStep)
+ControlSolver::ControlSolver(Objective & objective, const ControlSettings & settings, double unit, double firstStep)
   : m_Objective(objective)
   , m_Settings(settings)
   , m_Unit(unit)
@@ -102,7 +102,7 @@ ControlSolver::SetWeights(double dt)
   // With v = dt u as the unknown, a longer step weakens every term but the data's.
   double scale = std::pow(m_FirstStep / dt, 2);
   double screening = m_Settings.gamma;
-  if (m_Settings.weightUnits == WeightUnits::ImageSide)
+  if (m_Settings.paperUnits)
   {
     const Vector3 sides = Scaling(ToVector(m_Control.Size())).Linear(m_Operator.spacing);
     scale = std::pow(255 * dt, -2);

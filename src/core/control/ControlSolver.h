@@ -1,8 +1,8 @@
 #pragma once
 
+#include "control/ControlSettings.h"
 #include "control/Multigrid.h"
 #include "flow/Deformation.h"
-#include "itkOCRDIRSettings.h"
 #include "metric/Objective.h"
 
 namespace itk::ocrdir
@@ -19,7 +19,7 @@ class ControlSolver
 {
 public:
   /** `unit` is that spacing, and `firstStep` is 1 / N. The objective and the settings must outlive this. */
-  ControlSolver(Objective & objective, const Settings & settings, double unit, double firstStep);
+  ControlSolver(Objective & objective, const ControlSettings & settings, double unit, double firstStep);
 
   /** Find the control from `map` at time t. Returns the data term's cost before the step. */
   double
@@ -65,7 +65,7 @@ private:
   WriteConstraint(Volume & violation) const;
 
   Objective & m_Objective;
-  const Settings & m_Settings;
+  const ControlSettings & m_Settings;
   double m_Unit;
   double m_FirstStep;
   double m_LastStep;

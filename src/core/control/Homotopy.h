@@ -1,7 +1,7 @@
 #pragma once
 
 #include "grid/Volume.h"
-#include "itkOCRDIRSettings.h"
+#include "control/ControlSettings.h"
 
 namespace itk::ocrdir
 {

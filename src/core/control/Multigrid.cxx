@@ -1,7 +1,7 @@
 #include "control/Multigrid.h"
 
 #include "grid/Algebra.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 #include "grid/Transfer.h"
 #include "metric/Linearization.h"
 

@@ -1,7 +1,7 @@
 #include "itkOCRDIRFields.h"
 
 #include "grid/Rows.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 namespace itk::ocrdir
 {
@@ -20,7 +20,7 @@ Padding(std::vector<float> faces, float least, float greatest)
   {
     return 0;
   }
-  constexpr float air = -900; // a CT's faces often cut through the body, and still its ground is air
+  constexpr float air = -900; // a CT's faces often cut through the body, and still its background is air
   if (least <= air)
   {
     return least;
@@ -30,7 +30,7 @@ Padding(std::vector<float> faces, float least, float greatest)
     std::nth_element(faces.begin(), at, faces.end());
     return *at;
   };
-  // An even ground well above the least value, such as a slide's white.
+  // An even background well above the least value, such as a slide's white.
   const float median = quartile(2);
   if (median - least > 0.1F * (greatest - least) && quartile(3) - quartile(1) < 0.1F * (median - least))
   {

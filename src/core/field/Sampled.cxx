@@ -1,4 +1,4 @@
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 #include "grid/Volume.h"
 #include "itkOCRDIRRegistration.h"
 

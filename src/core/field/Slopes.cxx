@@ -1,6 +1,6 @@
 #include "itkOCRDIRFields.h"
 #include "itkOCRDIRFolds.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 namespace itk::ocrdir
 {

@@ -1,7 +1,7 @@
 #include "field/Warp.h"
 
 #include "grid/Rows.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 namespace itk::ocrdir
 {

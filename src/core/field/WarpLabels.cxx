@@ -1,5 +1,5 @@
 #include "itkOCRDIRFields.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 #include <cstring>
 

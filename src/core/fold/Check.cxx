@@ -3,7 +3,7 @@
 #include "fold/Cell.h"
 #include "fold/Indicator.h"
 #include "grid/Rows.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 #include <tuple>
 

@@ -1,6 +1,6 @@
 #include "fold/Correction.h"
 
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 #include <map>
 

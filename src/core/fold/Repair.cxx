@@ -1,6 +1,6 @@
 #include "fold/Check.h"
 #include "fold/Correction.h"
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 namespace itk::ocrdir
 {

@@ -52,7 +52,9 @@ class Interpolator
 {
 public:
   HWY_INLINE explicit Interpolator(const Volume & volume)
-    : m_Data(volume.Row(0, 0))
+    : m_Wide(volume.Row(0, volume.Size()[2]) - volume.Row(0, 0) > std::numeric_limits<std::int32_t>::max() ? &volume
+                                                                                                           : nullptr)
+    , m_Data(volume.Row(0, 0))
     , m_Pitch(volume.Pitch())
     , m_Size(volume.Size())
     , m_Stride{ 1, static_cast<int>(volume.Row(1, 0) - m_Data), static_cast<int>(volume.Row(0, 1) - m_Data) }
@@ -83,6 +85,10 @@ public:
   HWY_INLINE V
   Linear(const Cell & cell, int channel) const
   {
+    if (HWY_UNLIKELY(m_Wide != nullptr))
+    {
+      return LinearByLane(*m_Wide, cell, channel);
+    }
     HWY_ALIGN std::int32_t indices[Width];
     Index(cell, indices);
     return Blend<D - 1>(m_Data + channel * m_Pitch, indices, cell);
@@ -143,6 +149,38 @@ public:
   }
 
 private:
+  /** For a volume whose offsets overflow the lanes' 32 bits. ValidateGeometry lets only several channels get so far. */
+  static HWY_NOINLINE V
+  LinearByLane(const Volume & volume, Cell cell, int channel)
+  {
+    HWY_ALIGN std::int32_t nodes[D][Width];
+    for (int a = 0; a < D; ++a)
+    {
+      hn::Store(cell.node[a], Integers(), nodes[a]);
+    }
+    V total = Zero();
+    for (int corner = 0; corner < 1 << D; ++corner)
+    {
+      HWY_ALIGN float values[Width];
+      for (int lane = 0; lane < Width; ++lane)
+      {
+        Index3 node{};
+        for (int a = 0; a < D; ++a)
+        {
+          node[a] = std::min(nodes[a][lane] + (corner >> a & 1), volume.Size()[a] - 1);
+        }
+        values[lane] = volume.At(node, channel);
+      }
+      V share = Splat(1);
+      for (int a = 0; a < D; ++a)
+      {
+        share = share * ((corner >> a & 1) != 0 ? cell.fraction[a] : Splat(1) - cell.fraction[a]);
+      }
+      total = hn::MulAdd(share, Get(values), total);
+    }
+    return total;
+  }
+
   static HWY_INLINE VI
   Whole(int value)
   {
@@ -177,6 +215,7 @@ private:
     }
   }
 
+  const Volume * m_Wide; // null unless it needs LinearByLane
   const float * m_Data;
   std::ptrdiff_t m_Pitch;
   Index3 m_Size;

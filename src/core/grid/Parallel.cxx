@@ -1,4 +1,4 @@
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 #include "itkPlatformMultiThreader.h"
 
@@ -160,7 +160,7 @@ private:
     }
   }
 
-  /** No job dismisses the team. */
+  /** Wake the other threads for a job. A null job makes them exit. */
   void
   Publish(std::shared_ptr<Job> job)
   {

@@ -8,7 +8,7 @@
 
 namespace itk::ocrdir
 {
-const Picture &
+const ScalarImage &
 Pyramid::Level(const Index3 & factors)
 {
   if (Count(factors) == 1)
@@ -17,7 +17,7 @@ Pyramid::Level(const Index3 & factors)
   }
   if (const auto found = m_Levels.find(factors); found != m_Levels.end())
   {
-    return found->second;
+    return *found->second;
   }
 
   // Halvings compose to the same tent as one large step, and run in vector code.
@@ -31,28 +31,27 @@ Pyramid::Level(const Index3 & factors)
       finer[a] = factors[a] / step[a];
     }
   }
-  const Picture & source = Level(finer);
+  const ScalarImage & source = Level(finer);
   const auto read = [&](int y, int z, float * row) { std::copy_n(source.values.Row(y, z), source.grid.size[0], row); };
-  return m_Levels[factors] = Reduce(source.grid, read, step);
+  return *(m_Levels[factors] = std::make_shared<ScalarImage>(Reduce(source.grid, read, step)));
 }
 
 Index3
-Pyramid::Factors(double spacing) const
+PyramidFactors(const Geometry & grid, double spacing)
 {
   constexpr int leastSize = 6;
-  return FactorsFor(m_Image->grid, spacing, leastSize);
+  return FactorsFor(grid, spacing, leastSize);
 }
 
-double
-Pyramid::SpacingFor(std::size_t voxels) const
+int
+ShrinkFor(const Geometry & grid, std::size_t voxels)
 {
-  const Geometry & grid = Full().grid;
-  double spacing = FinestSpacing(grid);
-  for (int i = 0; i < 16 && Count(Coarsen(grid.size, Factors(spacing))) > voxels; ++i)
+  int shrink = 1;
+  while (shrink < 4096 && Count(Coarsen(grid.size, PyramidFactors(grid, shrink * FinestSpacing(grid)))) > voxels)
   {
-    spacing *= 2;
+    shrink *= 2;
   }
-  return spacing;
+  return shrink;
 }
 
 namespace
@@ -87,11 +86,11 @@ GrownGrid(const Geometry & fixed, const Geometry & moving, const Affine & affine
   return grown;
 }
 
-Picture
+ScalarImage
 AlignedCopy(const Geometry & fixed, Pyramid & moving, const Affine & affine, const Index3 & finest)
 {
   const Geometry grid = GrownGrid(fixed, moving.Full().grid, affine);
-  const Picture & source = moving.WithSpacing(FinestSpacing(grid) / std::sqrt(2.01));
+  const ScalarImage & source = moving.WithSpacing(FinestSpacing(grid) / std::sqrt(2.01));
   const Sampling sampling{ &source.values,
                            grid.dimension,
                            Inverse(source.grid.indexToPoint) * grid.indexToPoint,
@@ -117,11 +116,11 @@ FirstHalving(const Index3 & factors)
 
 AlignedPyramid::AlignedPyramid(const Geometry & fixed, Pyramid & moving, const Affine & affine, const Index3 & divisor)
   : m_Finest(FirstHalving(divisor))
-  , m_Image(std::make_unique<Picture>(AlignedCopy(fixed, moving, affine, m_Finest)))
+  , m_Image(std::make_unique<ScalarImage>(AlignedCopy(fixed, moving, affine, m_Finest)))
   , m_Pyramid(*m_Image)
 {}
 
-const Picture &
+const ScalarImage &
 AlignedPyramid::Level(const Index3 & factors)
 {
   return m_Pyramid.Level({ factors[0] / m_Finest[0], factors[1] / m_Finest[1], factors[2] / m_Finest[2] });

@@ -6,58 +6,61 @@
 
 namespace itk::ocrdir
 {
-/** An image and its reductions, each made when first asked for. The image must outlive it. */
+/** The factors of the level whose voxels are nearest to `spacing` in size, axis by axis. */
+Index3
+PyramidFactors(const Geometry & grid, double spacing);
+
+/** The shrink factor, a power of two, of the finest level that has at most so many voxels. */
+int
+ShrinkFor(const Geometry & grid, std::size_t voxels);
+
+/** An image and its reductions, each made when first asked for. The image must outlive it.
+ * A copy shares the reductions made so far, so several threads can each work on a copy of their own. */
 class Pyramid
 {
 public:
-  explicit Pyramid(const Picture & image)
+  explicit Pyramid(const ScalarImage & image)
     : m_Image(&image)
   {}
 
-  const Picture &
+  const ScalarImage &
   Full() const
   {
     return *m_Image;
   }
 
-  const Picture &
+  const ScalarImage &
   Level(const Index3 & factors);
 
-  /** The factors of the level whose voxels are nearest to `spacing` in size, axis by axis. */
   Index3
-  Factors(double spacing) const;
+  Factors(double spacing) const
+  {
+    return PyramidFactors(Full().grid, spacing);
+  }
 
   /** The spacing of the finest level that has at most so many voxels. */
   double
-  SpacingFor(std::size_t voxels) const;
+  SpacingFor(std::size_t voxels) const
+  {
+    return ShrinkFor(Full().grid, voxels) * FinestSpacing(Full().grid);
+  }
 
-  const Picture &
+  const ScalarImage &
   WithSpacing(double spacing)
   {
     return Level(Factors(spacing));
   }
 
-  /** From now on several threads read the levels that were made so far. */
-  void
-  Share()
-  {
-    m_Shared = true;
-  }
-
-  /** Free the reductions, unless they are shared. */
+  /** Free the reductions, as must be done after a change of the image. */
   void
   Release()
   {
-    if (!m_Shared)
-    {
-      m_Levels.clear();
-    }
+    m_Levels.clear();
   }
 
 private:
-  const Picture * m_Image;
-  bool m_Shared = false;
-  std::map<Index3, Picture> m_Levels;
+  const ScalarImage * m_Image;
+  std::map<Index3, std::shared_ptr<const ScalarImage>> m_Levels;
 };
 
 /** A moving image resampled onto the axes of a fixed one, and reduced as that one is.
@@ -71,12 +74,12 @@ public:
   AlignedPyramid(const Geometry & fixed, Pyramid & moving, const Affine & affine, const Index3 & divisor);
 
   /** Its grid is in the moving image's space. */
-  const Picture &
+  const ScalarImage &
   Level(const Index3 & factors);
 
 private:
   Index3 m_Finest;
-  std::unique_ptr<Picture> m_Image;
+  std::unique_ptr<ScalarImage> m_Image;
   Pyramid m_Pyramid;
 };
 } // namespace itk::ocrdir

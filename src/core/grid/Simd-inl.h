@@ -6,7 +6,7 @@
 #define OCRDIR_SIMD_INL_H
 #endif
 
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 #include "grid/Volume.h"
 
 #include <hwy/cache_control.h>

@@ -316,11 +316,11 @@ ProlongRow(const Volume & coarse,
   HWY_DYNAMIC_DISPATCH(ProlongRow)(coarse, factors, y, z, range, out, pitch, spare);
 }
 
-Picture
+ScalarImage
 Reduce(const Geometry & grid, const std::function<void(int y, int z, float * row)> & read, const Index3 & factors)
 {
   const Index3 & size = grid.size;
-  Picture reduced{ Coarsen(grid, factors), Volume(Coarsen(size, factors)) };
+  ScalarImage reduced{ Coarsen(grid, factors), Volume(Coarsen(size, factors)) };
   Volume sums(reduced.grid.size, 2);
   const auto split = [&](int y, int z, Volume & rows) {
     read(y, z, rows.Row(0, 0));

@@ -40,6 +40,6 @@ ProlongRow(const Volume & coarse,
            float * spare);
 
 /** Smooth and shrink an image. Voxels that are NaN take no part, and a coarse voxel made mostly of them is NaN. */
-Picture
+ScalarImage
 Reduce(const Geometry & grid, const std::function<void(int y, int z, float * row)> & read, const Index3 & factors);
 } // namespace itk::ocrdir

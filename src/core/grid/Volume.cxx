@@ -1,6 +1,6 @@
 #include "grid/Volume.h"
 
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 #include <algorithm>
 #include <cstring>

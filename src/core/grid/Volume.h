@@ -117,7 +117,7 @@ private:
 constexpr float Excluded = std::numeric_limits<float>::quiet_NaN();
 
 /** A scalar volume in physical space. NaN marks a voxel that takes no part. */
-struct Picture
+struct ScalarImage
 {
   Geometry grid;
   Volume values;

@@ -1,6 +1,6 @@
 #include "guide/Guides.h"
 
-#include "evidence/Agreement.h"
+#include "metric/OrientationCorrelation.h"
 #include "metric/PointTerm.h"
 
 #include "itk_eigen.h"
@@ -9,13 +9,13 @@
 namespace itk::ocrdir
 {
 void
-Guides::AddChannel(Both<Picture> images)
+Guides::AddChannel(Both<ScalarImage> images)
 {
-  m_Pairs.emplace_back(std::move(images)).settings.emplace();
+  m_Pairs.emplace_back(std::move(images)).isChannel = true;
 }
 
 void
-Guides::AddLabels(Both<Picture> coded)
+Guides::AddLabels(Both<ScalarImage> coded)
 {
   m_Pairs.emplace_back(std::move(coded));
 }
@@ -23,50 +23,54 @@ Guides::AddLabels(Both<Picture> coded)
 std::size_t
 Guides::Channels() const
 {
-  return std::count_if(m_Pairs.begin(), m_Pairs.end(), [](const Pair & pair) { return pair.settings.has_value(); });
+  return std::count_if(m_Pairs.begin(), m_Pairs.end(), [](const Pair & pair) { return pair.isChannel; });
 }
 
-void
-Guides::ChooseMetrics(const Affine & linear, const std::function<Settings(bool)> & settingsFor)
+std::vector<double>
+Guides::SameSigns(const Affine & linear)
 {
+  std::vector<double> signs;
   for (Pair & pair : m_Pairs)
   {
-    if (pair.settings)
+    if (pair.isChannel)
     {
-      const double spacing = pair.fixed.SpacingFor(pair.images[0].grid.dimension == 3 ? 100000 : 10000);
-      pair.settings = settingsFor(
-        Agreement(pair.fixed.WithSpacing(spacing), pair.moving.WithSpacing(spacing))({ linear }).sameSign > 0.6);
+      const double spacing = pair.fixed.SpacingFor(100000);
+      signs.push_back(
+        OrientationCorrelation(pair.fixed.WithSpacing(spacing), pair.moving.WithSpacing(spacing))({ linear }).sameSign);
     }
   }
+  return signs;
 }
 
 void
 Guides::AddTerms(const Index3 & factors,
-                 MetricUse::Stage stage,
-                 std::size_t level,
+                 Stage stage,
+                 const std::vector<MetricWeights> & weights,
+                 const MetricSettings & settings,
                  const Affine & linear,
                  Objective & objective)
 {
+  std::size_t channel = 0;
   constexpr double labelWeight = 10;
   constexpr double pointWeight = 300; // in nodes of the image
   for (Pair & pair : m_Pairs)
   {
-    const Picture & fixed = pair.fixed.Level(factors);
-    if (pair.settings)
+    const ScalarImage & fixed = pair.fixed.Level(factors);
+    if (pair.isChannel)
     {
-      const auto & levels = pair.settings->perLevel;
-      const Picture & moving = pair.aligned.emplace(pair.images[0].grid, pair.moving, linear, factors).Level(factors);
-      AddImageTerm(fixed, moving, { stage, *pair.settings, levels[std::min(level, levels.size() - 1)] }, objective);
+      const ScalarImage & moving =
+        pair.aligned.emplace(pair.images[0].grid, pair.moving, linear, factors).Level(factors);
+      AddImageTerm(fixed, moving, weights.at(++channel), settings, objective);
       continue;
     }
-    const Picture & moving = pair.moving.WithSpacing(FinestSpacing(fixed.grid));
+    const ScalarImage & moving = pair.moving.WithSpacing(FinestSpacing(fixed.grid));
     objective.Add(std::make_unique<ImageTerm>(fixed, moving, objective.MapFactors()))
       .AddMetric(MakeSquaredDifferences(labelWeight));
   }
   if (!points.empty())
   {
     // In the linear stage the landmarks together weigh as much as the image does.
-    const double weight = stage == MetricUse::Stage::Linear
+    const double weight = stage == Stage::Linear
                             ? static_cast<double>(Count(objective.MapGrid().size)) / static_cast<double>(points.size())
                             : pointWeight;
     objective.Add(std::make_unique<PointTerm>(points, objective.MapGrid(), weight));
@@ -103,7 +107,7 @@ Guides::Fit(const Affine & guess, int dimension) const
     means = { means[0] + 1.0 / static_cast<double>(landmarks.size()) * pair[0],
               means[1] + 1.0 / static_cast<double>(landmarks.size()) * pair[1] };
   }
-  // Kabsch's method: the turn nearest to the covariance of the two sets.
+  // Kabsch's method: the rotation nearest to the covariance of the two sets.
   Eigen::Matrix3d covariance = Eigen::Matrix3d::Zero();
   for (const auto & [from, to] : landmarks)
   {
@@ -114,14 +118,14 @@ Guides::Fit(const Affine & guess, int dimension) const
   if (svd.singularValues()[dimension - 2] > 0.01 * svd.singularValues()[0])
   {
     const Eigen::Vector3d proper(1, 1, (svd.matrixU() * svd.matrixV()).determinant());
-    const Eigen::Matrix3d turn =
+    const Eigen::Matrix3d rotation =
       dimension == 3 ? Eigen::Matrix3d(svd.matrixU() * proper.asDiagonal() * svd.matrixV().transpose())
                      : Eigen::AngleAxisd(std::atan2(covariance(1, 0) - covariance(0, 1), covariance.trace()),
                                          Eigen::Vector3d::UnitZ())
                          .toRotationMatrix();
     for (int i = 0; i < 9; ++i)
     {
-      map.matrix[i / 3][i % 3] = turn(i / 3, i % 3);
+      map.matrix[i / 3][i % 3] = rotation(i / 3, i % 3);
     }
   }
   return Translation(means[1] - map(means[0])) * map;

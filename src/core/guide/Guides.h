@@ -12,11 +12,17 @@ namespace itk::ocrdir
 class Guides
 {
 public:
+  enum class Stage
+  {
+    Linear,
+    Deformable
+  };
+
   /** The fixed image of each is on the fixed grid. */
   void
-  AddChannel(Both<Picture> images);
+  AddChannel(Both<ScalarImage> images);
   void
-  AddLabels(Both<Picture> coded);
+  AddLabels(Both<ScalarImage> coded);
 
   std::vector<Both<Vector3>> points;
   std::vector<Both<Vector3>> labelCenters;
@@ -31,16 +37,17 @@ public:
   std::size_t
   Channels() const;
 
-  /** Give each channel its own metric under `auto`, since it may have one contrast where the first pair has two. */
-  void
-  ChooseMetrics(const Affine & linear, const std::function<Settings(bool oneContrast)> & settingsFor);
+  /** For each further channel, OrientationCorrelation's `sameSign` under a linear map. */
+  std::vector<double>
+  SameSigns(const Affine & linear);
 
   /** Add their terms, on the fixed grid reduced by `factors`. They last until the next call.
-   * `level` counts from the finest. */
+   * `weights` has an entry for each channel, the first pair of images included. */
   void
   AddTerms(const Index3 & factors,
-           MetricUse::Stage stage,
-           std::size_t level,
+           Stage stage,
+           const std::vector<MetricWeights> & weights,
+           const MetricSettings & settings,
            const Affine & linear,
            Objective & objective);
 
@@ -48,22 +55,22 @@ public:
   double
   Miss(const Affine & linear) const;
 
-  /** The rigid map that misses them least. Where they are too few to tell a turn, `guess` shifted onto them. */
+  /** The rigid map that misses them least. Where they are too few to tell a rotation, `guess` shifted onto them. */
   Affine
   Fit(const Affine & guess, int dimension) const;
 
 private:
   struct Pair
   {
-    explicit Pair(Both<Picture> both)
+    explicit Pair(Both<ScalarImage> both)
       : images(std::move(both))
     {}
 
-    Both<Picture> images;
+    Both<ScalarImage> images;
     Pyramid fixed{ images[0] };
     Pyramid moving{ images[1] };
     std::optional<AlignedPyramid> aligned;
-    std::optional<Settings> settings; // none for labels
+    bool isChannel = false; // or else coded labels
   };
 
   std::vector<Both<Vector3>>

@@ -1,6 +1,6 @@
 #include "guide/Labels.h"
 
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 #include <map>
 
@@ -91,7 +91,7 @@ CodeLabels(const Both<ImageSource> & labels, std::vector<std::string> & warnings
   for (int side = 0; side < 2; ++side)
   {
     const Geometry & grid = labels[side].grid;
-    for (Both<Picture> & channel : coded.channels)
+    for (Both<ScalarImage> & channel : coded.channels)
     {
       channel[side] = { grid, Volume(grid.size) };
     }

@@ -9,7 +9,7 @@ namespace itk::ocrdir
  * Up to eight labels get an image each. More share eight, by codes in which any two labels differ in about half. */
 struct CodedLabels
 {
-  std::vector<Both<Picture>> channels;
+  std::vector<Both<ScalarImage>> channels;
   std::vector<Both<Vector3>> centers; // of each label
 };
 

@@ -1,6 +1,6 @@
 #include "linear/LinearFit.h"
 
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 #include "itk_eigen.h"
 #include ITK_EIGEN(Cholesky)
@@ -70,9 +70,9 @@ NormalEquations(const Volume & terms, int dimension, const Frame & frame, Hessia
 }
 
 /** Columns that span the moves allowed. Nothing moves along, or varies with, an axis of one node.
- * A thin slab shows too little of its short axis to tell a stretch or a shear of it, so that axis only turns. */
+ * A thin slab shows too little of its short axis to tell a stretch or a shear of it, so that axis only rotates. */
 Hessian
-Basis(const Geometry & grid, Freedom freedom)
+Basis(const Geometry & grid, DegreesOfFreedom freedom)
 {
   const Index3 & size = grid.size;
   const Vector3 sides = Scaling(Spacing(grid)).Linear(ToVector(size));
@@ -82,19 +82,19 @@ Basis(const Geometry & grid, Freedom freedom)
   Hessian basis = Hessian::Zero();
   for (int c = 0; c < 3; ++c)
   {
-    if (freedom == Freedom::Similarity && size[c] > 1)
+    if (freedom == DegreesOfFreedom::Similarity && size[c] > 1)
     {
       basis(Eigen::Index{ 5 } * c, 0) = 1;
     }
     for (int m = 0; m < 4; ++m)
     {
-      const bool turn = m < 3 && (freedom != Freedom::Affine || thin(c) || thin(m));
-      if (size[c] == 1 || (m < 3 && (size[m] == 1 || freedom == Freedom::Translation)) || (turn && m <= c))
+      const bool rotation = m < 3 && (freedom != DegreesOfFreedom::Affine || thin(c) || thin(m));
+      if (size[c] == 1 || (m < 3 && (size[m] == 1 || freedom == DegreesOfFreedom::Translation)) || (rotation && m <= c))
       {
         continue;
       }
       basis(4 * c + m, 4 * c + m) = 1;
-      if (turn)
+      if (rotation)
       {
         basis(4 * m + c, 4 * c + m) = -1;
       }
@@ -103,7 +103,7 @@ Basis(const Geometry & grid, Freedom freedom)
   return basis;
 }
 
-/** The antisymmetric part of P is taken as an exact turn, so that a rigid map stays rigid. */
+/** The antisymmetric part of P is taken as an exact rotation, so that a rigid map stays rigid. */
 Affine
 Move(const Parameters & p)
 {
@@ -153,18 +153,34 @@ AddPrior(const Affine & change, int dimension, double weight, Hessian & hessian,
 } // namespace
 
 Affine
-Rotation(const Vector3 & turn, const Vector3 & center)
+Rotation(const Vector3 & axis, const Vector3 & center)
 {
   Affine rotation;
-  if (const double angle = Norm(turn); angle > 0)
+  if (const double angle = Norm(axis); angle > 0)
   {
-    const Eigen::Matrix3d matrix = Eigen::AngleAxisd(angle, Eigen::Vector3d(turn.data()) / angle).toRotationMatrix();
+    const Eigen::Matrix3d matrix = Eigen::AngleAxisd(angle, Eigen::Vector3d(axis.data()) / angle).toRotationMatrix();
     for (int i = 0; i < 9; ++i)
     {
       rotation.matrix[i / 3][i % 3] = matrix(i / 3, i % 3);
     }
   }
   return Translation(center) * rotation * Translation(-1.0 * center);
+}
+
+Matrix3
+NearestRotation(const Matrix3 & matrix)
+{
+  const Eigen::JacobiSVD<Eigen::Matrix3d> svd(
+    Eigen::Matrix3d::NullaryExpr([&](Eigen::Index r, Eigen::Index c) { return matrix[r][c]; }),
+    Eigen::ComputeFullU | Eigen::ComputeFullV);
+  const Eigen::Vector3d proper(1, 1, (svd.matrixU() * svd.matrixV()).determinant());
+  const Eigen::Matrix3d nearest = svd.matrixU() * proper.asDiagonal() * svd.matrixV().transpose();
+  Matrix3 rotation;
+  for (int i = 0; i < 9; ++i)
+  {
+    rotation[i / 3][i % 3] = nearest(i / 3, i % 3);
+  }
+  return rotation;
 }
 
 Stretch
@@ -178,7 +194,11 @@ StretchOf(const Affine & map, int dimension)
 }
 
 Affine
-FitLinear(Objective & objective, const Affine & start, Freedom freedom, int iterations, const Affine & reference)
+FitLinear(Objective & objective,
+          const Affine & start,
+          DegreesOfFreedom freedom,
+          int iterations,
+          const Affine & reference)
 {
   const Geometry & grid = objective.MapGrid();
   const Frame frame(grid);

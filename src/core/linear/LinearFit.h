@@ -4,7 +4,7 @@
 
 namespace itk::ocrdir
 {
-enum class Freedom
+enum class DegreesOfFreedom
 {
   Translation,
   Rigid,
@@ -18,7 +18,11 @@ enum class Freedom
  * S and s are of a prior on the stretch of A since `reference`. The length a follows from how the slope changed along
  * the last step. No cost is compared, since a mean over the overlap falls when bad overlap is given up. */
 Affine
-FitLinear(Objective & objective, const Affine & start, Freedom freedom, int iterations, const Affine & reference = {});
+FitLinear(Objective & objective,
+          const Affine & start,
+          DegreesOfFreedom freedom,
+          int iterations,
+          const Affine & reference = {});
 
 /** The logarithms of a map's principal stretches: their mean, and the largest distance of one from it. */
 struct Stretch
@@ -30,7 +34,11 @@ struct Stretch
 Stretch
 StretchOf(const Affine & map, int dimension);
 
-/** A turn about `center`, by the vector's length in radians round its direction. */
+/** The rotation that differs least from a matrix. */
+Matrix3
+NearestRotation(const Matrix3 & matrix);
+
+/** A rotation about `center`, by the vector's length in radians round its direction. */
 Affine
-Rotation(const Vector3 & turn, const Vector3 & center);
+Rotation(const Vector3 & axis, const Vector3 & center);
 } // namespace itk::ocrdir

@@ -89,8 +89,8 @@ namespace itk::ocrdir
 HWY_EXPORT(ChannelSquares);
 HWY_EXPORT(ChannelRule);
 
-ChannelTerm::ChannelTerm(Picture fixed,
-                         Picture moving,
+ChannelTerm::ChannelTerm(ScalarImage fixed,
+                         ScalarImage moving,
                          const Index3 & mapFactors,
                          double weight,
                          const std::vector<Range> * rows)

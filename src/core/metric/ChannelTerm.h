@@ -15,8 +15,8 @@ class ChannelTerm : public Term
 {
 public:
   /** `rows`, if given, limits the voxels that count, and must outlive this. */
-  ChannelTerm(Picture fixed,
-              Picture moving,
+  ChannelTerm(ScalarImage fixed,
+              ScalarImage moving,
               const Index3 & mapFactors,
               double weight,
               const std::vector<Range> * rows = nullptr);
@@ -34,8 +34,8 @@ public:
   Linearize(double unit, bool add, Volume & linearization) const override;
 
 private:
-  Picture m_Fixed;
-  Picture m_Moving;
+  ScalarImage m_Fixed;
+  ScalarImage m_Moving;
   Warping m_Warping;
   double m_Weight;
   const std::vector<Range> * m_Rows;

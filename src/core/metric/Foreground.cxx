@@ -1,6 +1,6 @@
 #include "metric/Foreground.h"
 
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 namespace itk::ocrdir
 {
@@ -19,12 +19,12 @@ Hull(Range a, Range b)
   return { std::min(a.begin, b.begin), std::max(a.end, b.end) };
 }
 
-/** From the first to the last voxel that is not blank. Intensities are scaled so that blank is 0. */
+/** From the first to the last voxel that is not background, which the intensities are scaled to make 0. */
 Range
 Occupied(const float * fixed, const float * warped, int length)
 {
-  constexpr float blank = 1e-4F;
-  const auto empty = [&](int x) { return std::isnan(fixed[x]) || !(fixed[x] > blank || warped[x] > blank); };
+  constexpr float background = 1e-4F;
+  const auto empty = [&](int x) { return std::isnan(fixed[x]) || !(fixed[x] > background || warped[x] > background); };
   Range range{ 0, length };
   while (!range.Empty() && empty(range.begin))
   {

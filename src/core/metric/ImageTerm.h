@@ -14,7 +14,7 @@ namespace itk::ocrdir
 class ImageTerm : public Term
 {
 public:
-  ImageTerm(const Picture & fixed, const Picture & moving, const Index3 & mapFactors, bool cubic = false)
+  ImageTerm(const ScalarImage & fixed, const ScalarImage & moving, const Index3 & mapFactors, bool cubic = false)
     : m_Warping(fixed, moving, mapFactors, cubic)
   {}
 
@@ -36,7 +36,7 @@ public:
   void
   Linearize(double unit, bool add, Volume & linearization) const override;
 
-  /** From now on skip what is blank, far from anything that either image shows under this map. */
+  /** From now on skip the background that is far from anything that either image shows under this map. */
   void
   SkipBackground(const Affine & linear, const Volume * displacement);
 

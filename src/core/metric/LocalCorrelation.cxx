@@ -43,6 +43,7 @@ double
 WindowCoefficients(const Volume & sums,
                    double varianceFloor,
                    bool anySign,
+                   double weight,
                    const RowBlock & block,
                    Volume & coefficients)
 {
@@ -73,12 +74,12 @@ WindowCoefficients(const Volume & sums,
       cost = cost + hn::IfThenElseZero(used, Splat(0.5) * Get(in) * hn::NegMulAdd(trust, trust, Splat(1)));
       for (int c = 0; c < 4; ++c)
       {
-        Put(hn::IfThenElseZero(used, terms[c]), out + c * pitch);
+        Put(hn::IfThenElseZero(used, Splat(weight) * terms[c]), out + c * pitch);
       }
     }
     total += Sum(cost);
   }
-  return total;
+  return weight * total;
 }
 
 void
@@ -110,11 +111,12 @@ namespace
 class LocalCorrelation : public Metric
 {
 public:
-  LocalCorrelation(const Geometry & grid, double varianceFloor, bool anySign)
+  LocalCorrelation(const Geometry & grid, double varianceFloor, bool anySign, double weight)
     : m_Factors(FactorsFor(grid, 2 * FinestSpacing(grid), 2))
     , m_Weights(SmoothingWeights(Coarsen(grid, m_Factors), 0.25))
     , m_VarianceFloor(varianceFloor)
     , m_AnySign(anySign)
+    , m_Weight(weight)
     , m_Sums(Coarsen(grid.size, m_Factors), 6)
     , m_Windows(m_Sums.Size(), 6)
     , m_Coefficients(m_Sums.Size(), 4)
@@ -127,8 +129,8 @@ public:
     Restrict(pair.Size(), m_Factors, 0, products, m_Sums);
     Smooth(m_Sums, 6, m_Weights, false, m_Windows);
     const auto cost = SumBlocks(m_Sums.Size(), [&](const RowBlock & block) {
-      return std::array{ HWY_DYNAMIC_DISPATCH(WindowCoefficients)(m_Windows, m_VarianceFloor, m_AnySign, block,
-                                                                  m_Windows) };
+      return std::array{ HWY_DYNAMIC_DISPATCH(WindowCoefficients)(m_Windows, m_VarianceFloor, m_AnySign, m_Weight,
+                                                                  block, m_Windows) };
     });
     Smooth(m_Windows, 4, m_Weights, false, m_Coefficients);
     return cost[0] * static_cast<double>(Count(m_Factors)) / count;
@@ -146,6 +148,7 @@ private:
   Vector3 m_Weights;
   double m_VarianceFloor;
   bool m_AnySign;
+  double m_Weight;
   Volume m_Sums;
   Volume m_Windows;
   Volume m_Coefficients;
@@ -153,30 +156,21 @@ private:
 } // namespace
 
 std::unique_ptr<Metric>
-MakeLocalCorrelation(const Geometry & grid, double varianceFloor)
+MakeLocalCorrelation(const Geometry & grid, double varianceFloor, double weight)
 {
-  return std::make_unique<LocalCorrelation>(grid, varianceFloor, false);
+  return std::make_unique<LocalCorrelation>(grid, varianceFloor, false, weight);
 }
 
 std::unique_ptr<Metric>
 MakeUnsignedCorrelation(const Geometry & grid, double varianceFloor)
 {
-  return std::make_unique<LocalCorrelation>(grid, varianceFloor, true);
+  return std::make_unique<LocalCorrelation>(grid, varianceFloor, true, 1);
 }
 
 void
-AddLocalCorrelation(const MetricUse & use, const MetricSite & site)
+AddLocalCorrelation(double weight, const MetricSite & site)
 {
-  if (use.stage != MetricUse::Stage::Deformable)
-  {
-    site.images.AddMetric(MakeFittedDifferences(1));
-    return site.images.AddMetric(MakeLocalCorrelation(site.fixed.grid, 1e-3));
-  }
-  site.images.AddMetric(MakeLocalCorrelation(site.fixed.grid, use.settings.varianceFloor));
-  if (use.level.differenceWeight > 0)
-  {
-    site.images.AddMetric(MakeFittedDifferences(use.level.differenceWeight));
-  }
+  site.images.AddMetric(MakeLocalCorrelation(site.fixed.grid, site.settings.varianceFloor, weight));
 }
 } // namespace itk::ocrdir
 #endif

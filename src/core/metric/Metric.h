@@ -53,14 +53,14 @@ MakeSquaredDifferences(double weight = 1);
 std::unique_ptr<Metric>
 MakeFittedDifferences(double weight);
 
-/** c = mean (1 - max(r, 0)^2) / 2, with r = (cov + e) / sqrt((var F + e) (var W + e)) in a window round every second
- * voxel; e is `varianceFloor`. A window that does not match pulls little. Its weights are near a Gaussian of 1.6
+/** c = weight mean (1 - max(r, 0)^2) / 2, with r = (cov + e) / sqrt((var F + e) (var W + e)) in a window round every
+ * second voxel; e is `varianceFloor`. A window that does not match pulls little. Its weights are near a Gaussian of 1.6
  * voxels. */
 std::unique_ptr<Metric>
-MakeLocalCorrelation(const Geometry & grid, double varianceFloor);
+MakeLocalCorrelation(const Geometry & grid, double varianceFloor, double weight = 1);
 
 /** c = mean (1 - r^2) / 2 in the same windows, with r = cov / sqrt((var F + e) (var W + e)). It holds for any
- * contrast and bias, and a window in which either image is blank pulls at nothing. */
+ * contrast and bias, and a window in which either image is constant pulls at nothing. */
 std::unique_ptr<Metric>
 MakeUnsignedCorrelation(const Geometry & grid, double varianceFloor);
 

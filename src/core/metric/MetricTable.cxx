@@ -10,33 +10,35 @@ namespace
 struct MetricRow
 {
   const char * name;
-  void (*add)(const MetricUse &, const MetricSite &);
+  void (*add)(double weight, const MetricSite &);
 };
 
 /** In the order of OCRDIREnums::Metric. */
-constexpr std::array Metrics{
-  MetricRow{ "lncc", AddLocalCorrelation }, MetricRow{ "ssd", AddSquaredDifferences },
-  MetricRow{ "mi", AddMutualInformation },  MetricRow{ "structure", AddStructure },
-  MetricRow{ "auto", AddLocalCorrelation }, // stands until the images have been seen
-};
+constexpr std::array Metrics{ MetricRow{ "lncc", AddLocalCorrelation }, MetricRow{ "ssd", AddSquaredDifferences },
+                              MetricRow{ "mi", AddMutualInformation }, MetricRow{ "structure", AddStructure },
+                              MetricRow{ "auto", nullptr } };
 } // namespace
 
 bool
-NeedsCommonAxes(const MetricUse & use)
+NeedsCommonAxes(const MetricWeights & weights)
 {
-  const bool named = use.settings.metric == MetricKind::Structure || use.settings.companion == MetricKind::Structure;
-  return named && (use.stage == MetricUse::Stage::Linear || use.level.structureWeight > 0);
+  return weights[MetricKind::Structure] > 0;
 }
 
 ImageTerm &
-AddImageTerm(const Picture & fixed, const Picture & moving, const MetricUse & use, Objective & objective)
+AddImageTerm(const ScalarImage & fixed,
+             const ScalarImage & moving,
+             const MetricWeights & weights,
+             const MetricSettings & settings,
+             Objective & objective)
 {
-  const bool cubic = use.stage == MetricUse::Stage::Deformable && use.settings.cubic;
-  ImageTerm & term = objective.Add(std::make_unique<ImageTerm>(fixed, moving, objective.MapFactors(), cubic));
-  Metrics.at(static_cast<std::size_t>(use.settings.metric)).add(use, { fixed, moving, term, objective });
-  if (use.settings.companion)
+  ImageTerm & term = objective.Add(std::make_unique<ImageTerm>(fixed, moving, objective.MapFactors(), settings.cubic));
+  for (const MetricKind metric : AllMetrics)
   {
-    Metrics.at(static_cast<std::size_t>(*use.settings.companion)).add(use, { fixed, moving, term, objective });
+    if (weights[metric] > 0)
+    {
+      Metrics.at(static_cast<std::size_t>(metric)).add(weights[metric], { fixed, moving, settings, term, objective });
+    }
   }
   return term;
 }

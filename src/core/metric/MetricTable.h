@@ -1,49 +1,73 @@
 #pragma once
 
-#include "itkOCRDIRSettings.h"
+#include "itkOCRDIREnums.h"
 #include "metric/ImageTerm.h"
 #include "metric/Objective.h"
 
 namespace itk::ocrdir
 {
-/** Where a metric is to be used. */
-struct MetricUse
-{
-  enum class Stage
-  {
-    Linear,
-    Deformable
-  };
+using MetricKind = OCRDIREnums::Metric;
 
-  Stage stage;
-  const Settings & settings;
-  const LevelSettings & level;
+/** Every value of MetricKind but Automatic, which is a way of choosing among them. */
+constexpr std::array AllMetrics{ MetricKind::LocalCorrelation, MetricKind::SquaredDifferences,
+                                 MetricKind::MutualInformation, MetricKind::Structure };
+
+/** How much each metric counts in the comparison of two images. */
+class MetricWeights
+{
+public:
+  double &
+  operator[](MetricKind metric)
+  {
+    return m_Weights.at(static_cast<std::size_t>(metric));
+  }
+  double
+  operator[](MetricKind metric) const
+  {
+    return m_Weights.at(static_cast<std::size_t>(metric));
+  }
+
+private:
+  std::array<double, AllMetrics.size()> m_Weights{};
+};
+
+/** The parameters of the metrics, beside their weights. */
+struct MetricSettings
+{
+  bool cubic = false;            // interpolation of the moving image
+  bool rawDifferences = false;   // squared differences fit no gain or offset, and both images share one scale
+  double varianceFloor = 0;      // of a correlation window, for intensities 0..1
+  double structureMeanShare = 1; // mu in the descriptor of structure
 };
 
 /** What a metric is added to. Those that are functions of the warped image share the pass of `images`. */
 struct MetricSite
 {
-  const Picture & fixed;
-  const Picture & moving;
+  const ScalarImage & fixed;
+  const ScalarImage & moving;
+  const MetricSettings & settings;
   ImageTerm & images;
   Objective & objective;
 };
 
-/** Each adds what stands behind one name, with its weights for that use. */
 void
-AddLocalCorrelation(const MetricUse & use, const MetricSite & site);
+AddLocalCorrelation(double weight, const MetricSite & site);
 void
-AddSquaredDifferences(const MetricUse & use, const MetricSite & site);
+AddSquaredDifferences(double weight, const MetricSite & site);
 void
-AddMutualInformation(const MetricUse & use, const MetricSite & site);
+AddMutualInformation(double weight, const MetricSite & site);
 void
-AddStructure(const MetricUse & use, const MetricSite & site);
+AddStructure(double weight, const MetricSite & site);
 
-/** Whether the metric needs the moving image on the axes of the fixed one. */
+/** Whether a metric among them needs the moving image on the axes of the fixed one. */
 bool
-NeedsCommonAxes(const MetricUse & use);
+NeedsCommonAxes(const MetricWeights & weights);
 
-/** Add to `objective` the term that compares two images by the metric of `use.settings`. */
+/** Add to `objective` the terms that compare two images by each metric that has a weight. */
 ImageTerm &
-AddImageTerm(const Picture & fixed, const Picture & moving, const MetricUse & use, Objective & objective);
+AddImageTerm(const ScalarImage & fixed,
+             const ScalarImage & moving,
+             const MetricWeights & weights,
+             const MetricSettings & settings,
+             Objective & objective);
 } // namespace itk::ocrdir

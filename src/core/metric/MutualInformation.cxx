@@ -1,6 +1,6 @@
 #include "metric/MetricTable.h"
 
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 namespace itk::ocrdir
 {
@@ -146,9 +146,8 @@ MakeMutualInformation(double weight)
 }
 
 void
-AddMutualInformation(const MetricUse & use, const MetricSite & site)
+AddMutualInformation(double weight, const MetricSite & site)
 {
-  site.images.AddMetric(
-    MakeMutualInformation(use.stage == MetricUse::Stage::Deformable ? use.level.informationWeight : 1));
+  site.images.AddMetric(MakeMutualInformation(weight));
 }
 } // namespace itk::ocrdir

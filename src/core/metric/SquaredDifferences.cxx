@@ -122,7 +122,7 @@ public:
     const double covariance = fixedVariance + fd - f * d;
     const double warpedVariance = std::max(2 * covariance - fixedVariance + dd - d * d, tiny);
     const double gain = covariance / warpedVariance;
-    // Without a floor the weight would grow without bound on images that can match exactly, or are nearly blank.
+    // Without a floor the weight would grow without bound on images that can match exactly, or are nearly constant.
     const double unexplained = std::max(fixedVariance - gain * covariance, 0.0) + std::max(0.01 * fixedVariance, 1e-4);
     m_WeightGainOffset = { m_Weight / unexplained, gain, f - gain * (f + d) };
     return m_Weight / 2 * std::log(unexplained / fixedVariance);
@@ -146,13 +146,9 @@ MakeFittedDifferences(double weight)
 }
 
 void
-AddSquaredDifferences(const MetricUse & use, const MetricSite & site)
+AddSquaredDifferences(double weight, const MetricSite & site)
 {
-  if (use.stage != MetricUse::Stage::Deformable)
-  {
-    return site.images.AddMetric(MakeFittedDifferences(1));
-  }
-  site.images.AddMetric(use.settings.rawDifferences ? MakeSquaredDifferences() : MakeFittedDifferences(0.3));
+  site.images.AddMetric(site.settings.rawDifferences ? MakeSquaredDifferences(weight) : MakeFittedDifferences(weight));
 }
 } // namespace itk::ocrdir
 #endif

@@ -17,7 +17,7 @@ namespace itk::ocrdir::HWY_NAMESPACE
 {
 /** d_n before the window. Returns the sum of its mean over n, and the number of voxels where that is not zero. */
 std::array<double, 2>
-SelfDistances(const Picture & image, const std::vector<Index3> & steps, const RowBlock & block, Volume & out)
+SelfDistances(const ScalarImage & image, const std::vector<Index3> & steps, const RowBlock & block, Volume & out)
 {
   const int length = image.grid.size[0];
   std::vector<double> weights;
@@ -90,8 +90,8 @@ namespace itk::ocrdir
 HWY_EXPORT(SelfDistances);
 HWY_EXPORT(SimilarityRow);
 
-Picture
-DescribeStructure(const Picture & image, double meanShare)
+ScalarImage
+DescribeStructure(const ScalarImage & image, double meanShare)
 {
   const Index3 & size = image.grid.size;
   const std::vector<Index3> steps =
@@ -101,7 +101,7 @@ DescribeStructure(const Picture & image, double meanShare)
   Volume distances(size, channels);
   const auto sums = SumBlocks(
     size, [&](const RowBlock & block) { return HWY_DYNAMIC_DISPATCH(SelfDistances)(image, steps, block, distances); });
-  Picture descriptor{ image.grid, Volume(size, channels) };
+  ScalarImage descriptor{ image.grid, Volume(size, channels) };
   Smooth(distances, channels, SmoothingWeights(image.grid, 0.25), false, descriptor.values);
   const double floor = 0.1 * std::pow(sums[0] / std::max(sums[1], 1.0), 2) + 1e-12;
   ForEachRow(size, [&](int y, int z) {
@@ -111,15 +111,12 @@ DescribeStructure(const Picture & image, double meanShare)
 }
 
 void
-AddStructure(const MetricUse & use, const MetricSite & site)
+AddStructure(double weight, const MetricSite & site)
 {
-  if (const double weight = use.stage == MetricUse::Stage::Linear ? 1 : use.level.structureWeight; weight > 0)
-  {
-    const double share = use.settings.structureMeanShare;
-    site.objective.Add(std::make_unique<ChannelTerm>(DescribeStructure(site.fixed, share),
-                                                     DescribeStructure(site.moving, share), site.objective.MapFactors(),
-                                                     weight, &site.images.Rows()));
-  }
+  const double share = site.settings.structureMeanShare;
+  site.objective.Add(std::make_unique<ChannelTerm>(DescribeStructure(site.fixed, share),
+                                                   DescribeStructure(site.moving, share), site.objective.MapFactors(),
+                                                   weight, &site.images.Rows()));
 }
 } // namespace itk::ocrdir
 #endif

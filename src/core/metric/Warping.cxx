@@ -30,7 +30,7 @@ namespace itk::ocrdir
 {
 HWY_EXPORT(CountOverlap);
 
-Warping::Warping(const Picture & fixed, const Picture & moving, const Index3 & mapFactors, bool cubic)
+Warping::Warping(const ScalarImage & fixed, const ScalarImage & moving, const Index3 & mapFactors, bool cubic)
   : m_FixedGrid(fixed.grid)
   , m_MapGrid(Coarsen(fixed.grid, mapFactors))
   , m_MovingGrid(moving.grid)

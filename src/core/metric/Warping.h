@@ -9,7 +9,7 @@ namespace itk::ocrdir
 class Warping
 {
 public:
-  Warping(const Picture & fixed, const Picture & moving, const Index3 & mapFactors, bool cubic = false);
+  Warping(const ScalarImage & fixed, const ScalarImage & moving, const Index3 & mapFactors, bool cubic = false);
 
   /** A null `displacement` is zero. */
   void

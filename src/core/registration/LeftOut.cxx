@@ -1,15 +1,17 @@
 #include "registration/LeftOut.h"
 
-#include "itkOCRDIRParallel.h"
+#include "grid/Parallel.h"
 
 namespace itk::ocrdir
 {
+namespace
+{
 void
-ReportLeftOut(int side,
-              const std::vector<std::string> & kinds,
-              const ImageSource & given,
-              const Picture & prepared,
-              RegistrationReport & report)
+ReportSide(int side,
+           const std::vector<std::string> & kinds,
+           const ImageSource & given,
+           const ScalarImage & prepared,
+           RegistrationReport & report)
 {
   if (kinds.empty())
   {
@@ -42,5 +44,13 @@ ReportLeftOut(int side,
   const std::string name = side == 0 ? "fixed" : "moving";
   report.warnings.push_back(share + " of the " + name + " image was left out as missing: " + what + "; a " + name +
                             " mask overrides this");
+}
+} // namespace
+
+void
+ReportLeftOut(const RegistrationInputs & inputs, const PreparedImages & prepared, RegistrationReport & report)
+{
+  ReportSide(0, prepared.leftOut[0], inputs.fixed, prepared.images[0], report);
+  ReportSide(1, prepared.leftOut[1], inputs.moving, prepared.images[1], report);
 }
 } // namespace itk::ocrdir

@@ -118,7 +118,7 @@ MeanCost(const Volume & fixed, const Volume & warped)
 } // namespace
 
 Volume
-SearchShifts(const Picture & fixed, const Volume & warped, const Index3 & factors, int reach)
+SearchShifts(const ScalarImage & fixed, const Volume & warped, const Index3 & factors, int reach)
 {
   const Geometry grid = Coarsen(fixed.grid, factors);
   const Vector3 steps = 1 / FinestSpacing(fixed.grid) * Spacing(fixed.grid);

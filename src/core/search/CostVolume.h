@@ -14,5 +14,5 @@ namespace itk::ocrdir
  *
  * Both descriptors are on one grid. Returns v, in nodes of the coarsened grid. It may fold. */
 Volume
-SearchShifts(const Picture & fixed, const Volume & warped, const Index3 & factors, int reach);
+SearchShifts(const ScalarImage & fixed, const Volume & warped, const Index3 & factors, int reach);
 } // namespace itk::ocrdir

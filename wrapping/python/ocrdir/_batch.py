@@ -15,7 +15,7 @@ from ._pair_job import PairJob
 from ._progress import progress_bar
 
 FIGURES = ("dice", "folds", "log_jacobian_sd", "jacobian_min", "jacobian_max", "re_ssd", "ssim", "psnr", "seconds")
-COLUMNS = ("name", "status", "reason", *FIGURES, "warnings", "verdict")
+COLUMNS = ("name", "status", "reason", *FIGURES, "warnings", "verdict", "metric", "agreement")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -51,9 +51,8 @@ def _outcome(future: Any) -> dict[str, Any]:
     except Exception as error:
         killed = type(error).__name__ == "KilledWorker"
         return {"status": "failed", "reason": "its workers kept dying, perhaps for lack of memory" if killed else error}
-    return {"status": status, "verdict": metrics["verdict"], "warnings": "; ".join(metrics["warnings"])} | {
-        key: metrics.get(key, "") for key in FIGURES
-    }
+    words = {"warnings": "; ".join(metrics["warnings"]), "metric": metrics["settings"]["metric"]}
+    return {"status": status} | words | {key: metrics.get(key, "") for key in (*FIGURES, "verdict", "agreement")}
 
 
 def _run(a: argparse.Namespace) -> int:
@@ -62,9 +61,15 @@ def _run(a: argparse.Namespace) -> int:
     masks = {role: path.absolute() for role in ("fixed_mask", "moving_mask") if (path := getattr(a, role))}
     pairs = read_manifest(a.manifest, masks)
     summary = a.output / "summary.csv"
-    _native.require_destination(summary, [a.manifest])
+    _native.require_destination(summary, [a.manifest, *filter(None, [a.plan])])
     job = PairJob(
-        a.output.absolute(), _flags.settings_of(a), a.initial and a.initial.absolute(), a.format, a.inverse, a.report
+        a.output.absolute(),
+        _flags.settings_of(a),
+        a.initial and a.initial.absolute(),
+        a.format,
+        a.inverse,
+        a.report,
+        plan_file=a.plan and a.plan.absolute(),
     )
     runnable = [pair for pair in pairs if not pair.fault]
 
@@ -97,6 +102,13 @@ def _run(a: argparse.Namespace) -> int:
             print(f"ocrdir-batch: {row['name']}: {row['reason']}", file=sys.stderr)
         elif row["verdict"] != "good":
             print(f"ocrdir-batch: {row['name']} is doubtful: {row['warnings']}", file=sys.stderr)
+    if len(used := Counter(row["metric"] for row in rows if "metric" in row)) > 1:
+        shares = ", ".join(f"{metric} for {count}" for metric, count in used.most_common())
+        print(
+            f"ocrdir-batch: warning: the pairs got different metrics ({shares}); "
+            "to treat all alike, give one pair's plan.json as --plan",
+            file=sys.stderr,
+        )
     doubtful = sum(row.get("verdict") == "doubtful" for row in rows)
     count = Counter(row["status"] for row in rows)
     if not a.quiet:

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from pathlib import Path
 from typing import Any, NoReturn
 
 from . import _arguments, _native
@@ -43,6 +44,7 @@ def add_cluster_flags(parser: argparse.ArgumentParser) -> None:
 def add_setting_flags(parser: argparse.ArgumentParser) -> None:
     for name, (kind, meaning) in _arguments.OPTIONS.items():
         parser.add_argument(f"--{name.replace('_', '-')}", help=meaning, **_READERS[kind])
+    parser.add_argument("--plan", type=Path, help="run this plan.json and decide nothing; other flags override it")
     parser.add_argument(
         "--strict", action="store_true", help="exit with 3 if a result is doubtful; it is still written"
     )
@@ -61,6 +63,4 @@ def exit_status(arguments: argparse.Namespace, doubtful: bool) -> int:
 
 def settings_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """Raises if one is out of range."""
-    given = {name: getattr(arguments, name) for name in _arguments.OPTIONS}
-    _arguments.options(**given)
-    return {name: value for name, value in given.items() if value is not None}
+    return _arguments.portable({name: getattr(arguments, name) for name in (*_arguments.OPTIONS, "plan")})

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _native
 from ._fields import repair
 from ._image import Image
 from ._transforms import apply, invert
@@ -30,18 +31,18 @@ def centre_of(image: Image) -> Matrix:
     return image.origin + image.direction @ (np.subtract(image.size, 1) / 2 * image.spacing)
 
 
-def _nearest_turn(matrix: Matrix) -> Matrix:
-    left, _, right = np.linalg.svd(matrix)
-    left[:, -1] *= np.sign(np.linalg.det(left @ right))
-    return np.asarray(left @ right)
+def _nearest_rotation(matrix: Matrix) -> Matrix:
+    d, spatial = len(matrix), np.eye(3)
+    spatial[:d, :d] = matrix
+    return np.array(_native.nearest_rotation(spatial.tolist()))[:d, :d]
 
 
 def mean_linear(maps: Sequence[Matrix], centre: Matrix) -> Matrix:
-    """Turns and stretches are averaged apart, since the mean of two turns as matrices would shrink."""
-    turns = [_nearest_turn(each[:-1, :-1]) for each in maps]
-    stretch = np.mean([turn.T @ each[:-1, :-1] for turn, each in zip(turns, maps, strict=True)], axis=0)
+    """Rotations and stretches are averaged apart, since the mean of two rotations as matrices would shrink."""
+    rotations = [_nearest_rotation(each[:-1, :-1]) for each in maps]
+    stretch = np.mean([rotation.T @ each[:-1, :-1] for rotation, each in zip(rotations, maps, strict=True)], axis=0)
     mean = np.eye(len(centre) + 1)
-    mean[:-1, :-1] = _nearest_turn(np.mean(turns, axis=0)) @ stretch
+    mean[:-1, :-1] = _nearest_rotation(np.mean(rotations, axis=0)) @ stretch
     mean[:-1, -1] = np.mean([each[:-1] @ [*centre, 1] for each in maps], axis=0) - mean[:-1, :-1] @ centre
     return mean
 
@@ -65,15 +66,15 @@ def undo_mean_map(template: Image, maps: Sequence[Matrix], fields: Iterable[Imag
 
 
 def mean_image(grid: Image, subjects: Iterable[tuple[Matrix | Path, Image]]) -> Image:
-    """Each subject goes through its map onto the grid, with its ground as 0 and its tissue as 1."""
+    """Each subject goes through its map onto the grid, with its background as 0 and its tissue as 1."""
     total, count, scales = np.zeros(grid.size[::-1]), np.zeros(grid.size[::-1]), []
     for transform, image in subjects:
         values = apply(transform, grey(image), like=grid, fill=np.nan).array
         seen = np.isfinite(values)
         known = values[seen]
-        ground = float(np.percentile(known[::7], 1))
-        scales.append((ground, float(known[known > known.mean(dtype="f8")].mean(dtype="f8")) - ground))
-        total += np.where(seen, (values - ground) / scales[-1][1], 0)
+        background = float(np.percentile(known[::7], 1))
+        scales.append((background, float(known[known > known.mean(dtype="f8")].mean(dtype="f8")) - background))
+        total += np.where(seen, (values - background) / scales[-1][1], 0)
         count += seen
-    ground, tissue = np.mean(scales, axis=0)
-    return on_grid(grid, (ground + tissue * total / np.maximum(count, 1)).astype("f4"))
+    background, tissue = np.mean(scales, axis=0)
+    return on_grid(grid, (background + tissue * total / np.maximum(count, 1)).astype("f4"))

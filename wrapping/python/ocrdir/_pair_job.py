@@ -58,11 +58,19 @@ class PairJob:
     inverse: bool
     report: bool
     threads: int = 1
+    plan_file: Path | None = None
+    """Where `settings["plan"]` was read, which no output may replace."""
 
     def request(self, images: dict[str, Image]) -> _native.Request:
         masks = [images[role]._native if role in images else None for role in ("fixed_mask", "moving_mask")]
         pair, options = (images["fixed"]._native, images["moving"]._native), _arguments.options(**self.settings)
         return _native.Request(*pair, masks[0], masks[1], self.initial, options, self.inverse)
+
+    def plan(self, pair: Pair) -> str:
+        """The text of the plan that the pair would get."""
+        request = self.request({role: Image.read(path) for role, path in pair.files.items()})
+        with _admitted(self.threads, request.memory()):
+            return request.plan(self.threads)
 
     def fingerprint(self, images: dict[str, Image]) -> str:
         """Of contents, not names or dates: all that the result depends on."""
@@ -78,7 +86,7 @@ class PairJob:
         """Returns "done" or "skipped", and the metrics."""
         folder = self.out / pair.name
         images = {role: Image.read(path) for role, path in pair.files.items()}
-        inputs = [*pair.files.values(), *filter(None, [self.initial])]
+        inputs = [*pair.files.values(), *filter(None, [self.initial, self.plan_file])]
         destination = _native.ResultFolder(folder, self.format, self.inverse, self.report, inputs)
         with _admitted(self.threads, self.request(images).memory()):
             fingerprint = self.fingerprint(images)
@@ -89,7 +97,7 @@ class PairJob:
                 ):
                     return "skipped", earlier | {"history": None}
 
-            fixed, moving, field, warped, inverse, text, left_out = self.request(images).run(
+            fixed, moving, field, warped, inverse, text, left_out, plan = self.request(images).run(
                 self.threads, lambda *_: True
             )
             metrics = json.loads(text) | {"fingerprint": fingerprint}
@@ -97,5 +105,5 @@ class PairJob:
                 metrics["dice"] = mean_dice(
                     Image._of(field), images["fixed_labels"], images["moving_labels"], self.threads
                 )
-            destination.save(fixed, moving, field, warped, inverse, json.dumps(metrics), left_out, self.threads)
+            destination.save(fixed, moving, field, warped, inverse, json.dumps(metrics), left_out, plan, self.threads)
         return "done", metrics | {"history": None}

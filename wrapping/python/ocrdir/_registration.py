@@ -41,7 +41,8 @@ def register(
     fixed: Any,
     moving: Any,
     *,
-    preset: Literal["fast", "default", "accurate", "paper"] = "default",
+    preset: Literal["fast", "default", "accurate", "paper"] | None = None,
+    plan: Any = None,
     model: Literal["rigid", "similarity", "affine", "deformable"] | None = None,
     metric: Literal["auto", "lncc", "ssd", "mi", "structure"] | None = None,
     affine: bool | None = None,
@@ -53,7 +54,7 @@ def register(
     guide_points: Any = None,
     infer_missing: bool | None = None,
     strict: bool = False,
-    preserve_volume: bool = False,
+    preserve_volume: bool | None = None,
     boundary: Literal["free", "fixed"] | None = None,
     tau: float | None = None,
     beta: float | None = None,
@@ -70,13 +71,16 @@ def register(
 ) -> Result:
     """Align `moving` to `fixed`. The field is the whole map, affine stage included, and never folds.
 
-    The settings are those of `ocrdir register`; each that is None comes from the preset. `initial` is a transform,
-    its file or a field. `spacing` is the voxel size (x, y, z) of bare arrays, and `convention` the form of
+    The settings are those of `ocrdir register`; each that is None comes from `plan`, or else from the preset and the
+    images. `plan` is the path of a plan.json, or `result.plan`. `initial` is a transform, its file or a field.
+    `spacing` is the voxel size (x, y, z) of bare arrays, and `convention` the form of
     `result.field`. `callback` hears of each step, and ends the run early, with a valid result, by returning False.
     `also` is a list of further (fixed, moving) channels; `guide_labels` and `guide_points` are one such pair each.
     With `strict`, a doubtful result is raised, inside a `DoubtfulResult`.
     """
-    options = _arguments.options(**{name: value for name, value in locals().items() if name in _arguments.OPTIONS})
+    options = _arguments.options(
+        plan, **{name: value for name, value in locals().items() if name in _arguments.OPTIONS}
+    )
     if callback is not None and not callable(callback):
         raise TypeError("callback must be a function that takes a Step")
     layout = requested_layout(kind_of(fixed), convention)
@@ -101,17 +105,23 @@ def register(
 
         request = _native.Request(images[0]._native, images[1]._native, masks[0], masks[1], start, options, False)
         guide_files = add_guides(request, images, also, guide_labels, guide_points)
-        first, second, field, warped, _, text, left_out = request.run(_arguments.thread_count(threads), step_done)
+        first, second, field, warped, _, text, left_out, ran = request.run(_arguments.thread_count(threads), step_done)
 
     metrics = json.loads(text)
     for note in metrics["warnings"]:
         if not any(note in image._native.notes() for image in images):  # those were given on reading
             warnings.warn(note, stacklevel=2)
-    given = (fixed, moving, fixed_mask, moving_mask, initial, *guide_files)
+    given = (fixed, moving, fixed_mask, moving_mask, initial, plan, *guide_files)
     paths = [Path(value).absolute() for value in given if isinstance(value, str | os.PathLike)]
     pictures = (Image._of(first), Image._of(second), Image._of(field), Image._of(warped))
     result = Result(
-        *pictures, metrics, layout, kind_of(moving), paths, [Image._of(each) if each else None for each in left_out]
+        *pictures,
+        metrics,
+        layout,
+        kind_of(moving),
+        paths,
+        [Image._of(each) if each else None for each in left_out],
+        ran,
     )
     if strict and result.verdict != "good":
         raise DoubtfulResult(result)

@@ -22,6 +22,7 @@ class Result:
     """The field, the warped image and the figures of one registration. It pickles, whatever kind the images are."""
 
     _left_out: Sequence[Image | None] = (None, None)  # a pickle of 0.1.0 has none
+    _plan = ""  # nor has one of 0.2.0
 
     def __init__(
         self,
@@ -34,17 +35,23 @@ class Result:
         moving_kind: str,
         inputs: list[Path],
         left_out: list[Image | None],
+        plan: str,
     ) -> None:
         self.metrics = metrics
         """What metrics.json holds."""
         self._fixed, self._moving, self._field, self._warped = fixed, moving, field, warped
         self._layout, self._moving_kind, self._inputs = layout, moving_kind, inputs
-        self._left_out = left_out
+        self._left_out, self._plan = left_out, plan
 
     @property
     def verdict(self) -> str:
         """Either "good" or "doubtful". `metrics["warnings"]` has each reason for doubt, and what to try."""
         return str(self.metrics.get("verdict", "doubtful"))  # a pickle of 0.1.0 was never judged
+
+    @property
+    def plan(self) -> dict[str, Any] | None:
+        """What plan.json holds: give it as `plan=` to register the same way again. None before release 0.3.0."""
+        return json.loads(self._plan) if self._plan else None
 
     @property
     def linear(self) -> Linear:
@@ -94,7 +101,9 @@ class Result:
         back = self._inverse[0]._native if inverse else None
         metrics = json.dumps(self.metrics | ({"inverse": self._inverse[1]} if inverse else {}))
         images = (self._fixed._native, self._moving._native, self._field._native, self._warped._native)
-        destination.save(*images, back, metrics, [each._native if each else None for each in self._left_out], 0)
+        destination.save(
+            *images, back, metrics, [each._native if each else None for each in self._left_out], self._plan, 0
+        )
 
     def plot(self, index: int | None = None, axis: int = 0) -> Any:
         """A matplotlib figure of the images, the grid and the Jacobian; in 3D, of one slice along an array axis."""

@@ -76,7 +76,9 @@ def series(
     options, image = _arguments.options(**settings), to_image(series, "series", spacing)
     mask = None if fixed_mask is None else to_image(fixed_mask, "fixed_mask", spacing)._native
     chosen = None if reference is None else max(-1, min(operator.index(reference), 2**31 - 1))
-    inputs = [Path(value) for value in (series, fixed_mask) if isinstance(value, str | os.PathLike)]
+    inputs = [
+        Path(value) for value in (series, fixed_mask, settings.get("plan")) if isinstance(value, str | os.PathLike)
+    ]
     look = "{percentage:3.0f} % |{bar}| {remaining} left"
     with tempfile.TemporaryDirectory() as scratch, progress_bar(progress, total=1.0, bar_format=look) as bar:
         folder = Path(scratch, "series") if output is None else Path(output)

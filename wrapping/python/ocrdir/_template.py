@@ -27,6 +27,7 @@ from ._template_report import report_page
 from ._transforms import apply
 
 COLUMNS = ("name", "image", "verdict", "in_mean", "agreement", "correlation", "folds", "log_jacobian_sd", "warnings")
+PLANNED_SUBJECTS = 3
 Rows = dict[str, dict[str, Any]]
 
 
@@ -63,6 +64,12 @@ def _digest(path: Path) -> str:
     return ""
 
 
+def _most_typical(plans: list[str]) -> str:
+    """The one that shares most lines, and so most settings, with the others."""
+    lines = Counter(line for plan in plans for line in plan.splitlines())
+    return max(sorted(plans), key=lambda plan: sum(lines[line] for line in plan.splitlines()))
+
+
 def _good(rows: Rows) -> list[str]:
     return [name for name, row in rows.items() if row["verdict"] == "good"]
 
@@ -78,10 +85,26 @@ class _Builder:
     progress: bool | None
     history: list[Image] = field(default_factory=list)
 
+    def pairs(self, fixed: Path) -> list[Pair]:
+        return [Pair(name, {"fixed": fixed, "moving": path}) for name, path in self.files.items()]
+
+    def pinned(self, fixed: Path, job: PairJob) -> PairJob:
+        """With one plan for all subjects: the user's, or else the most typical of those that a few of them get."""
+        from ._cluster import spread
+
+        others = [] if "plan" in job.settings else [pair for pair in self.pairs(fixed) if pair.files["moving"] != fixed]
+        plans: list[str] = []
+        while others and not plans:
+            for _, future in spread(self.client, job.plan, others[:PLANNED_SUBJECTS]):
+                with contextlib.suppress(ValueError, OSError):  # registering it will say why
+                    plans.append(future.result())
+            del others[:PLANNED_SUBJECTS]
+        return replace(job, settings={"plan": _most_typical(plans)}) if plans else job
+
     def register(self, title: str, fixed: Path, job: PairJob) -> Rows:
         from ._cluster import spread
 
-        pairs = [Pair(name, {"fixed": fixed, "moving": path}) for name, path in self.files.items()]
+        pairs, job = self.pairs(fixed), self.pinned(fixed, job)
         rows: Rows = {name: {} for name in self.files}
         with progress_bar(self.progress, desc=title, total=len(pairs), unit="subject") as bar:
             for pair, future in spread(self.client, job, pairs):
@@ -92,15 +115,16 @@ class _Builder:
                 bar.update()
         return rows
 
-    def trial(self, title: str, fixed: Path, **settings: Any) -> Rows:
-        job = PairJob(self.work / "trial", self.settings | settings, None, "nii", False, False, self.threads)
+    def provisional(self, title: str, fixed: Path, **settings: Any) -> Rows:
+        job = PairJob(self.work / "provisional", self.settings | settings, None, "nii", False, False, self.threads)
         return self.register(title, fixed, job)
 
     def linear_mean(self) -> tuple[Image, list[str]]:
         """By way of the first subject that most others agree with."""
-        model = "affine" if self.settings.get("model", "deformable") == "deformable" else self.settings["model"]
+        chosen = self.settings.get("model") or json.loads(self.settings.get("plan", "{}")).get("model", "deformable")
+        model = "affine" if chosen == "deformable" else chosen
         for anchor in list(self.files.values())[:3]:
-            rows = self.trial("Linear mean", anchor, model=model)
+            rows = self.provisional("Linear mean", anchor, model=model)
             if 2 * len(good := _good(rows)) > len(rows):
                 break
         else:
@@ -116,10 +140,12 @@ class _Builder:
         return _mean.mean_image(grid, subjects), good
 
     def refined(self, title: str, path: Path) -> tuple[Image, list[str]]:
-        rows = self.trial(title, path, preset=self.settings.get("preset", "fast"))
+        rows = self.provisional(
+            title, path, **({} if {"preset", "plan"} & self.settings.keys() else {"preset": "fast"})
+        )
         if not (good := _good(rows)):
             raise ValueError("no image could be aligned to their mean; check that they show the same thing")
-        template, fields = Image.read(path), [self.work / "trial" / name / "field.nii" for name in good]
+        template, fields = Image.read(path), [self.work / "provisional" / name / "field.nii" for name in good]
         maps = [np.array(rows[name]["affine_matrix"]) for name in good]
         undo = _mean.undo_mean_map(template, maps, map(Image.read, fields))
         subjects = ((each, Image.read(self.files[name])) for each, name in zip(fields, good, strict=True))
@@ -251,8 +277,7 @@ def template(
     """
     if isinstance(images, str | os.PathLike):
         raise TypeError("images must be a list of images or paths")
-    _arguments.options(**settings)
-    settings = {name: value for name, value in settings.items() if value is not None}
+    settings = _arguments.portable(settings)
     with tempfile.TemporaryDirectory() as scratch:
         folder, paths = Path(output or Path(scratch, "template")).absolute(), []
         for number, image in enumerate(images):

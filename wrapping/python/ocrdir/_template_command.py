@@ -33,6 +33,7 @@ def _run(a: argparse.Namespace) -> int:
         a.inverse,
         a.report,
         _arguments.thread_count(a.threads),
+        a.plan and a.plan.absolute(),
     )
     paths, rounds = [path.absolute() for path in a.images], _arguments.whole("rounds", a.rounds)
     rows = build_template(paths, job, rounds, (None, a.scheduler, a.workers), not a.quiet)

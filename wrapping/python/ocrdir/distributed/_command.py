@@ -43,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run(a: argparse.Namespace) -> int:
-    settings = _flags.settings_of(a) if a.command == "register" else {}
+    settings = _flags.settings_of(a) | {"plan": a.plan} if a.command == "register" else {}
     fitting = _cluster.fitting_workers(bytes_per_worker(min(block_side(a.block, 3), 256), 3))
     workers = fitting if a.workers is None else _arguments.whole("workers", a.workers)
     common = {"block": a.block, "progress": False if a.quiet else None}

@@ -23,7 +23,7 @@ from ._volume import Volume
 MOST_FACE_VOXELS = 2_000_000
 
 
-def _ground(image: Volume, box: Box) -> tuple[NDArray[np.float32], float, float]:
+def _faces_and_range(image: Volume, box: Box) -> tuple[NDArray[np.float32], float, float]:
     """A sample of the volume's faces within a box, and the box's least and greatest values."""
     values = image.read(box).astype("f4")
     faces = np.zeros(values.shape, bool)
@@ -36,17 +36,17 @@ def _ground(image: Volume, box: Box) -> tuple[NDArray[np.float32], float, float]
 
 def padding(passes: Passes, image: Volume) -> float:
     """The value that `ocrdir.apply` gives to points outside the image."""
-    parts = passes.everywhere("Reading", partial(_ground, image), image.shape)
+    parts = passes.everywhere("Reading", partial(_faces_and_range, image), image.shape)
     faces, least, greatest = zip(*parts.values(), strict=True)
     return _native.padding(np.concatenate(faces).tolist(), float(min(least)), float(max(greatest)))
 
 
 def warp_block(field: Volume, image: Volume, out: Volume, labels: bool, fill: float, box: Box) -> None:
-    piece = field.image(box)
-    reach = image.reached_by(piece, margin=1)
+    tile = field.image(box)
+    reach = image.reached_by(tile, margin=1)
     if min(reach.shape) == 0:
         reach = Box.whole((1,) * len(image.shape))
-    chain = open_chain((piece,), None, None, None, 1)
+    chain = open_chain((tile,), None, None, None, 1)
     warped, _ = chain.apply(image.image(reach)._native, None, labels, fill, None, None, False, True, 1)
     out.write(box, Image._of(warped).array)
 

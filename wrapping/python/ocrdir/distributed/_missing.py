@@ -17,7 +17,7 @@ class Missing:
     def taken_from(self, volume: Volume, box: Box) -> Image:
         """A box of a finer level, with NaN in and beside each cell of the reduced copy that has a missing corner.
 
-        Reducing blurs the edge of a blank, so the marks start a voxel inside it.
+        Reducing blurs the edge of a constant fill, so the marks start a voxel inside it.
         """
         if self.marks is None:
             return volume.image(box)

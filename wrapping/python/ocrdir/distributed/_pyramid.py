@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _native
+from .._image import Image
 from ._boxes import Box, as_shape, tile_count
 from ._passes import Passes
 from ._volume import Volume
@@ -35,39 +37,30 @@ def survey(passes: Passes, volume: Volume, name: str) -> Survey:
     least, greatest = float(min(lows)), float(max(highs))
     if not greatest > least:
         raise ValueError(f"the {name} image is constant or all NaN, so there is nothing to align")
-    low, high = np.quantile(np.concatenate(samples), [0.001, 0.999]).tolist()
+    low, high = _native.robust_window(np.concatenate(samples).tolist(), (least, greatest))
     grid = repr((volume.shape, volume.spacing, volume.origin)).encode()
-    return Survey(
-        hashlib.sha256(grid + b"".join(digests)).hexdigest(), least, (low, high) if high > low else (least, greatest)
-    )
+    return Survey(hashlib.sha256(grid + b"".join(digests)).hexdigest(), least, (low, high))
 
 
-def _halve_block(fine: Volume, coarse: Volume, box: Box) -> None:
-    """Every second voxel, after a tent filter."""
+def _reduce_block(fine: Volume, coarse: Volume, box: Box) -> None:
     factors = np.rint(np.divide(coarse.spacing, fine.spacing)).astype(int)
-    begin, end = box.begin * factors - (factors - 1), box.end * factors
-    source = Box.clipped(begin, end, fine.shape)
-    values = np.pad(fine.read(source).astype("f4"), np.c_[source.begin - begin, end - source.end], "edge")
-    for axis in np.flatnonzero(factors == 2):
-        rows = np.moveaxis(values, axis, 0)
-        values = np.moveaxis(0.5 * rows[1::2] + 0.25 * (rows[:-1:2] + rows[2::2]), 0, axis)
-    coarse.write(box, values)
+    around = box.grown(1, coarse.shape)
+    source = Box.clipped(around.begin * factors, (np.subtract(around.end, 1)) * factors + 1, fine.shape)
+    reduced = _native.reduce_tile(fine.image(source)._native, [*factors[::-1].tolist(), 1][:3])
+    coarse.write(box, Image._of(reduced).array[box.within(around).slices])
 
 
 def build_pyramid(passes: Passes, volume: Volume, folder: Path, name: str) -> list[Volume]:
-    """Fine to coarse. Only the finest axes are halved, until a level is about as large as a block and its overlap."""
-    levels = [volume]
-    while (
-        np.prod((fine := levels[-1]).shape) > (1.5 * passes.side) ** len(volume.shape)
-        and tile_count(fine.shape, passes.side) > 1
-    ):
-        long = np.array(fine.shape) >= 12
-        factors = np.where(long & (np.array(fine.spacing) < 1.5 * np.array(fine.spacing)[long].min()), 2, 1)
+    """The solver's own levels, fine to coarse, until one is about as large as a block and its overlap."""
+    levels, d = [volume], len(volume.shape)
+    while np.prod((fine := levels[-1]).shape) > (1.5 * passes.side) ** d and tile_count(fine.shape, passes.side) > 1:
+        total = _native.pyramid_factors(d, *volume.sizes(), 2 ** len(levels))[:d][::-1]
+        factors = np.rint(np.multiply(total, volume.spacing) / fine.spacing).astype(int)
         shape = as_shape((fine.shape + factors - 2) // factors + 1)
         coarse = replace(fine, shape=shape, spacing=tuple(np.multiply(fine.spacing, factors).tolist()))
         levels.append(coarse.created(folder / f"{name}-{len(levels)}", passes.side))
         done = levels[-1].path.with_suffix(".done")
         if not done.exists():
-            passes.everywhere(f"Reducing {name}", partial(_halve_block, fine, levels[-1]), shape)
+            passes.everywhere(f"Reducing {name}", partial(_reduce_block, fine, levels[-1]), shape)
             done.touch()
     return levels

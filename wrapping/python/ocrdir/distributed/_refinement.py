@@ -1,16 +1,16 @@
 """One level of the pyramid in overlapping blocks: each goes on from the level before, and they are blended."""
 
+import contextlib
 import functools
 import os
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _arguments, _native
+from .. import _native
 from .._image import Image
 from ._boxes import Box, tiles
 from ._missing import Missing
@@ -21,17 +21,12 @@ OVERLAP = 16
 BLEND = 10
 """Voxels on each side of a seam over which one block gives way to the next."""
 
-Affine = tuple[list[list[float]], list[float]]
 
-
-def _upsampled(field: Volume, grid: Volume, box: Box) -> NDArray[np.float32]:
+def _upsampled(field: Volume, grid: Volume, box: Box) -> Image:
     factors = np.rint(np.divide(field.spacing, grid.spacing)).astype(int)
     source = Box.clipped(box.begin // factors, (box.end + factors - 2) // factors + 1, field.shape)
-    values = field.read(source)
-    for axis, factor in enumerate(factors):
-        at = np.arange(box.begin[axis], box.end[axis]) - factor * source.begin[axis]
-        values = 0.5 * (values.take(at // factor, axis) + values.take(-(at // -factor), axis))
-    return values
+    origin = np.add(grid.origin, np.multiply(box.begin, grid.spacing))[::-1].tolist()
+    return Image._of(_native.upsample_tile(field.image(source)._native, *grid.sizes(box), [*origin, 0.0][:3]))
 
 
 def _varies(image: Image) -> bool:
@@ -45,13 +40,11 @@ class Refinement:
     moving: Volume
     coarser: Volume
     field: Volume
-    affine: Affine
-    settings: dict[str, Any]
-    halvings: int
-    windows: tuple[tuple[float, float], ...]
+    plan: str
+    shrink: int
+    record: bytes
+    """What the reduced copy found: the windows of the intensities, the linear part and the bias."""
     missing: tuple[Missing, Missing]
-    kind: tuple[bool, bool, int]
-    """What the reduced copy turned out to be, from which every block has its metrics."""
     side: int
     folder: Path
 
@@ -66,20 +59,15 @@ class Refinement:
 
     def register(self, box: Box) -> None:
         window = self.window_of(box)
-        field = self.fixed.placed(window, _upsampled(self.coarser, self.fixed, window))
+        field = _upsampled(self.coarser, self.fixed, window)
         fixed, reach = self.missing[0].taken_from(self.fixed, window), self.moving.reached_by(field, margin=8)
-        wanted = self.settings.get("model", "deformable").lower() == "deformable" and min(reach.shape) > 0
-        if wanted and _varies(fixed) and _varies(moving := self.missing[1].taken_from(self.moving, reach)):
-            pair, options = (fixed._native, moving._native), _arguments.options(**self.settings)
-            try:
-                field = Image._of(
-                    _native.register_block(
-                        *pair, options, self.halvings, self.windows, field._native, self.affine, self.kind
-                    )[0]
-                )
-            except ValueError as error:
-                if "do not overlap" not in str(error):
-                    raise
+        if (
+            min(reach.shape) > 0
+            and _varies(fixed)
+            and _varies(moving := self.missing[1].taken_from(self.moving, reach))
+        ):
+            with contextlib.suppress(_native.NoOverlap):  # the block then keeps the coarser level's map
+                _native.refine_tile(fixed._native, moving._native, field._native, self.plan, self.shrink, self.record)
         staged = self.folder / f"{uuid.uuid4()}.npy"
         with staged.open("wb") as file:
             np.save(file, field.array[box.grown(BLEND, self.fixed.shape).within(window).slices])

@@ -1,6 +1,7 @@
 """Register one large pair: whole on a reduced copy, then level by level in blocks."""
 
 import json
+import os
 import shutil
 import time
 import warnings
@@ -20,11 +21,12 @@ from ._missing import Missing
 from ._ome import create_ome, describe, stored
 from ._passes import Passes, block_side, claimed, passes_on, require_apart
 from ._pyramid import Survey, build_pyramid, survey
-from ._refinement import Affine, Refinement
+from ._refinement import Refinement
 from ._seams import unfold
 from ._volume import Volume
 
 FIELD, WARPED, LINEAR, METRICS = "field.ome.zarr", "warped.ome.zarr", "linear.mat", "metrics.json"
+PLAN = "plan.json"
 
 
 @dataclass(frozen=True)
@@ -41,26 +43,26 @@ class LargeResult:
         return str(self.metrics["verdict"])
 
 
-def _register_whole(
-    fixed: Volume,
-    moving: Volume,
+def _register_reduced(
+    pair: list[Volume],
+    full: Volume,
     field: Volume,
     settings: dict[str, Any],
-    halvings: int,
-    windows: tuple[tuple[float, float], ...],
+    shrink: int,
+    windows: list[tuple[float, float]],
     marks: list[Volume],
     box: Box,
-) -> tuple[Affine, dict[str, Any]]:
-    """Returns the linear part and the verdict, and writes into `marks` what is missing from each image."""
-    pair, options = (fixed.image()._native, moving.image()._native), _arguments.options(**settings)
-    result, affine, verdict, left_out = _native.register_block(
-        *pair, options, halvings, windows, None, None, (True, False, 1)
+) -> tuple[dict[str, Any], str, str]:
+    """Returns the figures, the plan and the tiles' record, and writes into `marks` what is missing from each image."""
+    fixed, moving = (volume.image()._native for volume in pair)
+    result, figures, left_out, plan, record = _native.register_reduced(
+        fixed, moving, _arguments.options(**settings), shrink, *full.sizes(), windows
     )
     field.write(box, Image._of(result).array)
     for volume, found in zip(marks, left_out, strict=True):
         if found:
             volume.write(Box.whole(volume.shape), Image._of(found).array)
-    return affine, json.loads(verdict)
+    return json.loads(figures), plan, record.hex()
 
 
 def _matching(levels: list[Volume], fixed: Volume) -> Volume:
@@ -77,20 +79,28 @@ def _solve(
     )
     fields = [create_ome(work / FIELD, fixed[0], passes.side, "f4", is_field=True)]
     fields += [level.created(work / f"field-{n}", passes.side, is_field=True) for n, level in enumerate(fixed) if n]
-    windows, top, saved = tuple(each.window for each in surveys), len(fixed) - 1, work / "affine.json"
+    windows, top, saved = [each.window for each in surveys], len(fixed) - 1, work / "reduced.json"
     # Alone, the moving image may be four times a fixed level; beyond that it goes by its own size.
     small = _matching(moving, fixed[top])
     small = small if np.prod(small.shape) <= 4 * np.prod(fixed[top].shape) else moving[-1]
     reduced = {"fixed": fixed[top], "moving": small}
     marks = {name: level.created(work / f"missing-{name}", passes.side, "u1") for name, level in reduced.items()}
     if not saved.exists():
-        task = partial(_register_whole, fixed[top], small, fields[top], settings, top, windows, list(marks.values()))
+        task = partial(
+            _register_reduced,
+            [fixed[top], small],
+            fixed[0],
+            fields[top],
+            settings,
+            2**top,
+            windows,
+            list(marks.values()),
+        )
         whole = Box.whole(fixed[top].shape)
         _native.save_text(saved, json.dumps(passes.over("Reduced copy", task, [whole], 1)[whole]))
-    (matrix, offset), verdict = json.loads(saved.read_text())
+    verdict, plan, record = json.loads(saved.read_text())
     of_fixed, of_moving = (Missing(marks[name] if verdict["left_out"][name] else None) for name in marks)
-    found = verdict["pair"]
-    kind = (found["one_contrast"], found["one_gain"], ("close", "ordinary", "far").index(found["gap"]))
+    _native.save_text(work / PLAN, plan)
 
     registered = 0
     for n in reversed(range(top)):
@@ -103,12 +113,10 @@ def _solve(
             _matching(moving, fixed[n]),
             fields[n + 1],
             fields[n],
-            (matrix, offset),
-            settings,
-            n,
-            windows,
+            plan,
+            2**n,
+            bytes.fromhex(record),
             (of_fixed, of_moving),
-            kind,
             passes.side,
             folder,
         )
@@ -118,21 +126,19 @@ def _solve(
         folder.with_suffix(".done").touch()
         shutil.rmtree(folder)
 
-    d = len(fixed[0].shape)
-    homogeneous = [*([*matrix[row][:d], offset[row]] for row in range(d)), [0.0] * d + [1.0]]
     blocks = sum(tile_count(level.shape, passes.side) for level in fixed[:top])
-    return fields[0], verdict | {"affine_matrix": homogeneous, "blocks": blocks, "blocks_reused": blocks - registered}
+    return fields[0], verdict | {"blocks": blocks, "blocks_reused": blocks - registered}
 
 
 def _publish(work: Path, out: Path, metrics: dict[str, Any]) -> None:
     """metrics.json marks a result as whole, so it is the first to go and the last to come."""
     _native.save_text(work / METRICS, json.dumps(metrics, indent=2) + "\n")
     _native.save_linear(work / LINEAR, metrics["affine_matrix"])
-    for name in (METRICS, FIELD, WARPED, LINEAR):
+    for name in (METRICS, FIELD, WARPED, LINEAR, PLAN):
         if (out / name).exists():
             (out / name).rename(work / f"earlier-{name}")
     (work / "fingerprint.json").unlink()
-    for name in (FIELD, WARPED, LINEAR, METRICS):
+    for name in (FIELD, WARPED, LINEAR, PLAN, METRICS):
         (work / name).rename(out / name)
 
 
@@ -147,15 +153,16 @@ def register(
     progress: bool | None = None,
     **settings: Any,
 ) -> LargeResult:
-    """Write field.ome.zarr, warped.ome.zarr and metrics.json into the folder `out`. The field never folds.
+    """Write field.ome.zarr, warped.ome.zarr, plan.json and metrics.json into the folder `out`. The field never folds.
 
     `spacing` is the voxel size (x, y, z) of arrays. `block` is the side of a block, by default 128 (1024 in 2D).
-    `settings` are those of `ocrdir.register`: preset, metric, affine, tau and so on. After an interruption, the same
+    `settings` are those of `ocrdir.register`: plan, preset, metric, tau and so on. After an interruption, the same
     call goes on from the blocks that were finished.
     """
     start, folder = time.perf_counter(), Path(out).absolute()
-    _arguments.options(**settings)
-    settings = {name: value for name, value in settings.items() if value is not None}
+    if isinstance(plan := settings.get("plan"), str | os.PathLike) and not str(plan).lstrip().startswith("{"):
+        _native.require_destination(folder / PLAN, [plan])
+    settings = _arguments.portable(settings)
     given = {"fixed": describe(fixed, "fixed", spacing), "moving": describe(moving, "moving", spacing)}
     first, second = (volume for volume, _ in given.values())
     d, work = len(first.shape), folder / ".work"
@@ -183,8 +190,8 @@ def register(
         passes.everywhere(
             "Warping", partial(warp_block, field, pair[1], warped, False, padding(passes, pair[1])), first.shape
         )
-        metrics = {"version": _native.version, **figures, "settings": json.loads(fingerprint)[-1]}
-        metrics["settings"] |= {"block": side, "metric": figures["metrics_used"][0]}
+        metrics = {"version": _native.version, **figures}
+        metrics["settings"]["block"] = side
         metrics["seconds"] = time.perf_counter() - start
         _publish(marker.parent, folder, metrics)
         shutil.rmtree(work)

@@ -67,12 +67,17 @@ class Volume:
             values, self.spacing[::-1], origin[::-1], vector=values.ndim > len(self.shape), name=str(self.path)
         )
 
+    def sizes(self, box: Box | None = None) -> tuple[list[int], list[float]]:
+        """The voxels of a box and their spacing, along x, y and z, as the compiled layer takes them."""
+        flat = 3 - len(self.shape)
+        return [*(box.shape if box else self.shape)[::-1], *[1] * flat], [*self.spacing[::-1], *[1.0] * flat]
+
     def image(self, box: Box | None = None) -> Image:
         box = box or Box.whole(self.shape)
         return self.placed(box, self.read(box))
 
     def reached_by(self, field: Image, margin: int) -> Box:
-        """The voxels round all the points to which a piece of a field sends its nodes."""
+        """The voxels round all the points to which a tile of a field sends its nodes."""
         d = len(self.shape)
         low, high = np.zeros(d), np.zeros(d)
         for axis, c in enumerate(reversed(range(d))):

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "analysis/Bias.h"
+#include "analysis/Fill.h"
+#include "analysis/Pose.h"
+#include "analysis/Preparation.h"
+#include "flow/CoarseMap.h"
+
+namespace itk::ocrdir
+{
+/** Two images as the solver wants them, with what has been found of them so far. The analysis and the solver ask for
+ * the same findings, so a plan that is replayed meets the pair that the analysis met. */
+class Pair
+{
+public:
+  /** A whole pair, whose pose is still to be searched for. Throws Error for an input that cannot be registered. */
+  Pair(const RegistrationInputs & inputs, const Preprocessing & preprocessing, std::vector<std::string> & warnings);
+
+  /** Images that somebody else prepared and keeps, at a known pose: thumbnails, a tile or a volume of a series. */
+  Pair(Pyramid fixedImage, Pyramid movingImage, const LinearFinding & knownPose);
+
+  Pair(const Pair &) = delete;
+  Pair &
+  operator=(const Pair &) = delete;
+
+  /** Leave out of the images what is missing from them, under these roles of their fills. */
+  void
+  LeaveOut(const Both<FillRole> & roles);
+
+  /** Divide the fixed image by its bias against the moving one, if they overlap enough to tell it. */
+  void
+  CorrectBias();
+
+  /** What the thumbnails show of a bias, at the pose. */
+  std::optional<BiasField>
+  MeasureBias() const;
+
+  PreparedImages prepared; // holds the pixels of a whole pair
+  Pyramid fixed;
+  Pyramid moving;
+  Affine given;       // the linear map before the linear stage
+  LinearFinding pose; // and after its search
+  CoarseMap start;    // of the deformable stage
+  std::optional<BiasField> bias;
+
+  // Only a whole pair has these.
+  std::optional<Thumbnails> thumbnails;
+  std::optional<MissingParts> missing;
+};
+} // namespace itk::ocrdir

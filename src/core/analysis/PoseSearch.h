@@ -1,0 +1,82 @@
+#pragma once
+
+#include "metric/OrientationCorrelation.h"
+#include "analysis/Thumbnail.h"
+#include "linear/LinearFit.h"
+
+namespace itk::ocrdir
+{
+/** A linear map from fixed to moving points, and the evidence for it (see OrientationCorrelation). */
+struct Pose
+{
+  Affine map;
+  double evidence = 0;
+  double handicap = 1; // what counts of the evidence, for a pose that is unlikely beforehand
+
+  double
+  Merit() const
+  {
+    return evidence > 0 ? handicap * evidence : evidence;
+  }
+};
+
+/** Roughly how far apart two maps send the subject. */
+double
+Distance(const Affine & a, const Affine & b, const Thumbnail & subject);
+
+/** Fits and judges poses on a pair of thumbnails, in ways that hold for any contrast, bias or missing part. */
+class PoseSearch
+{
+public:
+  /** Stretch is counted from `given`. The thumbnails must outlive this. */
+  PoseSearch(const Thumbnail & fixed, const Thumbnail & moving, const Affine & given);
+
+  Pose
+  Judge(const Affine & map, int shrink = 1) const;
+
+  /** The best that fitting from `start` finds, both with the outlines and without them. */
+  Pose
+  Refine(const Affine & start, DegreesOfFreedom freedom) const;
+
+  /** The best pose near the given one, near the two centres together, or shifted anywhere without a turn. */
+  Pose
+  Upright(bool onlyGiven) const;
+
+  /** The best pose of any turn, among the proper ones or among the mirrored. It has no evidence if none
+   * comes near the rival. */
+  Pose
+  Rotated(bool mirrored, const Pose & rival) const;
+
+  /** The best of the mirror images of a pose, about the axes of the fixed image. */
+  Pose
+  Flipped(const Pose & pose) const;
+
+private:
+  Affine
+  Fit(const Affine & start, DegreesOfFreedom freedom, int shrink, bool inner, int iterations) const;
+
+  /** Whether a level can hardly tell them apart. */
+  bool
+  Alike(const Pose & a, const Pose & b, int shrink) const;
+  /** Keep `count` of the poses, the best first, and none that is much like a better one. */
+  void
+  Narrow(std::size_t count, int shrink, std::vector<Pose> & poses) const;
+
+  /** Fit each pose on one level, and judge it on the next finer. */
+  void
+  FitAll(DegreesOfFreedom freedom, int shrink, std::vector<Pose> & poses) const;
+
+  /** From many starts to one pose, with fewer of them on each finer level. */
+  Pose
+  Compete(std::vector<Pose> poses, const Pose & rival, const std::array<std::size_t, 2> & survivors) const;
+
+  std::vector<Pose>
+  Shifts() const;
+
+  const Thumbnail & m_Fixed;
+  const Thumbnail & m_Moving;
+  Affine m_Given;
+  bool m_HasBlank;
+  std::array<OrientationCorrelation, 3> m_Agreement; // by level
+};
+} // namespace itk::ocrdir

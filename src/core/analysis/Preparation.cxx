@@ -1,0 +1,299 @@
+#include "analysis/Preparation.h"
+
+#include "analysis/Background.h"
+#include "field/Warp.h"
+#include "grid/Rows.h"
+#include "guide/Labels.h"
+#include "itkOCRDIRPointMap.h"
+#include "grid/Parallel.h"
+
+namespace itk::ocrdir
+{
+namespace
+{
+/** Exclude what lies outside the mask, which may be on any grid. Returns how many voxels it keeps. */
+double
+ApplyMask(const ImageSource & source, ScalarImage & image)
+{
+  const NodePredicate marked = Under(source, image.grid);
+  return SumBlocks(image.grid.size, [&](const RowBlock & block) {
+    std::array<double, 1> kept{};
+    for (const auto [y, z] : block)
+    {
+      for (Index3 node{ 0, y, z }; node[0] < image.grid.size[0]; ++node[0])
+      {
+        if (marked(node))
+        {
+          ++kept[0];
+        }
+        else
+        {
+          image.values.At(node) = Excluded;
+        }
+      }
+    }
+    return kept;
+  })[0];
+}
+
+/** Infinite voxels become NaN. */
+ValueRange
+TakeSurvey(Volume & image)
+{
+  const int length = image.Size()[0];
+  const auto parts = MapBlocks(image.Size(), [&](const RowBlock & block) {
+    ValueRange part;
+    for (const auto [y, z] : block)
+    {
+      float * const row = image.Row(y, z);
+      const ValueRange range = RangeOf(row, length);
+      if (static_cast<int>(range.count) < length)
+      {
+        std::transform(row, row + length, row, [](float value) { return std::isinf(value) ? Excluded : value; });
+      }
+      part.Include(range);
+    }
+    return part;
+  });
+  ValueRange total;
+  for (const ValueRange & part : parts)
+  {
+    total.Include(part);
+  }
+  return total;
+}
+
+ValueRange
+WindowOf(const Volume & image, const ValueRange & range)
+{
+  const Index3 & size = image.Size();
+  const std::size_t stride = Count(size) > 600000 ? 61 : 1;
+  std::vector<float> samples;
+  for (std::size_t i = 0; i < Count(size); i += stride)
+  {
+    const auto row = static_cast<int>(i / size[0]);
+    if (const float value = image.Row(row % size[1], row / size[1])[i % size[0]]; !std::isnan(value))
+    {
+      samples.push_back(value);
+    }
+  }
+  const auto [low, high] = RobustWindow(std::move(samples), { range.low, range.high });
+  return { low, high };
+}
+
+void
+Rescale(const ValueRange & window, Volume & image)
+{
+  const auto scale = static_cast<float>(1 / (static_cast<double>(window.high) - window.low));
+  ForEachRow(image.Size(), [&](int y, int z) {
+    float * row = image.Row(y, z);
+    std::transform(row, row + image.Size()[0], row,
+                   [scale, low = window.low](float value) { return std::clamp((value - low) * scale, -0.5F, 1.5F); });
+  });
+}
+
+struct Loaded
+{
+  ScalarImage image;
+  ValueRange range;
+};
+
+Loaded
+Load(const ImageSource & source,
+     const std::optional<ImageSource> & mask,
+     const std::string & role,
+     std::vector<std::string> & warnings,
+     std::size_t channel = 0)
+{
+  const std::string name = std::string(channel > 0 ? "a further " : "the ") + (role == "Fixed" ? "fixed " : "moving ");
+  const std::string input = role + "Image" + (channel > 0 ? std::to_string(channel) : "");
+  ValidateGeometry(source.grid, input);
+  ScalarImage image{ source.grid, LoadVolume(source) };
+  std::size_t voxels = Count(source.grid.size);
+  if (mask)
+  {
+    ValidateGeometry(mask->grid, role + "Mask");
+    voxels = static_cast<std::size_t>(ApplyMask(*mask, image));
+    if (voxels == 0)
+    {
+      throw Error(name + "mask is empty, or marks nothing within its image; give a mask with non-zero voxels",
+                  role + "Mask");
+    }
+  }
+  const ValueRange survey = TakeSurvey(image.values);
+  const std::string where = mask ? " inside its mask" : "";
+  if (survey.count == 0)
+  {
+    throw Error(name + "image is all NaN or infinite" + where + "; check how it was made", input);
+  }
+  if (!(survey.high > survey.low))
+  {
+    throw Error(name + "image is constant" + where + ", so there is nothing to align", input);
+  }
+  if (survey.count < voxels)
+  {
+    warnings.push_back(name + "image has " + std::to_string(voxels - survey.count) +
+                       " NaN or infinite voxels, which were left out of the metric");
+  }
+  return { std::move(image), survey };
+}
+
+ScalarImage
+WarpedBy(const FieldView & field, const ScalarImage & image)
+{
+  const Index3 & size = image.grid.size;
+  const auto read = [&](std::size_t row, float * values) {
+    std::copy_n(image.values.Row(0, 0) + row * image.values.Pitch(), size[0], values);
+  };
+  ScalarImage warped{ field.grid, Volume(field.grid.size) };
+  const auto write = [&](std::size_t row, const float * values) {
+    std::copy_n(values, field.grid.size[0], warped.values.Row(0, 0) + row * warped.values.Pitch());
+  };
+  WarpImage({ image.grid, read }, { field }, false, Excluded, write);
+  return warped;
+}
+
+/** A further pair as the first is: its fixed image on the fixed grid, and its moving one after any initial field. */
+Both<ScalarImage>
+Placed(Both<ScalarImage> pair, const RegistrationInputs & inputs, const std::string & input)
+{
+  const Geometry & grid = inputs.fixed.grid;
+  const Affine toOwn = Inverse(pair[0].grid.indexToPoint) * grid.indexToPoint;
+  pair[0] = { grid, Resample({ &pair[0].values, grid.dimension, toOwn, {}, nullptr, Excluded }, grid.size) };
+  if (const ValueRange survey = TakeSurvey(pair[0].values); survey.count == 0)
+  {
+    throw Error("it shows nothing where the fixed image lies; give one in the same physical space", input);
+  }
+  if (inputs.initialField)
+  {
+    pair[1] = WarpedBy(*inputs.initialField, pair[1]);
+  }
+  return pair;
+}
+
+Guides
+PrepareGuides(const RegistrationInputs & inputs, std::vector<std::string> & warnings)
+{
+  Guides guides;
+  for (std::size_t c = 1; c <= inputs.channels.size(); ++c)
+  {
+    Both<ScalarImage> pair;
+    for (int side = 0; side < 2; ++side)
+    {
+      Loaded loaded = Load(inputs.channels[c - 1][side], side == 0 ? inputs.fixedMask : inputs.movingMask,
+                           side == 0 ? "Fixed" : "Moving", warnings, c);
+      Rescale(WindowOf(loaded.image.values, loaded.range), loaded.image.values);
+      pair[side] = std::move(loaded.image);
+    }
+    guides.AddChannel(Placed(std::move(pair), inputs, "FixedImage" + std::to_string(c)));
+  }
+  if (inputs.guideLabels)
+  {
+    CodedLabels coded = CodeLabels(*inputs.guideLabels, warnings);
+    guides.labelCenters = coded.centers;
+    for (Both<ScalarImage> & channel : coded.channels)
+    {
+      guides.AddLabels(Placed(std::move(channel), inputs, "FixedLabels"));
+    }
+  }
+  guides.points = inputs.guidePoints;
+  for (std::size_t i = 0; i < guides.points.size(); ++i)
+  {
+    const auto & [from, to] = guides.points[i];
+    if (!std::isfinite(Norm(to)) || !Covers(inputs.fixed.grid.size, Inverse(inputs.fixed.grid.indexToPoint)(from)))
+    {
+      throw Error("guide point " + std::to_string(i + 1) + ", " + Describe(from, inputs.fixed.grid.dimension) +
+                    ", lies outside the fixed image or is not finite; give physical LPS points",
+                  "GuidePoints");
+    }
+  }
+  if (inputs.initialField)
+  {
+    const PointMap initial(*inputs.initialField);
+    for (Both<Vector3> & pair : guides.points)
+    {
+      pair[1] = initial.Invert(pair[1]).point;
+    }
+  }
+  return guides;
+}
+} // namespace
+
+Window
+RobustWindow(std::vector<float> samples, const Window & whole)
+{
+  if (samples.empty())
+  {
+    return whole;
+  }
+  const auto ranked = [&](std::size_t rank) {
+    std::nth_element(samples.begin(), samples.begin() + static_cast<std::ptrdiff_t>(rank), samples.end());
+    return samples[rank];
+  };
+  const Window window{ ranked(samples.size() / 1000), ranked(samples.size() - 1 - samples.size() / 1000) };
+  // A small object on a constant background is all in the extremes.
+  const float median = ranked(samples.size() / 2);
+  const auto ordinary = std::count(samples.begin(), samples.end(), median);
+  return window[1] > window[0] && static_cast<double>(ordinary) < 0.99 * static_cast<double>(samples.size()) ? window
+                                                                                                             : whole;
+}
+
+ScalarImage
+PrepareImage(const ImageSource & source, const std::optional<ImageSource> & mask, const std::string & role)
+{
+  std::vector<std::string> unused;
+  Loaded loaded = Load(source, mask, role, unused);
+  Rescale(WindowOf(loaded.image.values, loaded.range), loaded.image.values);
+  return std::move(loaded.image);
+}
+
+PreparedImages
+Prepare(const RegistrationInputs & inputs, const Preprocessing & preprocessing, std::vector<std::string> & warnings)
+{
+  Loaded fixed = Load(inputs.fixed, inputs.fixedMask, "Fixed", warnings);
+  Loaded moving = Load(inputs.moving, inputs.movingMask, "Moving", warnings);
+  const std::array both{ &fixed, &moving };
+  const std::array infer{ preprocessing.inferMissing && !inputs.fixedMask,
+                          preprocessing.inferMissing && !inputs.movingMask };
+  std::array<std::vector<std::string>, 2> leftOut;
+  ParallelFor(2, [&](int i) {
+    if (infer[i] && LeaveOutPadding(both[i]->image.values))
+    {
+      leftOut[i].emplace_back("a padding value");
+      both[i]->range = TakeSurvey(both[i]->image.values);
+    }
+  });
+  if (preprocessing.windows)
+  {
+    const auto & [ofFixed, ofMoving] = *preprocessing.windows;
+    Rescale({ ofFixed[0], ofFixed[1] }, fixed.image.values);
+    Rescale({ ofMoving[0], ofMoving[1] }, moving.image.values);
+  }
+  else if (preprocessing.sharedScale)
+  {
+    fixed.range.Include(moving.range);
+    Rescale(fixed.range, fixed.image.values);
+    Rescale(fixed.range, moving.image.values);
+  }
+  else
+  {
+    ParallelFor(2, [&](int i) { both[i]->range = WindowOf(both[i]->image.values, both[i]->range); });
+    for (Loaded * loaded : both)
+    {
+      Rescale(loaded->range, loaded->image.values);
+    }
+  }
+  for (int i = 0; i < 2; ++i)
+  {
+    if (infer[i] && LeaveOutNoise(both[i]->image.values))
+    {
+      leftOut[i].emplace_back("a background of noise");
+    }
+  }
+  return { { std::move(fixed.image),
+             inputs.initialField ? WarpedBy(*inputs.initialField, moving.image) : std::move(moving.image) },
+           infer,
+           leftOut,
+           PrepareGuides(inputs, warnings) };
+}
+} // namespace itk::ocrdir

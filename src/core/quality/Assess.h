@@ -1,0 +1,14 @@
+#pragma once
+
+#include "solve/Execute.h"
+
+namespace itk::ocrdir
+{
+/** Add to the report each reason for doubt (docs/verdict.md), and the figures behind them. The pair is a whole one. */
+void
+Assess(const Pair & pair, const Plan & plan, const Outcome & outcome, RegistrationReport & report);
+
+/** Measure by how much the stored field misses each pair of guide points. A wide miss is a reason for doubt. */
+void
+AssessGuidePoints(const std::vector<Both<Vector3>> & points, const FieldView & field, RegistrationReport & report);
+} // namespace itk::ocrdir

@@ -1,0 +1,31 @@
+#include "solve/Schedule.h"
+
+#include "grid/Pyramid.h"
+
+namespace itk::ocrdir
+{
+std::vector<Level>
+Schedule(const Geometry & fixed, const Plan & plan)
+{
+  std::vector<Level> levels;
+  double work = 0;
+  for (const LevelPlan & planned : plan.levels)
+  {
+    Level level{ planned, PyramidFactors(fixed, planned.shrink * FinestSpacing(fixed)) };
+    const Geometry image = Coarsen(fixed, level.imageFactors);
+    const int coarsening = static_cast<double>(Count(image.size)) > plan.largestFullMap ? 2 : 1;
+    level.mapFactors = FactorsFor(image, coarsening * FinestSpacing(image), 8);
+    level.diffusion /= coarsening * coarsening; // the plan's is for a map on every voxel
+    // A node of the map costs about four voxels of the image.
+    level.work =
+      level.steps * static_cast<double>(Count(image.size) + 4 * Count(Coarsen(image.size, level.mapFactors)));
+    work += level.work;
+    levels.push_back(level);
+  }
+  for (Level & level : levels)
+  {
+    level.work /= work;
+  }
+  return levels;
+}
+} // namespace itk::ocrdir
