@@ -125,6 +125,8 @@ AddRegister(CLI::App & app, Arguments & a)
   command->add_option("--initial", a.initial, "Start from an ITK or ANTs transform file, or a field");
   command->add_option("--fixed-mask", a.fixedMask, "Only these voxels of FIXED count");
   command->add_option("--moving-mask", a.movingMask, "Only these voxels of MOVING count");
+  command->add_option("--fixed-exclude", a.fixedExclude, "These voxels of FIXED do not count, as for a lesion");
+  command->add_option("--moving-exclude", a.movingExclude, "These voxels of MOVING do not count");
   command->add_option("--also", a.also, "A further channel of the same two subjects; may be repeated")
     ->type_name("FIXED MOVING")
     ->allow_extra_args(false);

@@ -16,7 +16,7 @@ struct Arguments
   std::string output;
   std::string format = "nii";
   Word criterion, convention, to, interpolation;
-  Word plan, initial, fixedMask, movingMask, like, map, moving, without;
+  Word plan, initial, fixedMask, movingMask, fixedExclude, movingExclude, like, map, moving, without;
   using Two = std::array<std::string, 2>;
   std::vector<Two> also;
   std::optional<Two> labelFiles, pointFiles;

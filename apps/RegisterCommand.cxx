@@ -17,6 +17,7 @@ RegisterCommand(const Arguments & a, Context context)
   request.moving = OpenInput(a.image);
   request.fixedMask = OpenIfGiven(a.fixedMask);
   request.movingMask = OpenIfGiven(a.movingMask);
+  request.excluded = { OpenIfGiven(a.fixedExclude), OpenIfGiven(a.movingExclude) };
   for (const auto & [fixed, moving] : a.also)
   {
     request.channels.push_back({ OpenInput(fixed), OpenInput(moving) });

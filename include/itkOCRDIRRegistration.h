@@ -84,6 +84,8 @@ struct RegistrationInputs
   ImageSource moving;
   std::optional<ImageSource> fixedMask;
   std::optional<ImageSource> movingMask;
+  std::optional<ImageSource> fixedExclude;
+  std::optional<ImageSource> movingExclude;
   std::optional<Affine> initialAffine;
   std::optional<FieldView> initialField;   // a non-linear start, sampled on the fixed grid
   std::shared_ptr<void> initialStorage;    // its memory

@@ -139,6 +139,12 @@ public:
   itkSetInputMacro(MovingMask, MaskImageType);
   itkGetInputMacro(MovingMask, MaskImageType);
 
+  /** Optional. The opposite of a mask, as for a lesion: voxels under non-zero pixels do not count. */
+  itkSetInputMacro(FixedExclude, MaskImageType);
+  itkGetInputMacro(FixedExclude, MaskImageType);
+  itkSetInputMacro(MovingExclude, MaskImageType);
+  itkGetInputMacro(MovingExclude, MaskImageType);
+
   /** Optional, from fixed to moving points. The affine stage refines a linear one, and is skipped after any other. */
   itkSetGetDecoratedObjectInputMacro(InitialTransform, InitialTransformType);
 
@@ -221,7 +227,7 @@ public:
   }
   itkBooleanMacro(UseAffine);
 
-  /** Whether to find what one image lacks (padding, noise, a stripped skull) and leave it out. A mask overrides it. */
+  /** Whether to find what one image lacks (padding, noise, a stripped skull) and leave it out. */
   void
   SetInferMissing(bool infer)
   {

@@ -30,6 +30,8 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::OCRDIRR
   this->AddRequiredInputName("MovingImage", 1);
   this->AddOptionalInputName("FixedMask");
   this->AddOptionalInputName("MovingMask");
+  this->AddOptionalInputName("FixedExclude");
+  this->AddOptionalInputName("MovingExclude");
   this->AddOptionalInputName("FixedLabels");
   this->AddOptionalInputName("MovingLabels");
   this->AddOptionalInputName("InitialTransform");
@@ -98,14 +100,13 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
     ocrdir::RegistrationInputs inputs;
     inputs.fixed = ocrdir::SourceOf(*GetFixedImage());
     inputs.moving = ocrdir::SourceOf(*GetMovingImage());
-    if (GetFixedMask())
-    {
-      inputs.fixedMask = ocrdir::SourceOf(*GetFixedMask());
-    }
-    if (GetMovingMask())
-    {
-      inputs.movingMask = ocrdir::SourceOf(*GetMovingMask());
-    }
+    const auto optional = [](const MaskImageType * mask) {
+      return mask ? std::optional(ocrdir::SourceOf(*mask)) : std::nullopt;
+    };
+    inputs.fixedMask = optional(GetFixedMask());
+    inputs.movingMask = optional(GetMovingMask());
+    inputs.fixedExclude = optional(GetFixedExclude());
+    inputs.movingExclude = optional(GetMovingExclude());
     ReadGuides(inputs);
     ReadInitialTransform(inputs);
 

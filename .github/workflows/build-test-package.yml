@@ -12,7 +12,7 @@ jobs:
     uses: InsightSoftwareConsortium/ITKRemoteModuleBuildTestPackageAction/.github/workflows/build-test-cxx.yml@main
     with:
       cmake-options: -DOCRDIR_BUILD_APPS=OFF
-      brew-packages: highway
+      brew-packages: highway nlohmann-json
       os-list: '["macos-15"]'
 
   test-and-package:

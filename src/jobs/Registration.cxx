@@ -43,9 +43,10 @@ SharePictureFrames(RegistrationRequest & request)
   for (int side = 0; side < 2; ++side)
   {
     const Geometry & grid = (side == 0 ? request.fixed : request.moving).grid;
-    if (std::optional<Image> & mask = side == 0 ? request.fixedMask : request.movingMask)
+    for (std::optional<Image> * mask :
+         { side == 0 ? &request.fixedMask : &request.movingMask, &request.excluded[side] })
     {
-      mask = PlacedLike(*mask, grid);
+      *mask = *mask ? std::optional(PlacedLike(**mask, grid)) : std::nullopt;
     }
     for (Both<Image> & pair : request.channels)
     {
@@ -172,11 +173,12 @@ EstimateMemory(const RegistrationRequest & request)
   double bytes = program + request.fixed.ClaimedBytes() + request.moving.ClaimedBytes() + 4 * (fixed + moving);
   bytes +=
     (request.fixedMask ? 5 * fixed : 0) + (request.movingMask ? 5 * moving : 0) + (request.initial ? 12 * fixed : 0);
+  bytes += (request.excluded[0] ? 5 * fixed : 0) + (request.excluded[1] ? 5 * moving : 0);
   constexpr double labelImages = 8;
   bytes += (static_cast<double>(request.channels.size()) * 20 + (request.guideLabels ? 8 * labelImages + 8 : 0)) *
            (fixed + moving);
   Analysis unseen{ request.fixed.grid };
-  unseen.channels.resize(1 + request.channels.size());
+  unseen.channelSameSigns.resize(request.channels.size());
   const double solving = WorkingMemory(request.fixed.grid, request.moving.grid, MakePlan(unseen, request.options));
   return bytes + std::max(solving, 16 * fixed + (request.inverse ? 14 : 4) * moving);
 }
@@ -187,6 +189,10 @@ LoadRequest(RegistrationRequest & request)
   SharePictureFrames(request);
   std::vector<Image *> images{ &request.fixed, &request.moving, request.fixedMask ? &*request.fixedMask : nullptr,
                                request.movingMask ? &*request.movingMask : nullptr };
+  for (std::optional<Image> & excluded : request.excluded)
+  {
+    images.push_back(excluded ? &*excluded : nullptr);
+  }
   for (Both<Image> & pair : request.channels)
   {
     images.insert(images.end(), { &pair.front(), &pair.back() });

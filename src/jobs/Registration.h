@@ -18,6 +18,7 @@ struct RegistrationRequest
   std::optional<Path> initial;
   Options options;
   bool inverse = false;
+  Both<std::optional<Image>> excluded{};
   std::vector<Both<Image>> channels{}; // beside the first
   std::optional<Both<Image>> guideLabels = std::nullopt;
   std::vector<Both<Vector3>> guidePoints{};

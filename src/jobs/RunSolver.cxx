@@ -33,6 +33,7 @@ NameOfInput(const RegistrationRequest & request, const std::string & input)
   for (int side = 0; side < 2; ++side)
   {
     const std::string role = side == 0 ? "Fixed" : "Moving";
+    names[role + "Exclude"] = request.excluded[side].value_or(Image()).name;
     names[role + "Labels"] = request.guideLabels.value_or(Both<Image>())[side].name;
     for (std::size_t c = 0; c < request.channels.size(); ++c)
     {
@@ -62,14 +63,13 @@ RegistrationInputs
 InputsOf(const RegistrationRequest & request)
 {
   RegistrationInputs inputs{ GreySource(request.fixed), GreySource(request.moving) };
-  if (request.fixedMask)
-  {
-    inputs.fixedMask = Holding(ToMask(*request.fixedMask));
-  }
-  if (request.movingMask)
-  {
-    inputs.movingMask = Holding(ToMask(*request.movingMask));
-  }
+  const auto mask = [](const std::optional<Image> & image) {
+    return image ? std::optional(Holding(ToMask(*image))) : std::nullopt;
+  };
+  inputs.fixedMask = mask(request.fixedMask);
+  inputs.movingMask = mask(request.movingMask);
+  inputs.fixedExclude = mask(request.excluded[0]);
+  inputs.movingExclude = mask(request.excluded[1]);
   for (const auto & [fixed, moving] : request.channels)
   {
     inputs.channels.push_back({ GreySource(fixed), GreySource(moving) });

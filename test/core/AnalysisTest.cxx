@@ -1,4 +1,6 @@
+#include "analysis/ShiftSearch.h"
 #include "core/Support.h"
+#include "linear/LinearFit.h"
 #include "metric/OrientationCorrelation.h"
 #include "metric/Structure.h"
 #include "search/CostVolume.h"
@@ -23,6 +25,61 @@ TEST(Analysis, OrientationCorrelationIgnoresContrastAndCannotGainByLosingOverlap
       EXPECT_NEAR(OrientationCorrelation(image, other)({}).evidence, 0, 0.03);
     }
   });
+}
+
+TEST(Analysis, TheFourierTransformGivesTheDirectCrossCorrelation)
+{
+  for (const Index3 size : { Index3{ 16, 8, 1 }, { 8, 4, 16 } })
+  {
+    const Volume values = Noise(size, 2, 5);
+    Both<ComplexArray> arrays{ ComplexArray(size), ComplexArray(size) };
+    for (int i = 0; i < 2; ++i)
+    {
+      ForEachNode({ {}, size },
+                  [&](const Index3 & node) { arrays[i].real[NodeNumber(size, node)] = values.At(node, i); });
+      arrays[i].Transform();
+    }
+    ComplexArray product = arrays[0];
+    std::fill(product.real.begin(), product.real.end(), 0);
+    std::fill(product.imaginary.begin(), product.imaginary.end(), 0);
+    product.AddCorrelation(arrays[0], arrays[1]);
+    product.TransformBack();
+    ForEachNode({ {}, size }, [&](const Index3 & shift) {
+      double sum = 0;
+      ForEachNode({ {}, size }, [&](const Index3 & n) {
+        sum += values.At(n, 1) *
+               values.At({ (n[0] + shift[0]) % size[0], (n[1] + shift[1]) % size[1], (n[2] + shift[2]) % size[2] });
+      });
+      ASSERT_NEAR(product.real[NodeNumber(size, shift)] / static_cast<double>(Count(size)), sum, 1e-3);
+    });
+  }
+}
+
+TEST(Analysis, TheSearchOfAllShiftsFindsAFarOneInAnotherContrast)
+{
+  for (const Index3 size : { Index3{ 90, 70, 1 }, { 34, 30, 28 } })
+  {
+    const Geometry grid{ DimensionOf(size), size, {} };
+    const Vector3 shift{ 11, -8, size[2] > 1 ? 5.0 : 0 };
+    const Waves waves(3, 7);
+    const Waves others(4, 9);
+    const auto picture = [&](const Vector3 & x) { return waves(x) * others(x); };
+    const ScalarImage fixed = Draw(grid, [&](const Vector3 & x) { return x[1] < 5 ? NAN : picture(x + shift); });
+    const ScalarImage moving = Draw(grid, [&](const Vector3 & x) { return -picture(x); });
+    const Pose best = ShiftSearch(fixed, Center(grid), moving).Peaks({}, 1).at(0);
+    EXPECT_LT(Norm(best.map.offset - shift), 1);
+  }
+}
+
+TEST(Analysis, MatchesGiveTheirAffineMap)
+{
+  const Affine map = Rotation({ 0.1, -0.2, 0.05 }, { 3, 4, 5 }) * Scaling({ 1.2, 0.9, 1 });
+  std::vector<Both<Vector3>> matches;
+  ForEachNode({ {}, { 4, 3, 5 } }, [&](const Index3 & node) {
+    matches.push_back({ ToVector(node), map(ToVector(node)) });
+  });
+  EXPECT_LT(Norm(FitToMatches(matches, 0)({ 9, -7, 8 }) - map({ 9, -7, 8 })), 1e-9);
+  EXPECT_EQ(FitToMatches({}, 0.1).matrix, Affine{}.matrix);
 }
 
 TEST(Analysis, RegionsGrowByTheirDistanceAlongTheAxes)

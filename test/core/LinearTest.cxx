@@ -26,12 +26,13 @@ RunStage(const ScalarImage & fixed, const ScalarImage & moving, MetricKind metri
   };
   std::vector<std::string> warnings;
   Pair pair({ source(fixed), source(moving) }, { true, false, std::nullopt, Model::Affine }, warnings);
+  const Affine linear =
+    Execute(pair, PlanWith({ { "metric", Number(metric) }, { "model", Number(Model::Affine) } }, fixed.grid)).linear;
   if (mirrored != nullptr)
   {
     *mirrored = pair.pose.mirrored;
   }
-  return Execute(pair, PlanWith({ { "metric", Number(metric) }, { "model", Number(Model::Affine) } }, fixed.grid))
-    .linear;
+  return linear;
 }
 } // namespace
 

@@ -39,17 +39,18 @@ ListOptions()
   return rows;
 }
 
+/** `masks` are the two masks, and then the two exclusions. */
 void
 ConstructRequest(RegistrationRequest * self,
                  const Image & fixed,
                  const Image & moving,
-                 const std::optional<Image> & fixedMask,
-                 const std::optional<Image> & movingMask,
+                 const std::array<std::optional<Image>, 4> & masks,
                  const std::optional<Path> & initial,
                  const Options & options,
                  bool inverse)
 {
-  new (self) RegistrationRequest{ fixed, moving, fixedMask, movingMask, initial, options, inverse };
+  new (self)
+    RegistrationRequest{ fixed, moving, masks[0], masks[1], initial, options, inverse, { masks[2], masks[3] } };
 }
 
 void

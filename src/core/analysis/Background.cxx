@@ -1,10 +1,9 @@
 #include "analysis/Background.h"
 
+#include "plan/Constants.h"
 #include "grid/Region.h"
 #include "grid/Smooth.h"
 #include "grid/Parallel.h"
-
-#include <map>
 
 namespace itk::ocrdir
 {
@@ -26,52 +25,89 @@ ForSomeNodes(const Index3 & size, const Visit & visit)
   }
 }
 
-/** The values that fill some region at a face of the image, the most common first. */
-std::vector<float>
-Constants(const Volume & image)
+/** The mean difference of a voxel from its neighbours, but for those along one axis. */
+float
+Roughness(const Volume & image, const Index3 & node, int skippedAxis)
 {
-  const Index3 & size = image.Size();
-  std::map<float, std::array<int, 2>> counts; // anywhere, and on a face
-  int samples = 0;
-  ForSomeNodes(size, [&](const Index3 & node) {
-    ++samples;
-    Index3 onFace = node;
-    onFace[samples % 3] = samples % 2 * (size[samples % 3] - 1);
-    for (const int kind : { 0, 1 })
+  std::array<float, 2> sums{};
+  ForEachNeighbor(node, image.Size(), [&](const Index3 & other) {
+    if (const float step = std::abs(image.At(other) - image.At(node));
+        other[skippedAxis] == node[skippedAxis] && !std::isnan(step))
     {
-      const Index3 & at = kind == 0 ? node : onFace;
-      bool flat = kind == 0 || size[samples % 3] > 1;
-      ForEachNeighbor(at, size, [&](const Index3 & other) { flat = flat && image.At(other) == image.At(at); });
-      if (flat && !std::isnan(image.At(at)))
-      {
-        ++counts[image.At(at)][kind];
-      }
+      sums = { sums[0] + step, sums[1] + 1 };
     }
   });
-  std::vector<float> values;
-  for (const auto & [value, count] : counts)
-  {
-    if (count[0] > samples / 200 && count[1] > samples / 100)
+  return sums[0] / std::max(sums[1], 1.0F);
+}
+
+float
+Median(std::vector<float> values)
+{
+  const auto middle = values.begin() + static_cast<std::ptrdiff_t>(values.size() / 2);
+  std::nth_element(values.begin(), middle, values.end());
+  return values.empty() ? 0 : *middle;
+}
+
+/** The fill that most voxels on the faces of a box have, among those that `mayFill(value, roughness)`. `range` is the
+ * image's. */
+template <typename Test>
+std::optional<ConstantFill>
+MostCommonOnFaces(const Volume & image, const Box & box, float range, const Test & mayFill)
+{
+  const Index3 size{ box.end[0] - box.begin[0], box.end[1] - box.begin[1], box.end[2] - box.begin[2] };
+  std::vector<std::pair<float, float>> faces; // value and roughness
+  int samples = 0;
+  int onFaces = 0;
+  ForSomeNodes(size, [&](Index3 node) {
+    const int axis = ++samples % 3;
+    node[axis] = samples % 2 * (size[axis] - 1);
+    node = { box.begin[0] + node[0], box.begin[1] + node[1], box.begin[2] + node[2] };
+    onFaces += size[axis] > 1 ? 1 : 0;
+    if (const float value = image.At(node); size[axis] > 1 && !std::isnan(value))
     {
-      values.push_back(value);
+      const float roughness = Roughness(image, node, axis);
+      mayFill(value, roughness) ? faces.push_back({ value, roughness }) : void();
     }
+  });
+  std::sort(faces.begin(), faces.end());
+  std::array<std::size_t, 2> most{};
+  for (std::size_t first = 0, end = 0; first < faces.size(); ++first)
+  {
+    while (end < faces.size() && faces[end].first - faces[first].first <= tuned::FillWidth * range)
+    {
+      ++end;
+    }
+    most = end - first > most[1] - most[0] ? std::array{ first, end } : most;
   }
-  std::stable_sort(values.begin(), values.end(), [&](float a, float b) { return counts[a][0] > counts[b][0]; });
-  values.resize(std::min<std::size_t>(values.size(), 3));
-  return values;
+  if (static_cast<double>(most[1] - most[0]) <= tuned::FillShareOfFaces * onFaces)
+  {
+    return std::nullopt;
+  }
+  std::vector<float> steps(most[1] - most[0]);
+  std::transform(&faces[most[0]], &faces[most[0]] + steps.size(), steps.begin(),
+                 [](const auto & face) { return face.second; });
+  // The mean step in white noise is about its standard deviation. A smooth slope has small steps, and no one level.
+  const ConstantFill fill{ faces[(most[0] + most[1]) / 2].first,
+                           static_cast<float>(4 * Median(steps) + tuned::FillFloor * range) };
+  const auto members =
+    std::count_if(faces.begin(), faces.end(), [&](const auto & face) { return fill.Holds(face.first); });
+  const bool holds =
+    static_cast<double>(members) > tuned::FillShareOfFaces * onFaces && fill.tolerance < tuned::TissueContrast * range;
+  return holds ? std::optional(fill) : std::nullopt;
 }
 
 bool
-IsPadding(const Volume & image, float value)
+IsPadding(const Volume & image, const ConstantFill & fill)
 {
+  const float value = fill.level;
   std::vector<float> rest;
   std::vector<float> rim;
   ForSomeNodes(image.Size(), [&](const Index3 & node) {
-    if (const float here = image.At(node); here != value && !std::isnan(here))
+    if (const float here = image.At(node); !fill.Holds(here) && !std::isnan(here))
     {
       rest.push_back(here);
       ForEachNeighbor(node, image.Size(),
-                      [&](const Index3 & other) { image.At(other) == value ? rim.push_back(here) : void(); });
+                      [&](const Index3 & other) { fill.Holds(image.At(other)) ? rim.push_back(here) : void(); });
     }
   });
   if (rest.size() < 100)
@@ -83,20 +119,59 @@ IsPadding(const Volume & image, float value)
   const float high = rest[rest.size() - 1 - rest.size() / 200];
   const float range = high - low;
   const auto shareNear = [&](const std::vector<float> & values, float level) {
-    const auto near = [&](float each) { return std::abs(each - level) < 0.1F * range; };
+    const auto near = [&](float each) { return std::abs(each - level) < tuned::SameLevel * range; };
     return static_cast<double>(std::count_if(values.begin(), values.end(), near)) /
            static_cast<double>(values.size() + 1);
   };
   // A drawn shape has two levels, and neither is padding.
-  if (shareNear(rest, low) + shareNear(rest, high) > 0.97 || !(range > 0))
+  if (shareNear(rest, low) + shareNear(rest, high) > tuned::NearlyAll || !(range > 0))
   {
     return false;
   }
-  const bool farBelow = value < low - 0.3F * range && low - value < 50 * range;
-  const auto besideGround = [&](float level) {
-    return std::abs(value - level) > 0.5F * range && shareNear(rest, level) > 0.1 && shareNear(rim, level) > 0.5;
+  const bool farBelow = value < low - tuned::PaddingGap[0] * range && low - value < tuned::PaddingGap[1] * range;
+  const auto besideBackground = [&](float level) {
+    return std::abs(value - level) > 0.5F * range && shareNear(rest, level) > tuned::BackgroundShare &&
+           shareNear(rim, level) > 0.5;
   };
-  return (farBelow && (value < 0 || shareNear(rest, low) > 0.15)) || (value <= low && besideGround(high));
+  return (farBelow && (value < 0 || shareNear(rest, low) > tuned::BackgroundShare)) ||
+         (value <= low && besideBackground(high));
+}
+
+/** For each plane across each axis, the voxels that differ from a fill. */
+std::array<std::vector<int>, 3>
+CountByPlane(const Volume & image, const ConstantFill & fill)
+{
+  const Index3 & size = image.Size();
+  std::array counts{ std::vector<int>(size[0]), std::vector<int>(size[1]), std::vector<int>(size[2]) };
+  ForEachNode({ {}, { 1, size[1], size[2] } }, [&](const Index3 & at) {
+    const float * const row = image.Row(at[1], at[2]);
+    int sum = 0;
+    for (int x = 0; x < size[0]; ++x)
+    {
+      const int differs = std::abs(row[x] - fill.level) > fill.tolerance ? 1 : 0;
+      counts[0][x] += differs;
+      sum += differs;
+    }
+    counts[1][at[1]] += sum;
+    counts[2][at[2]] += sum;
+  });
+  return counts;
+}
+
+/** Whether what a plane shows beside a fill varies by far more than that fill does. */
+bool
+IsTextured(const Volume & image, const ConstantFill & fill, int axis, int plane)
+{
+  Box box{ {}, image.Size() };
+  box.begin[axis] = plane;
+  box.end[axis] = plane + 1;
+  std::vector<float> values;
+  ForEachNode(box, [&](const Index3 & node) {
+    std::abs(image.At(node) - fill.level) > fill.tolerance ? values.push_back(image.At(node)) : void();
+  });
+  const float median = Median(values);
+  std::transform(values.begin(), values.end(), values.begin(), [&](float value) { return std::abs(value - median); });
+  return Median(values) > fill.tolerance;
 }
 
 /** The variance of the noise on the faces of the image, if much of them is strong white noise; or 0. */
@@ -133,30 +208,105 @@ NoiseOnFaces(const Volume & image)
     ++cells;
     // In white noise the mean squared step to a neighbour is twice the variance.
     const double variance = moments[2] / moments[0] - std::pow(moments[1] / moments[0], 2);
-    if (variance > 0.12 * 0.12 && std::abs(steps[1] / steps[0] / (2 * variance) - 1) < 0.25)
+    if (variance > std::pow(tuned::StrongNoise, 2) &&
+        std::abs(steps[1] / steps[0] / (2 * variance) - 1) < tuned::Whiteness)
     {
       variances.push_back(variance);
     }
   });
   std::sort(variances.begin(), variances.end());
-  return static_cast<double>(variances.size()) > 0.2 * cells ? variances[variances.size() * 2 / 3] : 0;
+  return static_cast<double>(variances.size()) > tuned::NoisyFaces * cells ? variances[variances.size() * 2 / 3] : 0;
 }
 } // namespace
 
-bool
-LeaveOutPadding(Volume & image)
+Box
+BoundsOf(const Volume & image)
 {
-  for (const float value : Constants(image))
-  {
-    if (IsPadding(image, value))
+  const Index3 & size = image.Size();
+  Box box{ size, {} };
+  const auto counts = [](float value) { return !std::isnan(value); };
+  ForEachNode({ {}, { 1, size[1], size[2] } }, [&](const Index3 & at) {
+    const float * const row = image.Row(at[1], at[2]);
+    const auto first = static_cast<int>(std::find_if(row, row + size[0], counts) - row);
+    int end = size[0];
+    for (; end > first && !counts(row[end - 1]); --end)
+    {}
+    for (int a = 0; a < 3 && first < end; ++a)
     {
-      ForEachRow(image.Size(), [&](int y, int z) {
-        std::replace(image.Row(y, z), image.Row(y, z) + image.Size()[0], value, Excluded);
-      });
-      return true;
+      box.begin[a] = std::min(box.begin[a], a == 0 ? first : at[a]);
+      box.end[a] = std::max(box.end[a], a == 0 ? end : at[a] + 1);
     }
+  });
+  return box.end[0] > 0 ? box : Box{ {}, size };
+}
+
+std::optional<ConstantFill>
+FindFill(const Volume & image, const Box & box)
+{
+  std::vector<float> steps;
+  ForSomeNodes(image.Size(), [&](const Index3 & node) {
+    const float step = Roughness(image, node, 2);
+    step > 0 ? steps.push_back(step) : void();
+  });
+  // Tissue can be even too, so a value in the middle of the range must be far smoother than the rest.
+  const float smooth = tuned::FillSmoothness * Median(std::move(steps));
+  return MostCommonOnFaces(image, box, 1,
+                           [&](float value, float step) { return std::abs(value - 0.5F) > 0.25F || step < smooth; });
+}
+
+bool
+LeaveOutPadding(float low, float high, Volume & image)
+{
+  const auto fill = MostCommonOnFaces(image, { {}, image.Size() }, high - low, [&](float value, float) {
+    return value < low + tuned::TissueContrast * (high - low);
+  });
+  if (!fill || !IsPadding(image, *fill))
+  {
+    return false;
   }
-  return false;
+  ForEachRow(image.Size(), [&](int y, int z) {
+    std::replace_if(
+      image.Row(y, z), image.Row(y, z) + image.Size()[0], [&](float value) { return fill->Holds(value); }, Excluded);
+  });
+  return true;
+}
+
+bool
+LeaveOutBorder(float low, float high, Volume & image)
+{
+  const auto fill = MostCommonOnFaces(image, { {}, image.Size() }, high - low, [](float, float) { return true; });
+  if (!fill)
+  {
+    return false;
+  }
+  const Index3 & size = image.Size();
+  const std::array<std::vector<int>, 3> counts = CountByPlane(image, *fill);
+  Box inner{ {}, size };
+  for (int a = 0; a < 3; ++a)
+  {
+    const double most = *std::max_element(counts[a].begin(), counts[a].end());
+    const auto filled = [&](int count) { return count > (1 - tuned::NearlyAll) * most; };
+    const auto first = static_cast<int>(std::find_if(counts[a].begin(), counts[a].end(), filled) - counts[a].begin());
+    const auto end = static_cast<int>(counts[a].rend() - std::find_if(counts[a].rbegin(), counts[a].rend(), filled));
+    const auto cuts = [&](int plane) {
+      return counts[a][plane] > tuned::CutShare * most && IsTextured(image, *fill, a, plane) &&
+             IsTextured(image, *fill, a, (first + end) / 2);
+    };
+    inner.begin[a] = first > 0 && first < end && cuts(first) ? first : 0;
+    inner.end[a] = end < size[a] && first < end && cuts(end - 1) ? end : size[a];
+  }
+  if (inner.begin == Index3{} && inner.end == size)
+  {
+    return false;
+  }
+  ForEachRow(size, [&](int y, int z) {
+    const bool within = y >= inner.begin[1] && y < inner.end[1] && z >= inner.begin[2] && z < inner.end[2];
+    const auto holds = [&](float value) { return fill->Holds(value); };
+    float * const row = image.Row(y, z);
+    std::replace_if(row, row + (within ? inner.begin[0] : size[0]), holds, Excluded);
+    std::replace_if(row + inner.end[0], row + size[0], holds, Excluded);
+  });
+  return true;
 }
 
 bool
@@ -185,21 +335,14 @@ LeaveOutNoise(Volume & image)
     Smooth(roughness, 1, { 0.25, 0.25, 0.25 }, false, spare);
     std::swap(roughness, spare);
   }
-  const Region rough(size, [&](const Index3 & node) { return roughness.At(node) > 0.3 * variance; });
+  const Region rough(size, [&](const Index3 & node) { return roughness.At(node) > tuned::NoiseLevel * variance; });
   const Region noise = rough.Grown(-1).Outer().Grown(3).Grown(-2);
-  // An image that is noisy throughout has no ground to tell apart.
-  if (noise.Members() > 0.97 * static_cast<double>(Count(size)) || noise.Members() == 0)
+  // An image that is noisy throughout has no background to tell apart.
+  if (noise.Members() > tuned::NearlyAll * static_cast<double>(Count(size)) || noise.Members() == 0)
   {
     return false;
   }
   ForEachNode({ {}, size }, [&](const Index3 & node) { image.At(node) = noise.Has(node) ? Excluded : image.At(node); });
   return true;
-}
-
-std::optional<float>
-BlankValue(const Volume & image)
-{
-  const std::vector<float> values = Constants(image);
-  return values.empty() ? std::nullopt : std::optional(values.front());
 }
 } // namespace itk::ocrdir

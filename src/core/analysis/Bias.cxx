@@ -1,5 +1,6 @@
 #include "analysis/Bias.h"
 
+#include "plan/Constants.h"
 #include "grid/Parallel.h"
 
 #include "itk_eigen.h"
@@ -82,7 +83,7 @@ FitBias(const ScalarImage & small, const Volume & warped)
                         Translation({ 0.5, 0.5, 0.5 });
   std::vector<Index3> bright;
   ForEachNode({ {}, size }, [&](const Index3 & node) {
-    small.values.At(node) > 0.08F && warped.At(node) > 0.08F ? bright.push_back(node) : void();
+    small.values.At(node) > tuned::BiasFloor && warped.At(node) > tuned::BiasFloor ? bright.push_back(node) : void();
   });
   if (bright.size() < std::size_t{ 20 } * Powers)
   {

@@ -1,25 +1,27 @@
 #include "analysis/Couch.h"
 
+#include "plan/Constants.h"
+
 namespace itk::ocrdir
 {
 namespace
 {
-/** The thick part of what stands out from the ground by at least half as much as is usual. */
+/** The thick part of what stands out from the background by at least half as much as is usual. */
 Region
-BodyOf(const Thumbnail & image, float ground)
+BodyOf(const Thumbnail & image, float background)
 {
   const Volume & values = image.At().values;
   std::vector<float> contrasts;
   ForEachNode({ {}, values.Size() }, [&](const Index3 & node) {
     if (image.Tissue().Has(node))
     {
-      contrasts.push_back(std::abs(values.At(node) - ground));
+      contrasts.push_back(std::abs(values.At(node) - background));
     }
   });
   const auto middle = contrasts.begin() + static_cast<std::ptrdiff_t>(contrasts.size() / 2);
   std::nth_element(contrasts.begin(), middle, contrasts.end());
   const Region dense(values.Size(),
-                     [&](const Index3 & node) { return std::abs(values.At(node) - ground) > *middle / 2; });
+                     [&](const Index3 & node) { return std::abs(values.At(node) - background) > *middle / 2; });
   return dense.Grown(-2).Grown(2);
 }
 
@@ -52,15 +54,15 @@ FindCouch(const Thumbnail & own, const Thumbnail & other, const Affine & toOther
 {
   const Geometry & grid = own.At().grid;
   const Region & tissue = own.Tissue();
-  const std::optional<float> ground = own.Subject().ground;
+  const std::optional<float> background = own.Subject().background;
   // In a plane, dim tissue at the edge of a subject cannot be told from such things.
-  if (grid.dimension == 2 || !ground || tissue.Members() == 0)
+  if (grid.dimension == 2 || !background || tissue.Members() == 0)
   {
     return std::nullopt;
   }
-  const Region body = Spanned(BodyOf(own, *ground), grid.size);
+  const Region body = Spanned(BodyOf(own, *background), grid.size);
   // A subject that is thin itself, such as a tree of vessels, has no body to stand apart from.
-  if (body.Members() < 0.7 * tissue.Members())
+  if (body.Members() < tuned::SolidShare * tissue.Members())
   {
     return std::nullopt;
   }
@@ -70,7 +72,7 @@ FindCouch(const Thumbnail & own, const Thumbnail & other, const Affine & toOther
   const Region loose(grid.size, [&](const Index3 & node) { return tissue.Has(node) && !beside.Has(node); });
   const Region alone(
     grid.size, [&](const Index3 & node) { return loose.Has(node) && !partner.HasNearest(toOther(ToVector(node))); });
-  if (alone.Members() < std::max(0.01 * tissue.Members(), loose.Members() / 3))
+  if (alone.Members() < std::max(tuned::LeastCouch * tissue.Members(), loose.Members() / 3))
   {
     return std::nullopt;
   }

@@ -1,5 +1,6 @@
 #include "analysis/Fill.h"
 
+#include "plan/Constants.h"
 #include "analysis/Couch.h"
 #include "grid/Parallel.h"
 
@@ -7,12 +8,6 @@ namespace itk::ocrdir
 {
 namespace
 {
-constexpr double LeastConflict = 0.02; // of the other side's tissue
-// In voxels of the thumbnails: how far doubt spreads from a conflict, and how much further tissue is heard as a
-// witness.
-constexpr int DoubtReach = 5;
-constexpr int WitnessReach = 4;
-
 template <typename Predicate>
 void
 Exclude(Volume & image, const Predicate & isMissing)
@@ -40,13 +35,13 @@ MissingParts::MissingParts(const Thumbnails & pair, const Affine & linear)
     }
     const Region conflict = Conflict(side);
     const double share = conflict.Members() / std::max(m_Sides[1 - side]->Tissue().Members(), 1.0);
-    if (share <= LeastConflict)
+    if (share <= tuned::LeastConflict)
     {
       return;
     }
-    m_Unmatched[side] = conflict.Grown(DoubtReach);
+    m_Unmatched[side] = conflict.Grown(tuned::ConflictReach);
     const ScalarImage & whole = m_Sides[side]->At();
-    const Region rimmed = m_Sides[side]->Blank().Grown(1);
+    const Region rimmed = m_Sides[side]->Fill().Grown(1);
     const Affine toOther = ToOtherIndex(side, whole.grid);
     m_Matched[side] = { whole.grid, Volume(whole.grid.size) };
     ForEachNode({ {}, whole.grid.size }, [&](const Index3 & node) {
@@ -67,7 +62,7 @@ Region
 MissingParts::Beside(int side) const
 {
   const Geometry & grid = m_Sides[0]->At().grid;
-  const Region around = m_Unmatched[side]->Grown(WitnessReach);
+  const Region around = m_Unmatched[side]->Grown(tuned::DraggedReach);
   const Affine toUnmatched = side == 0 ? ToOtherIndex(0, grid) : Affine{};
   return { grid.size, [&](const Index3 & node) { return around.HasNearest(toUnmatched(ToVector(node))); } };
 }
@@ -85,7 +80,7 @@ MissingParts::Conflict(int side) const
   const Thumbnail & other = *m_Sides[1 - side];
   const Affine toOwn = ToOtherIndex(1 - side, other.At().grid);
   const Region conflict(other.At().grid.size, [&](const Index3 & node) {
-    return other.Tissue().Has(node) && own.Blank().HasNearest(toOwn(ToVector(node)));
+    return other.Tissue().Has(node) && own.Fill().HasNearest(toOwn(ToVector(node)));
   });
   // What a voxel or two of misalignment explains is no conflict.
   return conflict.Grown(-1).Grown(1);
@@ -99,14 +94,21 @@ MissingParts::LeaveOut(int side, FillRole role, ScalarImage & image, std::vector
   const bool lacks = role == FillRole::Unmatched && IsUnmatched(side);
   if (lacks)
   {
-    const float blank = own.Subject().blank.value_or(Excluded);
-    const Region outer = own.Blank().Grown(3);
+    const Region outer = own.Fill().Grown(3);
     const Affine toOther = ToOtherIndex(side, image.grid);
     Exclude(image.values, [&](const Index3 & node) {
-      return image.values.At(node) == blank && m_Unmatched[side]->HasNearest(toOther(ToVector(node))) &&
-             outer.HasNearest(toOwn(ToVector(node)));
+      return own.Subject().fill->Holds(image.values.At(node)) &&
+             m_Unmatched[side]->HasNearest(toOther(ToVector(node))) && outer.HasNearest(toOwn(ToVector(node)));
     });
     kinds.emplace_back("a constant fill where the other shows tissue");
+  }
+  const bool instrument = role == FillRole::Instrument && own.Fill().Members() > 0;
+  if (instrument)
+  {
+    const Volume & inner = own.At(1, true).values;
+    const Region rimmed(inner.Size(), [&](const Index3 & node) { return std::isnan(inner.At(node)); });
+    Exclude(image.values, [&](const Index3 & node) { return rimmed.HasNearest(toOwn(ToVector(node))); });
+    kinds.emplace_back("a constant fill whose outline does not move with the subject, as round an aperture");
   }
   const std::optional<Region> & couch = m_Couch[side];
   if (couch)
@@ -114,6 +116,6 @@ MissingParts::LeaveOut(int side, FillRole role, ScalarImage & image, std::vector
     Exclude(image.values, [&](const Index3 & node) { return couch->HasNearest(toOwn(ToVector(node))); });
     kinds.emplace_back("thin things apart from the subject, such as a couch, that the other lacks");
   }
-  return lacks || couch;
+  return lacks || instrument || couch;
 }
 } // namespace itk::ocrdir

@@ -6,18 +6,16 @@ Pair::Pair(const RegistrationInputs & inputs, const Preprocessing & preprocessin
   : prepared(Prepare(inputs, preprocessing, warnings))
   , fixed(prepared.images[0])
   , moving(prepared.images[1])
-  , given(inputs.initialAffine.value_or(Affine{}))
+  , initial(inputs.initialAffine)
+  , m_Search(preprocessing.poseSearch)
 {
+  const Affine given = initial.value_or(Affine{});
   if (!(Determinant(given.matrix) > 0) || !std::isfinite(Norm(given({ 1, 1, 1 }))))
   {
     throw Error("the initial transform mirrors or flattens space, so no fold-free map can start from it",
                 "InitialTransform");
   }
   thumbnails.emplace(fixed, moving, prepared.infers);
-  pose = preprocessing.poseSearch
-           ? FindPose(*thumbnails, prepared.guides, *preprocessing.poseSearch, inputs.initialAffine)
-           : LinearFinding{ given };
-  missing.emplace(*thumbnails, pose.map);
 }
 
 Pair::Pair(Pyramid fixedImage, Pyramid movingImage, const LinearFinding & knownPose)
@@ -25,6 +23,23 @@ Pair::Pair(Pyramid fixedImage, Pyramid movingImage, const LinearFinding & knownP
   , moving(std::move(movingImage))
   , pose(knownPose)
 {}
+
+void
+Pair::Place(bool inner)
+{
+  if (!thumbnails || std::exchange(m_PlacedByInner, inner) == inner)
+  {
+    return;
+  }
+  std::optional<LinearFinding> & found = m_Poses[inner ? 1 : 0];
+  if (!found)
+  {
+    found = m_Search ? FindPose(*thumbnails, prepared.guides, *m_Search, initial, inner)
+                     : LinearFinding{ initial.value_or(Affine{}) };
+  }
+  pose = *found;
+  missing.emplace(*thumbnails, pose.map);
+}
 
 void
 Pair::LeaveOut(const Both<FillRole> & roles)

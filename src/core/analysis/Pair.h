@@ -23,6 +23,11 @@ public:
   Pair &
   operator=(const Pair &) = delete;
 
+  /** Set `pose` and `missing` of a whole pair, by a search in which outlines count unless `inner`. Each of the two
+   * searches runs at most once. */
+  void
+  Place(bool inner);
+
   /** Leave out of the images what is missing from them, under these roles of their fills. */
   void
   LeaveOut(const Both<FillRole> & roles);
@@ -38,13 +43,19 @@ public:
   PreparedImages prepared; // holds the pixels of a whole pair
   Pyramid fixed;
   Pyramid moving;
-  Affine given;       // the linear map before the linear stage
-  LinearFinding pose; // and after its search
-  CoarseMap start;    // of the deformable stage
+  std::optional<Affine> initial; // the linear map before the linear stage
+  LinearFinding pose;            // and after its search
+  CoarseMap start;               // of the deformable stage
   std::optional<BiasField> bias;
+  bool mustOverlap = true; // or else no overlap is no error, and gives the identity
 
   // Only a whole pair has these.
   std::optional<Thumbnails> thumbnails;
   std::optional<MissingParts> missing;
+
+private:
+  std::optional<Model> m_Search;
+  std::array<std::optional<LinearFinding>, 2> m_Poses; // with the outlines, and without
+  std::optional<bool> m_PlacedByInner;
 };
 } // namespace itk::ocrdir

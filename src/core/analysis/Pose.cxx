@@ -1,49 +1,59 @@
 #include "analysis/Pose.h"
 
-#include "grid/Parallel.h"
+#include "plan/Constants.h"
 #include "analysis/PoseSearch.h"
 
 namespace itk::ocrdir
 {
 namespace
 {
-/** A search among many poses finds some evidence by chance, so it must win by a share and by an amount. */
 bool
-Beats(const Pose & pose, const Pose & other, double share, double amount)
+Beats(const Pose & pose, const Pose & other, const tuned::Margin & margin)
 {
-  return pose.evidence > (1 + share) * std::max(other.evidence, 0.0) + amount;
+  return margin.Holds(pose.evidence, other.evidence);
+}
+
+/** Of any rotation, if that is clearly better than `best`. */
+Pose
+SearchRotations(const PoseSearch & search, const Geometry & grid, Pose best)
+{
+  if (std::count(grid.size.begin(), grid.size.end(), 1) == 0 && best.evidence < tuned::WeakEvidence)
+  {
+    const Pose tilted = search.Tilted();
+    best = Beats(tilted, best, tuned::ClearWin) ? tilted : best;
+  }
+  const Pose rotated = best.evidence > tuned::PlainEvidence ? Pose{} : search.Rotated(false, best);
+  return Beats(rotated, best, tuned::ClearWin) ? rotated : best;
+}
+
+Pose
+SearchMirrors(const PoseSearch & search, const Pose & best)
+{
+  const Pose flipped = search.Flipped(best);
+  const Pose rotated = best.evidence < tuned::FairEvidence ? search.Rotated(true, best) : Pose{};
+  return rotated.evidence > flipped.evidence ? rotated : flipped;
 }
 
 LinearFinding
-Climb(const Thumbnail & fixed, const Thumbnail & moving, Model model, const std::optional<Affine> & start)
+Climb(const Thumbnail & fixed, const Thumbnail & moving, Model model, const std::optional<Affine> & start, bool inner)
 {
   const Affine given = start.value_or(Affine{});
-  const PoseSearch search(fixed, moving, given);
+  const PoseSearch search(fixed, moving, given, inner);
   LinearFinding finding{ given };
   Pose held = search.Judge(given);
-  Pose rigid = search.Upright(start.has_value());
+  Pose rigid = search.Upright(start.has_value(), model != Model::Rigid);
   if (!start)
   {
-    const bool plain = rigid.evidence > 0.8; // no other pose could do clearly better
-    if (const Pose turned = plain ? Pose{} : search.Rotated(false, rigid); Beats(turned, rigid, 0.1, 0.02))
-    {
-      rigid = turned;
-    }
-
-    Pose mirror = search.Flipped(rigid);
-    if (const Pose other = rigid.evidence < 0.5 ? search.Rotated(true, rigid) : Pose{};
-        other.evidence > mirror.evidence)
-    {
-      mirror = other;
-    }
-    finding.mirrored = mirror.evidence > 0.15 && Beats(mirror, rigid, 0.15, 0.04);
+    rigid = SearchRotations(search, fixed.At().grid, rigid);
+    const Pose mirror = SearchMirrors(search, rigid);
+    finding.mirrored = mirror.evidence > 0.15 && Beats(mirror, rigid, { 0.15, 0.04 });
   }
 
   const auto offer = [&](const Pose & pose, DegreesOfFreedom freedom) {
     // To leave the given alignment takes the more, the further it goes.
-    const double share =
-      finding.freedom ? 0.01 : std::min(0.5 * Distance(pose.map, given, fixed) / fixed.Radius(), 0.15);
-    if (Beats(pose, held, share, finding.freedom ? 0.003 : 0.02))
+    const double away = Distance(pose.map, given, fixed) / fixed.Radius();
+    const tuned::Margin leaving{ std::min(away / 2, tuned::LeavingTheGiven.share), tuned::LeavingTheGiven.amount };
+    if (Beats(pose, held, finding.freedom ? tuned::MoreFreedom : leaving))
     {
       held = pose;
       finding.freedom = freedom;
@@ -52,7 +62,8 @@ Climb(const Thumbnail & fixed, const Thumbnail & moving, Model model, const std:
   };
   const Vector3 shift = rigid.map(fixed.Center()) - given(fixed.Center());
   offer(search.Refine(Translation(shift) * given, DegreesOfFreedom::Translation), DegreesOfFreedom::Translation);
-  Pose last = offer(rigid, DegreesOfFreedom::Rigid);
+  const bool scaled = std::abs(StretchOf(Inverse(given) * rigid.map, fixed.At().grid.dimension).scale) > 1e-6;
+  Pose last = offer(rigid, scaled ? DegreesOfFreedom::Similarity : DegreesOfFreedom::Rigid);
   if (DegreesOfFreedomOf(model) >= DegreesOfFreedom::Similarity)
   {
     last = offer(search.Refine(last.map, DegreesOfFreedom::Similarity), DegreesOfFreedom::Similarity);
@@ -75,18 +86,19 @@ DegreesOfFreedomOf(Model model)
 }
 
 LinearFinding
-FindPose(const Thumbnails & pair, const Guides & guides, Model model, const std::optional<Affine> & start)
+FindPose(const Thumbnails & pair, const Guides & guides, Model model, const std::optional<Affine> & start, bool inner)
 {
   // The search goes by the smaller subject, which is quicker, and makes the roles of the two images equal.
   const bool swap = pair.fixed->Subject().volume > pair.moving->Subject().volume;
   const auto oriented = [swap](const Affine & map) { return swap ? Inverse(map) : map; };
   LinearFinding finding = Climb(swap ? *pair.moving : *pair.fixed, swap ? *pair.fixed : *pair.moving, model,
-                                start ? std::optional(oriented(*start)) : std::nullopt);
+                                start ? std::optional(oriented(*start)) : std::nullopt, inner);
   finding.map = finding.freedom ? oriented(finding.map) : start.value_or(Affine{});
   if (guides.Lead())
   {
     const Affine byGuides = guides.Fit(finding.map, pair.fixed->At().grid.dimension);
-    if (guides.Miss(finding.map) > 1.5 * guides.Miss(byGuides) + 0.1 * pair.fixed->Radius())
+    if (tuned::GuidesOverrule.Holds(guides.Miss(finding.map) / pair.fixed->Radius(),
+                                    guides.Miss(byGuides) / pair.fixed->Radius()))
     {
       finding.map = byGuides;
     }

@@ -18,9 +18,9 @@ struct LinearFinding
 
 /** From the given alignment to translation, rigid, similarity and affine, as far as `model` allows. A step is kept only
  * if it clearly adds to the evidence (see OrientationCorrelation). Without a `start`, any pose is searched for.
- * Guides overrule a pose that misses them by far. */
+ * With `inner`, outlines count for nothing. Guides overrule a pose that misses them by far. */
 LinearFinding
-FindPose(const Thumbnails & pair, const Guides & guides, Model model, const std::optional<Affine> & start);
+FindPose(const Thumbnails & pair, const Guides & guides, Model model, const std::optional<Affine> & start, bool inner);
 
 /** The most that a model's linear stage may do. */
 DegreesOfFreedom

@@ -2,6 +2,7 @@
 
 #include "grid/Parallel.h"
 #include "metric/ImageTerm.h"
+#include "plan/Constants.h"
 
 namespace itk::ocrdir
 {
@@ -27,23 +28,20 @@ Reflection(const Vector3 & normal, const Vector3 & center)
   return Translation(center) * reflection * Translation(-1.0 * center);
 }
 
-/** Turns such that any is within 8 degrees of one in a plane, and about 30 in space, where they are the 24 swaps of
- * axes and the turns midway between those. */
-std::vector<Affine>
-Rotations(const Geometry & grid)
+/** The axis of one node that a plane has, if the grid is one. */
+std::optional<Vector3>
+NormalOf(const Geometry & grid)
 {
-  std::vector<Affine> turns;
-  for (int a = 2; a >= 0; --a)
-  {
-    for (int i = 0; i < 24 && grid.size[a] == 1; ++i)
-    {
-      turns.push_back(Rotation(i * Pi / 12 * AxisOf(grid, a), {}));
-    }
-    if (!turns.empty())
-    {
-      return turns;
-    }
-  }
+  const auto * const flat = std::find(grid.size.begin(), grid.size.end(), 1);
+  return flat == grid.size.end() ? std::nullopt
+                                 : std::optional(AxisOf(grid, static_cast<int>(flat - grid.size.begin())));
+}
+
+/** The 24 swaps of axes and the rotations midway between those: any other is within about 30 degrees of one. */
+std::vector<Affine>
+RotationsInSpace()
+{
+  std::vector<Affine> rotations;
   std::vector<Vector3> between{ {}, { Pi / 4, 0, 0 }, { 0, Pi / 4, 0 }, { 0, 0, Pi / 4 } };
   for (const Vector3 & diagonal : { Vector3{ 1, 1, 1 }, { 1, -1, -1 }, { -1, 1, -1 }, { -1, -1, 1 } })
   {
@@ -51,14 +49,14 @@ Rotations(const Geometry & grid)
   }
   for (int i = 0; i < 24; ++i)
   {
-    // Bring one of six faces to the top, and turn it by quarters.
+    // Bring one of six faces to the top, and rotate it by quarters.
     const Vector3 tip = i < 16 ? Vector3{ (i >> 2) * Pi / 2, 0, 0 } : Vector3{ 0, i < 20 ? Pi / 2 : -Pi / 2, 0 };
-    for (const Vector3 & turn : between)
+    for (const Vector3 & rotation : between)
     {
-      turns.push_back(Rotation(tip, {}) * Rotation({ 0, 0, i % 4 * Pi / 2 }, {}) * Rotation(turn, {}));
+      rotations.push_back(Rotation(tip, {}) * Rotation({ 0, 0, i % 4 * Pi / 2 }, {}) * Rotation(rotation, {}));
     }
   }
-  return turns;
+  return rotations;
 }
 } // namespace
 
@@ -73,13 +71,21 @@ Distance(const Affine & a, const Affine & b, const Thumbnail & subject)
   return std::hypot(Norm(a(subject.Center()) - b(subject.Center())), subject.Radius() * std::sqrt(squares));
 }
 
-PoseSearch::PoseSearch(const Thumbnail & fixed, const Thumbnail & moving, const Affine & given)
+PoseSearch::PoseSearch(const Thumbnail & fixed, const Thumbnail & moving, const Affine & given, bool inner)
   : m_Fixed(fixed)
   , m_Moving(moving)
   , m_Given(given)
-  , m_HasBlank(fixed.Blank().Members() + moving.Blank().Members() > 0)
-  , m_Agreement{ { { fixed.At(1), moving.At(1) }, { fixed.At(2), moving.At(2) }, { fixed.At(4), moving.At(4) } } }
-{}
+  , m_Inner(inner)
+  , m_HasOutline(!inner && fixed.Fill().Members() + moving.Fill().Members() > 0)
+  , m_Correlation{ { { fixed.At(1, inner), moving.At(1, inner) },
+                     { fixed.At(2, inner), moving.At(2, inner) },
+                     { fixed.At(4, inner), moving.At(4, inner) } } }
+{
+  if (m_HasOutline)
+  {
+    m_Within.emplace(fixed.At(1, true), moving.At(1, true));
+  }
+}
 
 Pose
 PoseSearch::Judge(const Affine & map, int shrink) const
@@ -87,8 +93,25 @@ PoseSearch::Judge(const Affine & map, int shrink) const
   // Shrinking the moving side would spread its edges over more voxels, so volume counts halfway between the two.
   const Stretch stretch = StretchOf(Inverse(m_Given) * map, m_Fixed.At().grid.dimension);
   const double volume = std::exp(std::min(stretch.scale, 0.0) * m_Fixed.At().grid.dimension / 2);
-  const double prior = std::exp(-0.5 * std::pow(stretch.scale, 2) - 3 * std::pow(stretch.shear, 2));
-  return { map, m_Agreement[shrink / 2]({ map }).evidence * volume * prior };
+  const double prior = std::exp(-std::pow(stretch.scale, 2) / 2 - tuned::ShearPrior * std::pow(stretch.shear, 2));
+  // Fine texture need not match where the larger structure does, as in two sections, so the last word has both scales.
+  double evidence = 0;
+  int scales = 0;
+  for (int level = shrink; level == shrink || (shrink == 1 && level <= 4 &&
+                                               m_Fixed.Tissue().Members() >
+                                                 tuned::FewestVoxels * std::pow(level, m_Fixed.At().grid.dimension));
+       level *= 2)
+  {
+    evidence += m_Correlation[level / 2]({ map }).evidence;
+    ++scales;
+  }
+  evidence /= scales;
+  // An outline says little of a shift along a trunk or a limb, so the inside counts again, unless it is faint.
+  if (m_Within && shrink == 1)
+  {
+    evidence = (evidence + std::max((*m_Within)({ map }).evidence, std::min(evidence, tuned::FaintCorrelation[0]))) / 2;
+  }
+  return { map, evidence * volume * prior };
 }
 
 Affine
@@ -97,14 +120,14 @@ PoseSearch::Fit(const Affine & start, DegreesOfFreedom freedom, int shrink, bool
   const ScalarImage & fixed = m_Fixed.At(shrink, inner);
   Objective objective(fixed.grid, FactorsFor(fixed.grid, 2 * FinestSpacing(fixed.grid), 2));
   objective.Add(std::make_unique<ImageTerm>(fixed, m_Moving.At(shrink, inner), objective.MapFactors()))
-    .AddMetric(MakeUnsignedCorrelation(fixed.grid, 5e-4));
+    .AddMetric(MakeUnsignedCorrelation(fixed.grid, tuned::PoseVarianceFloor));
   return FitLinear(objective, start, freedom, iterations, m_Given);
 }
 
 bool
 PoseSearch::Alike(const Pose & a, const Pose & b, int shrink) const
 {
-  return Distance(a.map, b.map, m_Fixed) < 0.6 * shrink * FinestSpacing(m_Fixed.At().grid);
+  return Distance(a.map, b.map, m_Fixed) < tuned::SamePose * shrink * FinestSpacing(m_Fixed.At().grid);
 }
 
 void
@@ -127,28 +150,28 @@ void
 PoseSearch::FitAll(DegreesOfFreedom freedom, int shrink, std::vector<Pose> & poses) const
 {
   const std::size_t count = poses.size();
-  if (m_HasBlank && shrink == 2)
+  if (m_HasOutline && shrink == 2)
   {
     poses.reserve(2 * count);
     std::copy_n(poses.begin(), count, std::back_inserter(poses));
   }
   ParallelFor(static_cast<int>(poses.size()), [&](int i) {
     Pose & pose = poses[i];
-    pose.map = Fit(pose.map, freedom, shrink, static_cast<std::size_t>(i) >= count, shrink == 4 ? 6 : 8);
+    pose.map = Fit(pose.map, freedom, shrink, m_Inner || static_cast<std::size_t>(i) >= count, tuned::PoseIterations);
     pose.evidence = Judge(pose.map, shrink / 2).evidence;
   });
 }
 
 Pose
-PoseSearch::Compete(std::vector<Pose> poses, const Pose & rival, const std::array<std::size_t, 2> & survivors) const
+PoseSearch::Compete(std::vector<Pose> poses, const Pose & rival, std::size_t finalists) const
 {
-  ParallelFor(static_cast<int>(poses.size()), [&](int i) { poses[i].evidence = Judge(poses[i].map, 4).evidence; });
-  Narrow(survivors[0], 4, poses);
   FitAll(DegreesOfFreedom::Rigid, 4, poses);
-  Narrow(survivors[1], 4, poses);
+  Narrow(finalists, 4, poses);
   // The finer level costs most, so it is spared a pose that is far behind the rival, or is the rival again.
   const double toBeat = Judge(rival.map, 2).evidence;
-  const auto hopeless = [&](const Pose & pose) { return pose.evidence < (Alike(pose, rival, 4) ? 1 : 0.8) * toBeat; };
+  const auto hopeless = [&](const Pose & pose) {
+    return pose.evidence < (Alike(pose, rival, 4) ? 1 : tuned::Hopeless) * toBeat;
+  };
   poses.erase(std::remove_if(poses.begin(), poses.end(), hopeless), poses.end());
   FitAll(DegreesOfFreedom::Rigid, 2, poses);
   Narrow(1, 1, poses);
@@ -164,47 +187,56 @@ PoseSearch::Refine(const Affine & start, DegreesOfFreedom freedom) const
   return poses.front();
 }
 
-/** The fixed subject's centre on a lattice over the moving subject, for a part that is to be found in a whole. */
 std::vector<Pose>
-PoseSearch::Shifts() const
+PoseSearch::Shifted(const std::vector<Affine> & maps, int shrink) const
 {
-  const Geometry & grid = m_Moving.At().grid;
-  const double stride =
-    std::max(grid.dimension == 2 ? 6.0 : 7.0, std::pow(m_Moving.Tissue().Members() / 400, 1.0 / grid.dimension));
-  const Geometry lattice = Coarsen(grid, FactorsFor(grid, std::round(stride) * FinestSpacing(grid), 3));
-  const Affine toIndex = Inverse(grid.indexToPoint);
+  const std::size_t peaks = tuned::Peaks;
+  const ShiftSearch search(m_Fixed.At(shrink, m_Inner), m_Fixed.Center(), m_Moving.At(shrink, m_Inner));
+  std::vector<std::vector<Pose>> found(maps.size());
+  ParallelFor(static_cast<int>(maps.size()),
+              [&](int i) { found[i] = search.Peaks(maps[i], maps.size() > 1 ? 1 : peaks); });
   std::vector<Pose> poses;
-  ForEachNode({ {}, lattice.size }, [&](const Index3 & node) {
-    if (const Vector3 point = lattice.indexToPoint(ToVector(node)); m_Moving.Tissue().HasNearest(toIndex(point)))
-    {
-      poses.push_back({ Translation(point - m_Fixed.Center()), 0, 0.95 });
-    }
-  });
+  for (const std::vector<Pose> & some : found)
+  {
+    poses.insert(poses.end(), some.begin(), some.end());
+  }
+  Narrow(peaks, 2 * shrink, poses);
   return poses;
 }
 
 Pose
-PoseSearch::Upright(bool onlyGiven) const
+PoseSearch::Upright(bool onlyGiven, bool scales) const
 {
   std::vector<Pose> poses{ { m_Given } };
   if (!onlyGiven)
   {
-    poses.push_back({ Translation(m_Moving.Center() - m_Fixed.Center()), 0, 0.98 });
-    poses.push_back({ Translation(Center(m_Moving.At().grid) - Center(m_Fixed.At().grid)), 0, 0.98 });
+    poses.push_back({ Translation(m_Moving.Center() - m_Fixed.Center()), 0, tuned::CentredPrior });
+    poses.push_back({ Translation(Center(m_Moving.At().grid) - Center(m_Fixed.At().grid)), 0, tuned::CentredPrior });
   }
-  // The coarsest level can lead a good start astray, so each also goes on as it is.
   std::vector<Pose> coarse = poses;
-  if (!onlyGiven)
-  {
-    std::vector<Pose> shifts = Shifts();
-    ParallelFor(static_cast<int>(shifts.size()), [&](int i) { shifts[i].evidence = Judge(shifts[i].map, 4).evidence; });
-    Narrow(10, 4, shifts);
-    coarse.insert(coarse.end(), shifts.begin(), shifts.end());
-  }
   FitAll(DegreesOfFreedom::Rigid, 4, coarse);
-  Narrow(3, 4, coarse);
+  Narrow(2, 4, coarse);
+  // The coarsest level can lead a good start astray, so each also goes on as it is.
   poses.resize(std::min<std::size_t>(poses.size(), 2));
   poses.insert(poses.end(), coarse.begin(), coarse.end());
+  if (!onlyGiven)
+  {
+    const std::optional<Vector3> normal = NormalOf(m_Fixed.At().grid);
+    const int angles = normal ? 1 : 0;
+    const int sizes = normal && scales ? tuned::ScaleSteps : 0;
+    std::vector<Affine> maps;
+    ForEachNode({ { -angles, -sizes, 0 }, { angles + 1, sizes + 1, 1 } }, [&](const Index3 & step) {
+      const double scale = std::exp(tuned::ScaleStep * step[1]);
+      maps.push_back(Rotation(tuned::AngleStep * step[0] * normal.value_or(Vector3{}), {}) *
+                     Scaling({ scale, scale, m_Fixed.At().grid.dimension == 2 ? 1 : scale }));
+    });
+    std::vector<Pose> shifted = Shifted(maps, 2);
+    ParallelFor(static_cast<int>(shifted.size()), [&](int i) {
+      shifted[i] = { shifted[i].map, Judge(shifted[i].map, 2).evidence, tuned::ShiftedPrior };
+    });
+    Narrow(tuned::Finalists, 2, shifted);
+    poses.insert(poses.end(), shifted.begin(), shifted.end());
+  }
   FitAll(DegreesOfFreedom::Rigid, 2, poses);
   Narrow(1, 1, poses);
   return poses.front();
@@ -216,11 +248,38 @@ PoseSearch::Rotated(bool mirrored, const Pose & rival) const
   const Geometry & grid = m_Fixed.At().grid;
   const Affine flip = mirrored ? Reflection(AxisOf(grid, grid.size[0] > 1 ? 0 : 1), {}) : Affine{};
   std::vector<Pose> poses;
-  for (const Affine & turn : Rotations(grid))
+  if (const std::optional<Vector3> normal = NormalOf(grid))
   {
-    poses.push_back({ Translation(m_Moving.Center()) * turn * flip * Translation(-1.0 * m_Fixed.Center()) });
+    std::vector<Affine> maps(tuned::RotationsInAPlane);
+    for (std::size_t i = 0; i < maps.size(); ++i)
+    {
+      maps[i] = Rotation(2 * Pi * static_cast<double>(i) / static_cast<double>(maps.size()) * *normal, {}) * flip;
+    }
+    return Compete(Shifted(maps, 4), rival, 4);
   }
-  return Compete(poses, rival, { 32, 4 });
+  for (const Affine & rotation : RotationsInSpace())
+  {
+    poses.push_back({ Translation(m_Moving.Center()) * rotation * flip * Translation(-1.0 * m_Fixed.Center()) });
+  }
+  ParallelFor(static_cast<int>(poses.size()), [&](int i) { poses[i] = Judge(poses[i].map, 4); });
+  Narrow(tuned::RotationsFitted, 4, poses);
+  return Compete(poses, rival, 4);
+}
+
+Pose
+PoseSearch::Tilted() const
+{
+  std::vector<Affine> maps;
+  ForEachNode({ { -2, -2, -2 }, { 3, 3, 3 } }, [&](const Index3 & step) {
+    if (Norm(ToVector(step)) <= 2)
+    {
+      maps.push_back(Rotation(tuned::TiltStep * ToVector(step), {}));
+    }
+  });
+  std::vector<Pose> poses = Shifted(maps, 2);
+  FitAll(DegreesOfFreedom::Rigid, 2, poses);
+  Narrow(1, 1, poses);
+  return poses.empty() ? Pose{} : poses.front();
 }
 
 Pose
@@ -234,6 +293,6 @@ PoseSearch::Flipped(const Pose & pose) const
       poses.push_back({ pose.map * Reflection(AxisOf(m_Fixed.At().grid, a), m_Fixed.Center()) });
     }
   }
-  return Compete(poses, pose, { 3, 1 });
+  return Compete(poses, pose, 1);
 }
 } // namespace itk::ocrdir

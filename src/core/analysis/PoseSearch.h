@@ -1,25 +1,12 @@
 #pragma once
 
 #include "metric/OrientationCorrelation.h"
+#include "analysis/ShiftSearch.h"
 #include "analysis/Thumbnail.h"
 #include "linear/LinearFit.h"
 
 namespace itk::ocrdir
 {
-/** A linear map from fixed to moving points, and the evidence for it (see OrientationCorrelation). */
-struct Pose
-{
-  Affine map;
-  double evidence = 0;
-  double handicap = 1; // what counts of the evidence, for a pose that is unlikely beforehand
-
-  double
-  Merit() const
-  {
-    return evidence > 0 ? handicap * evidence : evidence;
-  }
-};
-
 /** Roughly how far apart two maps send the subject. */
 double
 Distance(const Affine & a, const Affine & b, const Thumbnail & subject);
@@ -28,8 +15,8 @@ Distance(const Affine & a, const Affine & b, const Thumbnail & subject);
 class PoseSearch
 {
 public:
-  /** Stretch is counted from `given`. The thumbnails must outlive this. */
-  PoseSearch(const Thumbnail & fixed, const Thumbnail & moving, const Affine & given);
+  /** Stretch is counted from `given`. With `inner`, outlines count for nothing. The thumbnails must outlive this. */
+  PoseSearch(const Thumbnail & fixed, const Thumbnail & moving, const Affine & given, bool inner);
 
   Pose
   Judge(const Affine & map, int shrink = 1) const;
@@ -38,14 +25,19 @@ public:
   Pose
   Refine(const Affine & start, DegreesOfFreedom freedom) const;
 
-  /** The best pose near the given one, near the two centres together, or shifted anywhere without a turn. */
+  /** The best pose near the given one, near the two centres together, or shifted anywhere. In a plane it
+   * may also be rotated a little and, with `scales`, scaled. */
   Pose
-  Upright(bool onlyGiven) const;
+  Upright(bool onlyGiven, bool scales) const;
 
-  /** The best pose of any turn, among the proper ones or among the mirrored. It has no evidence if none
+  /** The best pose of any rotation, among the proper ones or among the mirrored. It has no evidence if none
    * comes near the rival. */
   Pose
   Rotated(bool mirrored, const Pose & rival) const;
+
+  /** In space, the best pose of a moderate rotation and any shift. */
+  Pose
+  Tilted() const;
 
   /** The best of the mirror images of a pose, about the axes of the fixed image. */
   Pose
@@ -68,15 +60,18 @@ private:
 
   /** From many starts to one pose, with fewer of them on each finer level. */
   Pose
-  Compete(std::vector<Pose> poses, const Pose & rival, const std::array<std::size_t, 2> & survivors) const;
+  Compete(std::vector<Pose> poses, const Pose & rival, std::size_t finalists) const;
 
+  /** The best shift of each map, or several of a lone one, the best first. */
   std::vector<Pose>
-  Shifts() const;
+  Shifted(const std::vector<Affine> & maps, int shrink) const;
 
   const Thumbnail & m_Fixed;
   const Thumbnail & m_Moving;
   Affine m_Given;
-  bool m_HasBlank;
-  std::array<OrientationCorrelation, 3> m_Agreement; // by level
+  bool m_Inner;
+  bool m_HasOutline;
+  std::array<OrientationCorrelation, 3> m_Correlation; // by level
+  std::optional<OrientationCorrelation> m_Within;      // without the outlines, if those count
 };
 } // namespace itk::ocrdir

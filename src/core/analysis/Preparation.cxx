@@ -11,18 +11,32 @@ namespace itk::ocrdir
 {
 namespace
 {
-/** Exclude what lies outside the mask, which may be on any grid. Returns how many voxels it keeps. */
-double
-ApplyMask(const ImageSource & source, ScalarImage & image)
+/** What a user says to keep of an image, and to leave out. Each may be on any grid. */
+struct Masks
 {
-  const NodePredicate marked = Under(source, image.grid);
+  std::optional<ImageSource> kept;
+  std::optional<ImageSource> excluded{};
+};
+
+Masks
+MasksOf(const RegistrationInputs & inputs, int side)
+{
+  return side == 0 ? Masks{ inputs.fixedMask, inputs.fixedExclude } : Masks{ inputs.movingMask, inputs.movingExclude };
+}
+
+/** Returns how many voxels they keep. */
+double
+ApplyMasks(const Masks & masks, ScalarImage & image)
+{
+  const NodePredicate marked = masks.kept ? Under(*masks.kept, image.grid) : NodePredicate();
+  const NodePredicate excluded = masks.excluded ? Under(*masks.excluded, image.grid) : NodePredicate();
   return SumBlocks(image.grid.size, [&](const RowBlock & block) {
     std::array<double, 1> kept{};
     for (const auto [y, z] : block)
     {
       for (Index3 node{ 0, y, z }; node[0] < image.grid.size[0]; ++node[0])
       {
-        if (marked(node))
+        if ((!marked || marked(node)) && !(excluded && excluded(node)))
         {
           ++kept[0];
         }
@@ -96,11 +110,12 @@ struct Loaded
 {
   ScalarImage image;
   ValueRange range;
+  bool keptWhole = false; // by a mask that leaves nothing out, and so can only be meant to say that nothing is missing
 };
 
 Loaded
 Load(const ImageSource & source,
-     const std::optional<ImageSource> & mask,
+     const Masks & masks,
      const std::string & role,
      std::vector<std::string> & warnings,
      std::size_t channel = 0)
@@ -110,10 +125,20 @@ Load(const ImageSource & source,
   ValidateGeometry(source.grid, input);
   ScalarImage image{ source.grid, LoadVolume(source) };
   std::size_t voxels = Count(source.grid.size);
-  if (mask)
+  const bool masked = masks.kept || masks.excluded;
+  if (masked)
   {
-    ValidateGeometry(mask->grid, role + "Mask");
-    voxels = static_cast<std::size_t>(ApplyMask(*mask, image));
+    masks.kept ? ValidateGeometry(masks.kept->grid, role + "Mask") : void();
+    masks.excluded ? ValidateGeometry(masks.excluded->grid, role + "Exclude") : void();
+    voxels = static_cast<std::size_t>(ApplyMasks(masks, image));
+    if (voxels == 0 && masks.excluded)
+    {
+      throw Error("this leaves nothing of " + name + "image; mark only what is to be left out", role + "Exclude");
+    }
+    if (voxels == Count(source.grid.size) && masks.excluded && channel == 0)
+    {
+      warnings.push_back(name + "exclusion marks nothing within its image");
+    }
     if (voxels == 0)
     {
       throw Error(name + "mask is empty, or marks nothing within its image; give a mask with non-zero voxels",
@@ -121,7 +146,7 @@ Load(const ImageSource & source,
     }
   }
   const ValueRange survey = TakeSurvey(image.values);
-  const std::string where = mask ? " inside its mask" : "";
+  const std::string where = masked ? " inside its mask" : "";
   if (survey.count == 0)
   {
     throw Error(name + "image is all NaN or infinite" + where + "; check how it was made", input);
@@ -135,7 +160,7 @@ Load(const ImageSource & source,
     warnings.push_back(name + "image has " + std::to_string(voxels - survey.count) +
                        " NaN or infinite voxels, which were left out of the metric");
   }
-  return { std::move(image), survey };
+  return { std::move(image), survey, masks.kept && voxels == Count(source.grid.size) };
 }
 
 ScalarImage
@@ -180,8 +205,8 @@ PrepareGuides(const RegistrationInputs & inputs, std::vector<std::string> & warn
     Both<ScalarImage> pair;
     for (int side = 0; side < 2; ++side)
     {
-      Loaded loaded = Load(inputs.channels[c - 1][side], side == 0 ? inputs.fixedMask : inputs.movingMask,
-                           side == 0 ? "Fixed" : "Moving", warnings, c);
+      Loaded loaded =
+        Load(inputs.channels[c - 1][side], MasksOf(inputs, side), side == 0 ? "Fixed" : "Moving", warnings, c);
       Rescale(WindowOf(loaded.image.values, loaded.range), loaded.image.values);
       pair[side] = std::move(loaded.image);
     }
@@ -242,7 +267,7 @@ ScalarImage
 PrepareImage(const ImageSource & source, const std::optional<ImageSource> & mask, const std::string & role)
 {
   std::vector<std::string> unused;
-  Loaded loaded = Load(source, mask, role, unused);
+  Loaded loaded = Load(source, { mask }, role, unused);
   Rescale(WindowOf(loaded.image.values, loaded.range), loaded.image.values);
   return std::move(loaded.image);
 }
@@ -250,16 +275,27 @@ PrepareImage(const ImageSource & source, const std::optional<ImageSource> & mask
 PreparedImages
 Prepare(const RegistrationInputs & inputs, const Preprocessing & preprocessing, std::vector<std::string> & warnings)
 {
-  Loaded fixed = Load(inputs.fixed, inputs.fixedMask, "Fixed", warnings);
-  Loaded moving = Load(inputs.moving, inputs.movingMask, "Moving", warnings);
+  Loaded fixed = Load(inputs.fixed, MasksOf(inputs, 0), "Fixed", warnings);
+  Loaded moving = Load(inputs.moving, MasksOf(inputs, 1), "Moving", warnings);
   const std::array both{ &fixed, &moving };
-  const std::array infer{ preprocessing.inferMissing && !inputs.fixedMask,
-                          preprocessing.inferMissing && !inputs.movingMask };
+  const std::array infer{ preprocessing.inferMissing && !fixed.keptWhole,
+                          preprocessing.inferMissing && !moving.keptWhole };
   std::array<std::vector<std::string>, 2> leftOut;
+  Both<std::vector<bool>> given;
   ParallelFor(2, [&](int i) {
-    if (infer[i] && LeaveOutPadding(both[i]->image.values))
+    if (const ScalarImage & image = both[i]->image; infer[i] && both[i]->range.count < Count(image.grid.size))
+    {
+      ForEachNode({ {}, image.grid.size },
+                  [&](const Index3 & node) { given[i].push_back(std::isnan(image.values.At(node))); });
+    }
+    if (infer[i] && LeaveOutPadding(both[i]->range.low, both[i]->range.high, both[i]->image.values))
     {
       leftOut[i].emplace_back("a padding value");
+      both[i]->range = TakeSurvey(both[i]->image.values);
+    }
+    if (infer[i] && LeaveOutBorder(both[i]->range.low, both[i]->range.high, both[i]->image.values))
+    {
+      leftOut[i].emplace_back("a constant border round a crop");
       both[i]->range = TakeSurvey(both[i]->image.values);
     }
   });
@@ -294,6 +330,7 @@ Prepare(const RegistrationInputs & inputs, const Preprocessing & preprocessing, 
              inputs.initialField ? WarpedBy(*inputs.initialField, moving.image) : std::move(moving.image) },
            infer,
            leftOut,
+           std::move(given),
            PrepareGuides(inputs, warnings) };
 }
 } // namespace itk::ocrdir

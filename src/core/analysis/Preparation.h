@@ -28,6 +28,7 @@ struct PreparedImages
   Both<ScalarImage> images;               // with an initial field, the moving one is already warped onto the fixed grid
   Both<bool> infers{};                    // whether a part of each may be taken for missing
   Both<std::vector<std::string>> leftOut; // the kinds of thing that were
+  Both<std::vector<bool>> given;          // voxels that were NaN or masked before any inference; empty if none was
   Guides guides;
 };
 

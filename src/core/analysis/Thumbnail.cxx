@@ -1,6 +1,6 @@
 #include "analysis/Thumbnail.h"
 
-#include "analysis/Background.h"
+#include "plan/Constants.h"
 #include "grid/Sample.h"
 #include "grid/Transfer.h"
 #include "grid/Parallel.h"
@@ -10,9 +10,9 @@ namespace itk::ocrdir
 namespace
 {
 bool
-IsTissue(float value, std::optional<float> ground)
+IsTissue(float value, std::optional<float> background)
 {
-  return ground ? std::abs(value - *ground) > 0.06F : !std::isnan(value);
+  return background ? std::abs(value - *background) > tuned::TissueContrast : !std::isnan(value);
 }
 
 int
@@ -29,49 +29,25 @@ VoxelVolume(const Geometry & grid)
   return side(0) * side(1) * side(2);
 }
 
-/** The level that most of the faces have, if it is the darkest or the brightest of the image. */
-std::optional<float>
-GroundOf(const Volume & image)
-{
-  std::vector<float> faces;
-  ForEachNode({ {}, image.Size() }, [&](const Index3 & node) {
-    if (OnFace(node, image.Size()) && !std::isnan(image.At(node)))
-    {
-      faces.push_back(image.At(node));
-    }
-  });
-  std::sort(faces.begin(), faces.end());
-  const auto at = [&](double share) {
-    return faces[static_cast<std::size_t>(share * static_cast<double>(faces.size()))];
-  };
-  if (faces.empty())
-  {
-    return std::nullopt;
-  }
-  if (at(0.4) - at(0.1) < 0.04F && at(0.25) < 0.25F)
-  {
-    return at(0.25);
-  }
-  return at(0.9) - at(0.6) < 0.04F && at(0.75) > 0.75F ? std::optional(at(0.75)) : std::nullopt;
-}
-
 Thumbnail::Outline
 OutlineOf(Pyramid & image, bool infers)
 {
   const Geometry & grid = image.Full().grid;
   const double voxels = static_cast<double>(Count(grid.size));
-  const Index3 factors = image.Factors(std::pow(VoxelVolume(grid) * voxels / 40000, 1.0 / LongAxes(grid)));
+  const Index3 factors =
+    image.Factors(std::pow(VoxelVolume(grid) * voxels / tuned::ThumbnailVoxels, 1.0 / LongAxes(grid)));
   const ScalarImage & small = image.Level(factors);
   Thumbnail::Outline outline;
   outline.infers = infers;
-  outline.blank = infers ? BlankValue(image.Full().values) : std::nullopt;
-  outline.ground = outline.blank ? outline.blank : GroundOf(small.values);
+  outline.bounds = BoundsOf(image.Full().values);
+  outline.fill = FindFill(image.Full().values, outline.bounds);
+  outline.background = outline.fill ? std::optional(outline.fill->level) : std::nullopt;
   for (int attempt = 0; attempt < 2 && outline.volume == 0; ++attempt)
   {
-    outline.ground = attempt == 0 ? outline.ground : std::nullopt;
+    outline.background = attempt == 0 ? outline.background : std::nullopt;
     outline.box = { grid.size, {} };
     ForEachNode({ {}, small.grid.size }, [&](const Index3 & node) {
-      if (!IsTissue(small.values.At(node), outline.ground))
+      if (!IsTissue(small.values.At(node), outline.background))
       {
         return;
       }
@@ -93,8 +69,10 @@ OutlineOf(Pyramid & image, bool infers)
 }
 
 ScalarImage
-Shrunk(Pyramid & image, const Box & box, double spacing)
+Shrunk(Pyramid & image, const Thumbnail::Outline & outline, double spacing)
 {
+  const Box & box = outline.box;
+  const Box & bounds = outline.bounds;
   constexpr double margin = 4; // voxels of the thumbnail
   const Geometry & full = image.Full().grid;
   Geometry grid = full;
@@ -104,9 +82,9 @@ Shrunk(Pyramid & image, const Box & box, double spacing)
   for (int a = 0; a < 3; ++a)
   {
     // Thick slices are not made finer, and a thin slab keeps a few.
-    const double wanted = std::max(1.0, std::min(spacing / Spacing(full)[a], full.size[a] / 6.0));
-    first[a] = std::max(0.0, std::floor(box.begin[a] - margin * wanted));
-    const double length = std::min(full.size[a] - 1.0, std::ceil(box.end[a] + margin * wanted)) - first[a];
+    const double wanted = std::max(1.0, std::min(spacing / Spacing(full)[a], (bounds.end[a] - bounds.begin[a]) / 6.0));
+    first[a] = std::max<double>(bounds.begin[a], std::floor(box.begin[a] - margin * wanted));
+    const double length = std::min(bounds.end[a] - 1.0, std::ceil(box.end[a] + margin * wanted)) - first[a];
     factors[a] = wanted > 1.3 ? 2 : 1;
     grid.size[a] = factors[a] * static_cast<int>(std::lround(length / wanted)) + 1;
     step[a] = grid.size[a] > 1 ? length / (grid.size[a] - 1) : 1;
@@ -124,30 +102,35 @@ Shrunk(Pyramid & image, const Box & box, double spacing)
 }
 } // namespace
 
-Thumbnail::Thumbnail(Pyramid & image, const Outline & outline, double spacing)
+Thumbnail::Thumbnail(Pyramid & image, const Outline & outline, double spacing, int coarsest)
   : m_Outline(outline)
-  , m_Pictures{ Shrunk(image, outline.box, spacing) }
-  , m_Pyramids{ Pyramid(m_Pictures[0]), Pyramid(m_Pictures[1]) }
+  , m_Images{ Shrunk(image, outline, spacing) }
+  , m_Pyramids{ Pyramid(m_Images[0]), Pyramid(m_Images[1]) }
 {
-  const ScalarImage & whole = m_Pictures[0];
+  const ScalarImage & whole = m_Images[0];
   const Index3 & size = whole.grid.size;
-  m_Tissue = Region(size, [&](const Index3 & node) { return IsTissue(whole.values.At(node), outline.ground); });
-  m_Blank = Region(size, [&](const Index3 & node) {
-              return outline.blank && std::abs(whole.values.At(node) - *outline.blank) < 2e-3F;
-            }).Outer();
+  m_Tissue = Region(size, [&](const Index3 & node) { return IsTissue(whole.values.At(node), outline.background); });
+  const ScalarImage & full = image.Full();
+  const Affine toFull = Inverse(full.grid.indexToPoint) * whole.grid.indexToPoint;
+  m_Fill = Region(size, [&](const Index3 & node) {
+             // A thin border is blurred away by reducing, so the faces are read from the image itself.
+             return outline.infers && outline.fill &&
+                    outline.fill->Holds(OnFace(node, size) ? full.values.At(Nearest(toFull(ToVector(node))))
+                                                           : whole.values.At(node));
+           }).Outer();
 
   // The rim is two voxels deep, unless that would take most of a thin subject.
-  Region rimmed = m_Blank;
+  Region rimmed = m_Fill;
   for (int depth = 0; depth < 2; ++depth)
   {
     const Region deeper = rimmed.Grown(1);
-    rimmed = deeper.Members() - m_Blank.Members() < 0.6 * m_Tissue.Members() ? deeper : rimmed;
+    rimmed = deeper.Members() - m_Fill.Members() < tuned::DeepestRim * m_Tissue.Members() ? deeper : rimmed;
   }
-  m_Pictures[1] = { whole.grid, Volume(size) };
+  m_Images[1] = { whole.grid, Volume(size) };
   double squares = 0;
   const Vector3 middle = ocrdir::Center(whole.grid);
   ForEachNode({ {}, size }, [&](const Index3 & node) {
-    m_Pictures[1].values.At(node) = rimmed.Has(node) ? Excluded : whole.values.At(node);
+    m_Images[1].values.At(node) = rimmed.Has(node) ? Excluded : whole.values.At(node);
     if (m_Tissue.Has(node))
     {
       const Vector3 offset = whole.grid.indexToPoint(ToVector(node)) - middle;
@@ -162,7 +145,8 @@ Thumbnail::Thumbnail(Pyramid & image, const Outline & outline, double spacing)
 
   for (int i = 0; i < 6; ++i)
   {
-    m_Levels[i / 3][i % 3] = i % 3 == 0 ? &m_Pictures[i / 3] : &m_Pyramids[i / 3].WithSpacing(spacing * (1 << i % 3));
+    const int shrink = std::min(1 << i % 3, coarsest);
+    m_Levels[i / 3][i % 3] = shrink == 1 ? &m_Images[i / 3] : &m_Pyramids[i / 3].WithSpacing(spacing * shrink);
   }
 }
 
@@ -172,7 +156,7 @@ Thumbnails::Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::a
   std::array<Thumbnail::Outline, 2> outlines;
   ParallelFor(2, [&](int i) { outlines[i] = OutlineOf(*images[i], infers[i]); });
   const int axes = LongAxes(fixedImage.Full().grid);
-  const double voxels = axes == 3 ? 40000 : 12000;
+  const double voxels = tuned::ThumbnailVoxels;
   double spacing = std::pow(std::min(outlines[0].volume, outlines[1].volume) / voxels, 1.0 / axes);
   for (const Pyramid * image : images)
   {
@@ -186,7 +170,15 @@ Thumbnails::Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::a
     spacing = std::max(
       spacing, std::pow(VoxelVolume(grid) * sides[0] * sides[1] * sides[2] / (25 * voxels), 1.0 / LongAxes(grid)));
   }
-  ParallelFor(
-    2, [&](int i) { (i == 0 ? fixed : moving) = std::make_unique<Thumbnail>(*images[i], outlines[i], spacing); });
+  // Two small regions would leave nothing to compare on a coarse level.
+  int coarsest = 4;
+  while (coarsest > 1 &&
+         std::max(outlines[0].volume, outlines[1].volume) < tuned::FewestCompared * std::pow(coarsest * spacing, axes))
+  {
+    coarsest /= 2;
+  }
+  ParallelFor(2, [&](int i) {
+    (i == 0 ? fixed : moving) = std::make_unique<Thumbnail>(*images[i], outlines[i], spacing, coarsest);
+  });
 }
 } // namespace itk::ocrdir

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "analysis/Background.h"
 #include "grid/Pyramid.h"
 #include "grid/Region.h"
 
@@ -7,27 +8,29 @@
 
 namespace itk::ocrdir
 {
-/** A small copy of an image, cropped to what it shows, on which poses are searched and results are judged.
+/** A small copy of an image, cropped to what it shows, on which poses are searched and results are assessed.
  * The thumbnails of a pair have voxels of one size, chosen so that the smaller subject fills a set number of them. */
 class Thumbnail
 {
 public:
-  /** Where the subject is, as far as a glance tells. */
+  /** Where the subject is, roughly. */
   struct Outline
   {
-    bool infers = true;         // what is missing is to be inferred, since no mask says it
-    std::optional<float> blank; // see BlankValue
-    std::optional<float> ground;
-    Box box;
+    bool infers = true; // whether a part may be taken for missing
+    std::optional<ConstantFill> fill;
+    std::optional<float> background; // the fill's level, unless the image shows nothing else
+    Box bounds;                      // of the voxels that count
+    Box box;                         // of the tissue
     double volume = 0;
   };
 
-  Thumbnail(Pyramid & image, const Outline & outline, double spacing);
+  /** No level is reduced by more than `coarsest`. */
+  Thumbnail(Pyramid & image, const Outline & outline, double spacing, int coarsest);
   Thumbnail(const Thumbnail &) = delete;
   Thumbnail &
   operator=(const Thumbnail &) = delete;
 
-  /** Reduced by `shrink`, which is 1, 2 or 4. With `inner`, the blank surroundings and their rim are excluded, so
+  /** Reduced by `shrink`, which is 1, 2 or 4. With `inner`, the constant fill and its rim are excluded, so
    * that an outline which may be a cut counts for nothing. */
   const ScalarImage &
   At(int shrink = 1, bool inner = false) const
@@ -41,16 +44,16 @@ public:
     return m_Outline;
   }
 
-  /** The voxels that differ from the ground, and those of the blank surroundings. */
+  /** The voxels that differ from the background, and those of the constant fill round them. */
   const Region &
   Tissue() const
   {
     return m_Tissue;
   }
   const Region &
-  Blank() const
+  Fill() const
   {
-    return m_Blank;
+    return m_Fill;
   }
 
   /** Of the tissue: its centre, and its root mean square distance from that. */
@@ -67,11 +70,11 @@ public:
 
 private:
   Outline m_Outline;
-  std::array<ScalarImage, 2> m_Pictures; // whole and inner
+  std::array<ScalarImage, 2> m_Images; // whole and inner
   std::array<Pyramid, 2> m_Pyramids;
   std::array<std::array<const ScalarImage *, 3>, 2> m_Levels{};
   Region m_Tissue;
-  Region m_Blank;
+  Region m_Fill;
   Vector3 m_Center{};
   double m_Radius = 0;
 };

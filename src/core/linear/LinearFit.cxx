@@ -183,6 +183,39 @@ NearestRotation(const Matrix3 & matrix)
   return rotation;
 }
 
+Affine
+FitToMatches(const std::vector<std::array<Vector3, 2>> & matches, double ridge)
+{
+  Vector3 center{};
+  Vector3 shift{};
+  for (const auto & [from, to] : matches)
+  {
+    center = center + 1.0 / static_cast<double>(matches.size()) * from;
+    shift = shift + 1.0 / static_cast<double>(matches.size()) * (to - from);
+  }
+  Affine spread = Scaling({});
+  Affine response = Scaling({});
+  for (const auto & [from, to] : matches)
+  {
+    for (int r = 0; r < 3; ++r)
+    {
+      spread.matrix[r] = spread.matrix[r] + (from - center)[r] * (from - center);
+      response.matrix[r] = response.matrix[r] + (to - from - shift)[r] * (from - center);
+    }
+  }
+  const double variance = (spread.matrix[0][0] + spread.matrix[1][1] + spread.matrix[2][2]) / 3;
+  for (int r = 0; r < 3; ++r)
+  {
+    spread.matrix[r][r] += ridge * variance + 1e-30;
+  }
+  Affine slope = response * Inverse(spread);
+  for (int r = 0; r < 3; ++r)
+  {
+    slope.matrix[r][r] += 1;
+  }
+  return Translation(center + shift) * slope * Translation(-1.0 * center);
+}
+
 Stretch
 StretchOf(const Affine & map, int dimension)
 {

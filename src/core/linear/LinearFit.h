@@ -24,6 +24,11 @@ FitLinear(Objective & objective,
           int iterations,
           const Affine & reference = {});
 
+/** The affine map that takes each first point nearest to its second. `ridge`, a share of the points' variance, holds it
+ * near a shift along directions in which they hardly spread. */
+Affine
+FitToMatches(const std::vector<std::array<Vector3, 2>> & matches, double ridge);
+
 /** The logarithms of a map's principal stretches: their mean, and the largest distance of one from it. */
 struct Stretch
 {

@@ -1,5 +1,6 @@
 #include "metric/OrientationCorrelation.h"
 
+#include "plan/Constants.h"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "metric/OrientationCorrelation.cxx"
 #include <hwy/foreach_target.h>
@@ -100,20 +101,6 @@ Steps(const Geometry & grid, const Geometry & unit)
   return 1 / FinestSpacing(unit) * Spacing(grid);
 }
 
-/** e. Weighting the mean by the gradient itself keeps constant regions out of it. */
-double
-GradientScale(const ScalarImage & image, const Geometry & unit)
-{
-  Volume rows = Volume::Rows(image.grid.size[0], 3);
-  const Vector3 steps = Steps(image.grid, unit);
-  std::array<double, 2> total{};
-  ForEachNode({ {}, { 1, image.grid.size[1], image.grid.size[2] } }, [&](const Index3 & row) {
-    const auto sums = HWY_DYNAMIC_DISPATCH(EdgeRow)(image.values, steps, 1, row[1], row[2], rows.Row(0, 0));
-    total = { total[0] + sums[0], total[1] + sums[1] };
-  });
-  return 0.25 * total[1] / std::max(total[0], 1e-12) + 1e-6;
-}
-
 /** The covariances FW, FF and WW of the traceless tensors, as sums. */
 std::array<double, 4>
 Covariances(const Volume & fixedEdges, const Volume & warped, const Vector3 & steps, double e)
@@ -134,17 +121,39 @@ Covariances(const Volume & fixedEdges, const Volume & warped, const Vector3 & st
 }
 } // namespace
 
+// Weighting the mean by the gradient itself keeps constant regions out of it.
+double
+GradientScale(const ScalarImage & image, const Geometry & unit)
+{
+  Volume rows = Volume::Rows(image.grid.size[0], 3);
+  const Vector3 steps = Steps(image.grid, unit);
+  std::array<double, 2> total{};
+  ForEachNode({ {}, { 1, image.grid.size[1], image.grid.size[2] } }, [&](const Index3 & row) {
+    const auto sums = HWY_DYNAMIC_DISPATCH(EdgeRow)(image.values, steps, 1, row[1], row[2], rows.Row(0, 0));
+    total = { total[0] + sums[0], total[1] + sums[1] };
+  });
+  return tuned::EdgeScale * total[1] / std::max(total[0], 1e-12) + 1e-6;
+}
+
+Volume
+EdgesOf(const Volume & image, const Geometry & grid, double scale)
+{
+  Volume edges(grid.size, 3);
+  const Vector3 steps = Steps(grid, grid);
+  ForEachRow(grid.size, [&](int y, int z) {
+    HWY_DYNAMIC_DISPATCH(EdgeRow)(image, steps, scale, y, z, edges.Row(y, z));
+  });
+  return edges;
+}
+
 OrientationCorrelation::OrientationCorrelation(const ScalarImage & fixed, const ScalarImage & moving)
   : m_Fixed(fixed)
   , m_Moving(moving)
-  , m_FixedEdges(fixed.grid.size, 3)
   , m_MovingScale(GradientScale(moving, fixed.grid))
 {
   const Vector3 steps = Steps(fixed.grid, fixed.grid);
   const double e = GradientScale(fixed, fixed.grid);
-  ForEachRow(fixed.grid.size, [&](int y, int z) {
-    HWY_DYNAMIC_DISPATCH(EdgeRow)(fixed.values, steps, e, y, z, m_FixedEdges.Row(y, z));
-  });
+  m_FixedEdges = EdgesOf(fixed.values, fixed.grid, e);
   m_Most = std::max(Covariances(m_FixedEdges, fixed.values, steps, e)[1], 1e-6);
 }
 

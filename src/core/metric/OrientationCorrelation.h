@@ -5,9 +5,17 @@
 
 namespace itk::ocrdir
 {
+/** e below, per finest spacing of `unit`. */
+double
+GradientScale(const ScalarImage & image, const Geometry & unit);
+
+/** g / sqrt(|g|^2 + e^2) in three channels, along the grid's axes; NaN beside a NaN. */
+Volume
+EdgesOf(const Volume & image, const Geometry & grid, double scale);
+
 /** The gradient-orientation correlation: how far the edges of two images run the same way, beyond what chance gives.
  *
- * Each voxel has the orientation tensor T = g g^T / (|g|^2 + e^2) of its gradient g, where e is half of the image's
+ * Each voxel has the orientation tensor T = g g^T / (|g|^2 + e^2) of its gradient g, where e is a share of the image's
  * mean gradient. T is the same under any change of contrast or bias, and zero where an image is constant. The evidence
  * for a map is the covariance of the two tensors, summed over the overlap:
  *

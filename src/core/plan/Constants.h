@@ -53,14 +53,124 @@ constexpr double LoneDifferenceWeight = 0.3;                     // gives steps 
 constexpr ByLevel InformationWeights{ 0.06, 0.06, 0.02, 0.003 }; // a histogram of few voxels is easily overfitted
 constexpr ByLevel StructureWeights{ 0.1, 0.7, 0.5, 0.3 };        // the descriptor is mostly noise at full size
 
+// ---- From the analysis to the weights. A pair of numbers gives the two ends of a ramp.
+
+/** Edges that rise the same way say so, and so does a trial in which local correlation beats the descriptor. */
+constexpr double AdvantageWeight = 4;
+constexpr std::array<double, 2> OneContrast{ 0.76, 0.88 };
+constexpr std::array<double, 2> ChannelOneContrast{ 0.5, 0.7 }; // a further channel is measured before any deformation
+/** Two scans of one subject correlate well after little motion. */
+constexpr double MotionWeight = 4;
+constexpr std::array<double, 2> Close{ 0.34, 0.46 };
+/** Two bodies move far, and their outlines favour local correlation. Noise moves far too, and favours nothing. */
+constexpr std::array<double, 2> FarMotion{ 0.055, 0.075 };
+constexpr std::array<double, 2> FarAdvantage{ 0.02, 0.035 };
+constexpr std::array<double, 2> FarCorrelation{ 0.3,
+                                                0.38 }; // steps downhill find more than this only where they suffice
+constexpr std::array<double, 2> FaintCorrelation{ 0.06, 0.12 }; // under this, as in two sections, luck has a large part
+constexpr std::array<double, 2> OneGain{ 0.9, 0.95 }; // a lung's density changes as it breathes, and stays under this
+
+constexpr ByLevel CrossStructureWeights{ 0, 0.5, 0.4, 0.1 }; // beside mutual information, across contrasts
+constexpr double InformationShare = 0.8;                     // of its weight, beside the descriptor
+constexpr double CrossMeanShare = 0.25;        // what is even in one contrast may be full of detail in another
+constexpr double FarDifferenceShare = 0.3;     // two bodies differ in brightness
+constexpr double CloseDifferenceWeight = 0.09; // outlines already meet
+constexpr ByLevel SmoothDiffusion{ 0.25, 1, 0.25, 0.25 }; // within one subject, and across contrasts, detail misleads
+
+constexpr double LeastBias = 0.05;    // spread of the log ratio; less does not disturb the metrics
+constexpr double BiasLeftOver = 0.65; // of that spread; anatomy alone lets a cubic explain less
+
+// ---- Comparing trials
+
+/** A winner among many trials has some luck, so it must lead by a share and by an amount. */
+struct Margin
+{
+  double share;
+  double amount;
+
+  constexpr bool
+  Holds(double winner, double other) const
+  {
+    return winner > (1 + share) * (other > 0 ? other : 0) + amount;
+  }
+};
+constexpr Margin ClearWin{ 0.1, 0.02 };      // for another pose altogether
+constexpr Margin MoreFreedom{ 0.01, 0.003 }; // for more degrees of freedom, or a fill left out; the simpler wins a tie
+constexpr Margin LeavingTheGiven{ 0.15, 0.02 }; // at most; headers that agree are evidence too
+constexpr Margin GuidesOverrule{ 0.5, 0.1 };    // of their miss, in radii of the subject
+constexpr double StandardErrors = 3;            // of a correlation over a part of a thumbnail
+
+// ---- Thumbnails, and the search for the pose on them
+
+constexpr double ThumbnailVoxels = 40000; // in the smaller subject: vessels still show in a plane of 200 by 200
+constexpr double FewestVoxels = 2000;     // of a coarser scale, for it to count as evidence
+constexpr double FewestCompared = 150;    // voxels on a level: some tens for each parameter of a pose
+constexpr double DeepestRim = 0.6;        // of the tissue, that the rim of a fill may take
+constexpr double EdgeScale = 0.12; // of the mean gradient: faint edges count as much as strong ones, and noise less
+constexpr double PoseVarianceFloor = 5e-4; // as VarianceFloor; reducing has averaged the noise
+constexpr int PoseIterations = 8;          // a level; a start that needs more is the wrong one
+constexpr double ShearPrior = 3;           // on the squared log: subjects differ more in size than in shape
+constexpr double CentredPrior = 0.98;      // of the evidence for a start at the centres, beside the given one
+constexpr double ShiftedPrior = 0.95;      // and for one that the search of all shifts found
+constexpr double SamePose = 0.6;           // voxels of a level within which two poses are one
+constexpr double Hopeless = 0.8;           // of the best evidence; a finer level does not make up for less
+constexpr std::size_t Peaks = 6;           // of the correlation over all shifts, that are looked at
+constexpr std::size_t Finalists = 3;       // of those, that are fitted
+constexpr int ScaleSteps = 3;              // each way, in a plane, where sections and photographs differ in size
+constexpr double ScaleStep = 0.06;         // of the log; it and the next two move the rim by about three voxels
+constexpr double AngleStep = 0.08;         // radians
+constexpr double TiltStep = 0.3;           // radians, in a volume
+constexpr std::size_t RotationsInAPlane = 48;
+constexpr std::size_t RotationsFitted = 32; // of the 192 in a volume
+/** Under the first, tilts are tried too; under the second, mirror images of any rotation; over the third, no rotation.
+ */
+constexpr double WeakEvidence = 0.2;
+constexpr double FairEvidence = 0.5;
+constexpr double PlainEvidence = 0.8;
+
+// ---- Background
+
+constexpr double FillWidth = 0.02;        // of the range: the values of a fill, with noise of up to 1 %
+constexpr double FillFloor = 0.002;       // of the range: the least tolerance, which is half a step of eight bits
+constexpr double FillShareOfFaces = 0.08; // half of one face of a volume
+constexpr double TissueContrast = 0.06;   // of the range: what differs more from the background is the subject
+constexpr float FillSmoothness = 0.1F;    // of the usual step between neighbours, for a fill in the middle of the range
+constexpr float SameLevel = 0.1F;         // of the range
+constexpr double NearlyAll = 0.97; // of an image: one of two levels, or of noise, has no background to tell apart
+constexpr std::array<float, 2> PaddingGap{ 0.3F,
+                                           50 }; // ranges below the rest; further off it is a few odd voxels' doing
+constexpr double BackgroundShare = 0.125; // of the rest, at one level, that shows a true background beside the padding
+constexpr double CutShare = 0.5;          // of the fullest plane: no rounded subject begins with so much
+constexpr double StrongNoise = 0.12;      // of the range, as a ratio of two noises has and no scanner's air
+constexpr double Whiteness = 0.25;        // by which its steps may differ from those of white noise
+constexpr double NoisyFaces = 0.2;        // share of the faces
+constexpr double NoiseLevel = 0.3;        // of its variance, where the subject ends
+constexpr double LeastConflict = 0.02;    // of the other image's tissue that must lie on a fill for that to be tried
+constexpr int ConflictReach = 5;          // voxels of a thumbnail round such a place, which the pose may be off by
+constexpr int DraggedReach = 4;           // and further, where a fill that was kept would drag the tissue
+constexpr double SolidShare = 0.7;        // of the tissue that must be thick, for thin things to be no part of it
+constexpr double LeastCouch = 0.01;       // of the tissue
+constexpr float BiasFloor = 0.08F;        // under this a ratio of intensities is noise
+
 // ---- The linear stage
 
 constexpr std::size_t LinearVoxels = 170000;                       // twelve parameters gain nothing from more
 constexpr std::array<std::size_t, 2> SeriesVoxels{ 6000, 400000 }; // its pyramid, where no search comes first
+constexpr int LinearIterations = 15;                               // a level
+constexpr double KeptEvidence = 0.95; // of the search's; with less, the metric does not suit the pair
+
+// ---- The discrete initialisation
+
+constexpr std::size_t DiscreteVoxels = 200000;        // an eighth of it in a plane
+constexpr int Reach = 6;                              // voxels of that level; the last round has half
+constexpr std::array<int, 2> SmoothingPasses{ 4, 5 }; // of the costs, and of the chosen shifts
+constexpr std::array<double, 6> Couplings{ 0.001, 0.003, 0.01, 0.03, 0.1, 0.3 }; // of the mean cost, by turns
+constexpr double Ridge = 0.1;          // a thin slab must not set the scale across itself
+constexpr double ProposalWeight = 0.3; // gives steps as long as the metrics do
+constexpr int FollowingSteps = 8;      // that reach a proposal
 
 // ---- Coarse registrations of thumbnails
 
 constexpr int CoarseSteps = 12;           // a level
 constexpr double CoarseLargestMap = 6000; // voxels
-constexpr int FollowingSteps = 8;         // that reach a proposed displacement
 } // namespace itk::ocrdir::tuned

@@ -42,25 +42,54 @@ UsualShrinkFactors(const Analysis & analysis, bool pyramid)
   return factors;
 }
 
-void
-WeighMetrics(const PairKind & kind, std::size_t channel, Plan & plan)
+/** What the analysis says of a pair. Each runs from 0 to 1 without a jump, and so do the weights that follow them. */
+struct Traits
 {
-  const bool far = kind.gap == PairKind::Gap::Far;
-  const bool close = kind.gap == PairKind::Gap::Close;
+  double oneContrast = 1; // local correlation suits it
+  double close = 0;       // as two scans of one subject: little is left to find, and a smooth map finds it best
+  double far = 0;         // whole organs lie apart
+  double oneGain = 0;     // a gain and an offset turn the one image into the other
+};
+
+Traits
+TraitsOf(const Analysis & analysis)
+{
+  const Comparison & neutral = analysis.byStructure;
+  const Comparison & correlated = analysis.byCorrelation;
+  Traits traits;
+  traits.oneContrast =
+    Ramp(neutral.sameSign + tuned::AdvantageWeight * (correlated.inner - neutral.inner), tuned::OneContrast);
+  traits.close =
+    traits.oneContrast *
+    Ramp(correlated.inner - tuned::MotionWeight * std::min(neutral.motion, tuned::FarMotion[0]), tuned::Close);
+  traits.far = (1 - Ramp(correlated.inner, tuned::FarCorrelation)) * Ramp(neutral.motion, tuned::FarMotion) *
+               Ramp(correlated.whole - neutral.whole, tuned::FarAdvantage) *
+               Ramp(correlated.whole, tuned::FaintCorrelation);
+  traits.oneGain = Ramp(neutral.intensity, tuned::OneGain);
+  return traits;
+}
+
+/** Far apart, outlines matter most, and they correlate in any two contrasts; so both kinds of metric count in full. */
+void
+WeighMetrics(const Traits & traits, std::size_t channel, Plan & plan)
+{
+  const double correlation = Mix(traits.oneContrast, 1, traits.far);
   MetricWeights & linear = plan.linearWeights[channel];
-  linear[Lncc] = linear[Ssd] = kind.oneContrast || far ? 1 : 0;
-  linear[Structure] = !kind.oneContrast || far ? 1 : 0;
-  linear[Mi] = 1 - linear[Lncc];
+  linear[Lncc] = linear[Ssd] = correlation;
+  linear[Structure] = Mix(1 - traits.oneContrast, 1, traits.far);
+  linear[Mi] = 1 - correlation;
   for (LevelPlan & level : plan.levels)
   {
     MetricWeights & weights = level.weights[channel];
-    weights[Lncc] = linear[Lncc];
-    weights[Ssd] *= linear[Lncc] * (far ? 0.3 : 1);
-    weights[Ssd] = close ? (kind.oneGain ? std::min(weights[Ssd], 0.09) : 0) : weights[Ssd];
-    weights[Mi] = linear[Mi] * 0.8 * AtShrink(tuned::InformationWeights, level.shrink);
+    weights[Lncc] = correlation;
+    weights[Ssd] *= correlation * Mix(1, tuned::FarDifferenceShare, traits.far);
+    weights[Ssd] =
+      Mix(weights[Ssd], traits.oneGain * std::min(weights[Ssd], tuned::CloseDifferenceWeight), traits.close);
+    weights[Mi] = (1 - correlation) * tuned::InformationShare * AtShrink(tuned::InformationWeights, level.shrink);
+    // At full size the descriptor is mostly noise and takes six times the memory, unless the image has no other level.
+    const int shrink = plan.levels.size() == 1 ? std::max(level.shrink, 2) : level.shrink;
     weights[Structure] =
-      linear[Structure] *
-      AtShrink(far ? tuned::ByLevel{ 0, 1, 1, 1 } : tuned::ByLevel{ 0, 0.5, 0.4, 0.1 }, level.shrink);
+      shrink == 1 ? 0 : Mix((1 - traits.oneContrast) * AtShrink(tuned::CrossStructureWeights, shrink), 1, traits.far);
   }
 }
 
@@ -104,7 +133,7 @@ Decide(const Analysis & analysis, const Options & choices)
   {
     plan.linearShrinkFactors.push_back(plan.linearShrinkFactors.front() / 2);
   }
-  const std::size_t channels = analysis.channels.size();
+  const std::size_t channels = 1 + analysis.channelSameSigns.size();
   plan.linearWeights.resize(channels, plan.linearWeights.front());
   for (LevelPlan & level : plan.levels)
   {
@@ -116,33 +145,36 @@ Decide(const Analysis & analysis, const Options & choices)
     return plan;
   }
 
-  const PairKind & kind = analysis.channels.front();
   const bool preserves = Chosen<bool>(choices, "preserve_volume").value_or(false);
-  const bool far = kind.gap == PairKind::Gap::Far;
-  for (std::size_t c = 0; c < channels; ++c)
+  const Traits traits = TraitsOf(analysis);
+  WeighMetrics(traits, 0, plan);
+  for (std::size_t i = 1; i < channels; ++i)
   {
-    WeighMetrics(analysis.channels[c], c, plan);
+    Traits ofChannel = traits;
+    ofChannel.oneContrast = Ramp(analysis.channelSameSigns[i - 1], tuned::ChannelOneContrast);
+    WeighMetrics(ofChannel, i, plan);
   }
-  plan.biasCorrection = analysis.bias;
-  plan.structureMeanShare = kind.oneContrast ? 1 : 0.25;
-  plan.discreteInitialization = far && !preserves && !linearModel;
-  if (plan.discreteInitialization)
+  const auto [before, after] = analysis.logRatioSpread;
+  plan.biasCorrection = before >= tuned::LeastBias && after <= tuned::BiasLeftOver * before;
+  plan.structureMeanShare = Mix(tuned::CrossMeanShare, 1, Mix(traits.oneContrast, 1, traits.far));
+  plan.discreteInitialization = traits.far > 0.5 && !preserves && !linearModel;
+  plan.volumeRestoration *= 1 + traits.far;
+  if (plan.discreteInitialization && !analysis.guided)
   {
-    plan.volumeRestoration *= 2;
-    analysis.guided ? void() : plan.linearShrinkFactors.clear();
+    plan.linearShrinkFactors.clear();
   }
-  else if (kind.gap == PairKind::Gap::Close || !kind.oneContrast)
+  for (LevelPlan & level : plan.levels)
   {
-    for (LevelPlan & level : plan.levels)
-    {
-      level.diffusion = AtShrink(tuned::ByLevel{ 0.25, 1, 0.25, 0.25 }, level.shrink);
-    }
+    level.diffusion = Mix(level.diffusion, AtShrink(tuned::SmoothDiffusion, level.shrink),
+                          std::max(traits.close, 1 - traits.oneContrast) * (1 - traits.far));
   }
-  if (preset != Preset::Accurate && !analysis.guided && !preserves && usualLevels && kind.oneContrast && !far &&
+  if (preset != Preset::Accurate && !analysis.guided && !preserves && usualLevels &&
       (metric == MetricKind::Automatic || metric == Lncc))
   {
     const auto [few, many] = tuned::LongStepVoxels;
-    LengthenSteps(Ramp(std::log(Count(analysis.grid.size)), { std::log(few), std::log(many) }), plan);
+    LengthenSteps(traits.oneContrast * (1 - traits.far) *
+                    Ramp(std::log(Count(analysis.grid.size)), { std::log(few), std::log(many) }),
+                  plan);
   }
   // Further channels add evidence, not licence for a rougher map.
   plan.tau *= static_cast<double>(channels);
@@ -160,10 +192,10 @@ Pinned(const Analysis & analysis, const Options & choices)
                   std::to_string(analysis.grid.dimension) + "D; take a plan from a pair like this one",
                 "Plan");
   }
-  if (plan.linearWeights.size() != analysis.channels.size())
+  if (plan.linearWeights.size() != 1 + analysis.channelSameSigns.size())
   {
     throw Error("the plan is for " + std::to_string(plan.linearWeights.size()) +
-                  " channels a subject, and this run has " + std::to_string(analysis.channels.size()) +
+                  " channels a subject, and this run has " + std::to_string(1 + analysis.channelSameSigns.size()) +
                   "; give the same further channels as its own run had",
                 "Plan");
   }
@@ -190,7 +222,7 @@ Plan
 MakeSeriesPlan(const Geometry & grid, const Options & choices)
 {
   Analysis alike{ grid };
-  alike.channels = { { true, true, PairKind::Gap::Close } };
+  alike.byStructure = alike.byCorrelation = { 1, 1, 1, 1, 0 };
   Plan plan = MakePlan(alike, choices);
   if (choices.plan.empty())
   {
@@ -207,14 +239,24 @@ MakeSeriesPlan(const Geometry & grid, const Options & choices)
 Plan
 MakeCoarsePlan(const Geometry & grid, Candidate candidate)
 {
-  Plan plan = MakePreset(Preset::Default, grid.dimension, { 4, 2 });
-  WeighMetrics({ candidate != Candidate::Cautious, false, PairKind::Gap::Far }, 0, plan);
+  std::vector<int> factors{ 4, 2 };
+  if (*std::max_element(grid.size.begin(), grid.size.end()) > 4 * tuned::CoarsestSide)
+  {
+    factors.insert(factors.begin(), 8);
+  }
+  Plan plan = MakePreset(Preset::Default, grid.dimension, factors);
+  plan.structureMeanShare = candidate == Candidate::Structure ? tuned::CrossMeanShare : 1;
   plan.affine = false;
   plan.largestFullMap = tuned::CoarseLargestMap;
   for (LevelPlan & level : plan.levels)
   {
     level.steps = tuned::CoarseSteps;
-    level.weights.front()[Ssd] /= 0.3;
+    MetricWeights & weights = level.weights.front();
+    weights[Structure] = candidate == Candidate::Correlation ? 0 : 1;
+    if (candidate == Candidate::Structure)
+    {
+      weights[Ssd] = weights[Lncc] = 0;
+    }
   }
   return plan;
 }

@@ -1,5 +1,7 @@
 #include "quality/Assess.h"
 
+#include "analysis/Comparison.h"
+#include "plan/Constants.h"
 #include "itkOCRDIRPointMap.h"
 #include "linear/LinearFit.h"
 #include "metric/OrientationCorrelation.h"
@@ -13,7 +15,7 @@ namespace
 double
 RoundTrip(const Thumbnails & pair, const ScalarImage & fixed, const ScalarImage & moving, const Mapping & forward)
 {
-  const Solution trial = RegisterCoarsely(moving, fixed, Inverse(forward.linear), Candidate::Cautious);
+  const Solution trial = RegisterCoarsely(moving, fixed, Inverse(forward.linear), Candidate::Both);
   const Mapping back = trial.View();
   const Volume there = DisplacementOn(fixed.grid, forward);
   const Volume andBack = DisplacementOn(moving.grid, back);
@@ -60,6 +62,17 @@ ChanceLikeness(const Thumbnail & image)
   return 4 / std::sqrt(components * std::max(patches, 1.0));
 }
 
+/** In the words of `pair` in metrics.json. It decides nothing. */
+PairKind
+Describe(const Comparison & result)
+{
+  const bool oneContrast = result.sameSign > tuned::OneContrast[0];
+  const bool close = oneContrast && result.inner - tuned::MotionWeight * result.motion > tuned::Close[1];
+  using Gap = PairKind::Gap;
+  return { oneContrast, oneContrast && result.intensity > tuned::OneGain[0],
+           close ? Gap::Close : (result.motion > tuned::FarMotion[1] ? Gap::Far : Gap::Ordinary) };
+}
+
 std::string
 Percent(double share)
 {
@@ -89,7 +102,7 @@ Assess(const Pair & whole, const Plan & plan, const Outcome & outcome, Registrat
     report.AddDoubt("mirrored", "one image seems to be a mirror image of the other, which no fold-free map can undo; "
                                 "flip it, or correct its header");
   }
-  const Stretch stretch = StretchOf(Inverse(whole.given) * linear, fixed.grid.dimension);
+  const Stretch stretch = StretchOf(Inverse(whole.initial.value_or(Affine{})) * linear, fixed.grid.dimension);
   if (stretch.shear > std::log(1.4) || std::abs(stretch.scale) > std::log(2))
   {
     report.AddDoubt("stretched", "the linear stage had to stretch an axis by " +
@@ -105,7 +118,8 @@ Assess(const Pair & whole, const Plan & plan, const Outcome & outcome, Registrat
   report.agreement = agreement(outcome.View()).correlation;
   // A linear result leaves the rest undone, so the trip starts with a trial too.
   const bool deformed = !outcome.map.displacement.Empty();
-  const Solution ahead = deformed ? Solution() : RegisterCoarsely(fixed, moving, linear, Candidate::Cautious);
+  const Solution ahead = deformed ? Solution() : RegisterCoarsely(fixed, moving, linear, Candidate::Both);
+  report.kind = Describe(Compare(pair, { &fixed, &moving }, deformed ? outcome.View() : ahead.View()));
   report.roundTrip = RoundTrip(pair, fixed, moving, deformed ? outcome.View() : ahead.View());
   if (whole.prepared.guides.Lead() || report.agreement > 0.9)
   {

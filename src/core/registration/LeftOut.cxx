@@ -11,6 +11,7 @@ ReportSide(int side,
            const std::vector<std::string> & kinds,
            const ImageSource & given,
            const ScalarImage & prepared,
+           const std::vector<bool> & before,
            RegistrationReport & report)
 {
   if (kinds.empty())
@@ -29,28 +30,26 @@ ReportSide(int side,
   {
     std::vector<std::uint8_t> & marks = report.leftOut[side];
     marks.resize(Count(size));
-    ForEachBlock(size, [&](const RowBlock & block) {
-      std::vector<float> values(size[0]);
-      for (const auto [y, z] : block)
+    ForEachRow(size, [&](int y, int z) {
+      for (Index3 node{ 0, y, z }; node[0] < size[0]; ++node[0])
       {
-        given.read(RowNumber(size, y, z), values.data());
-        std::transform(values.begin(), values.end(), prepared.values.Row(y, z), &marks[NodeNumber(size, { 0, y, z })],
-                       [](float before, float after) { return std::isfinite(before) && std::isnan(after); });
+        const std::size_t number = NodeNumber(size, node);
+        marks[number] = std::isnan(prepared.values.At(node)) && (before.empty() || !before[number]) ? 1 : 0;
       }
     });
     const auto count = static_cast<std::size_t>(std::count(marks.begin(), marks.end(), 1));
     share = std::to_string(std::max<std::size_t>(100 * count / marks.size(), 1)) + " %";
   }
   const std::string name = side == 0 ? "fixed" : "moving";
-  report.warnings.push_back(share + " of the " + name + " image was left out as missing: " + what + "; a " + name +
-                            " mask overrides this");
+  report.warnings.push_back(share + " of the " + name + " image was left out as missing: " + what +
+                            "; --no-infer-missing keeps it");
 }
 } // namespace
 
 void
 ReportLeftOut(const RegistrationInputs & inputs, const PreparedImages & prepared, RegistrationReport & report)
 {
-  ReportSide(0, prepared.leftOut[0], inputs.fixed, prepared.images[0], report);
-  ReportSide(1, prepared.leftOut[1], inputs.moving, prepared.images[1], report);
+  ReportSide(0, prepared.leftOut[0], inputs.fixed, prepared.images[0], prepared.given[0], report);
+  ReportSide(1, prepared.leftOut[1], inputs.moving, prepared.images[1], prepared.given[1], report);
 }
 } // namespace itk::ocrdir

@@ -4,8 +4,7 @@
 
 namespace itk::ocrdir
 {
-/** Tell what was inferred to be missing from each image: in one line that names its kinds, and voxel by voxel. Those
- * are the voxels that `prepared` excludes although the input has a number there. */
+/** Tell what was inferred to be missing from each image: in one line that names its kinds, and voxel by voxel. */
 void
 ReportLeftOut(const RegistrationInputs & inputs, const PreparedImages & prepared, RegistrationReport & report);
 } // namespace itk::ocrdir

@@ -27,6 +27,7 @@ struct Reference::State
     const ScalarImage image = PrepareImage(volume, std::nullopt, "Moving");
     // Under a deformation the linear part only stands for the subject's pose.
     Pair pair(pyramid, Pyramid(image), { plan.affine ? start : Affine{}, DegreesOfFreedom::Rigid });
+    pair.mustOverlap = false;
     Outcome outcome = Execute(pair, plan);
     const double spacing = pair.fixed.SpacingFor(60000);
     const OrientationCorrelation::Figures figures =

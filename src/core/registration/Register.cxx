@@ -4,6 +4,7 @@
 #include "plan/PlanFile.h"
 #include "quality/Assess.h"
 #include "registration/LeftOut.h"
+#include "registration/Slab.h"
 
 namespace itk::ocrdir
 {
@@ -38,7 +39,6 @@ Solve(const RegistrationInputs & inputs,
     throw Error("a linear model cannot start from a deformable transform; give a linear one", "InitialTransform");
   }
   Pair pair(inputs, PreprocessingOf(provisional, reduced), report.warnings);
-  RequireOverlap(pair, provisional);
 
   const Plan plan = options.plan.empty() ? MakePlan(Analyze(pair, analysis, RegisterCoarsely), options) : provisional;
   report.plan = FormatPlan(plan);
@@ -76,7 +76,9 @@ Register(const RegistrationInputs & inputs,
     options.chosen["levels"] = std::min(options.chosen["levels"] + std::log2(reduced->shrink), 12.0);
   }
   RegistrationReport report;
-  const CompactMap map = Solve(inputs, options, observer, reduced, report);
+  const Slab slab(inputs);
+  const CompactMap map = slab.Restore(Solve(slab.Inputs(), options, slab.Relay(observer), reduced, report));
+  slab.Restore(report.leftOut);
   report.proof = map.expand(field);
   observer.finished ? observer.finished(map) : void();
   AssessGuidePoints(inputs.guidePoints, field, report);
@@ -98,7 +100,6 @@ PlanFor(const RegistrationInputs & inputs, const Options & options)
   const Plan provisional = MakePlan(Unseen(inputs), options);
   std::vector<std::string> unused;
   Pair pair(inputs, PreprocessingOf(provisional, nullptr), unused);
-  RequireOverlap(pair, provisional);
   return MakePlan(Analyze(pair, Unseen(inputs), RegisterCoarsely), options);
 }
 
@@ -132,7 +133,6 @@ RefineTile(const Both<ImageSource> & images, const Tile & tile, const Plan & who
   tile.bias ? RemoveBias(*tile.bias, prepared.images[0]) : void();
   Pair pair{ Pyramid(prepared.images[0]), Pyramid(prepared.images[1]), { tile.linear } };
   pair.start = Disassemble(field, tile.linear);
-  RequireOverlap(pair, plan);
   Assembler(inputs, plan).Keep(Execute(pair, plan)).expand(field);
 }
 } // namespace itk::ocrdir

@@ -1,5 +1,6 @@
 #include "search/CostVolume.h"
 
+#include "plan/Constants.h"
 #include "grid/Smooth.h"
 #include "grid/Transfer.h"
 
@@ -131,8 +132,6 @@ SearchShifts(const ScalarImage & fixed, const Volume & warped, const Index3 & fa
     }
   });
 
-  constexpr int costPasses = 4; // of smoothing
-  constexpr int shiftPasses = 5;
   const double mean = MeanCost(fixed.values, warped);
   std::vector<Volume> costs(shifts.size());
   ParallelFor(static_cast<int>(shifts.size()), [&](int k) {
@@ -141,16 +140,16 @@ SearchShifts(const ScalarImage & fixed, const Volume & warped, const Index3 & fa
       return HWY_DYNAMIC_DISPATCH(ShiftedCosts)(fixed.values, warped, shifts[k], mean, y, z, rows.Row(0, 0));
     };
     Restrict(fixed.grid.size, factors, 0, produce, costs[k]);
-    SmoothRepeatedly(grid, costPasses, costs[k]);
+    SmoothRepeatedly(grid, tuned::SmoothingPasses[0], costs[k]);
   });
 
   Volume guide(grid.size, grid.dimension);
-  for (const double theta : { 0.001, 0.003, 0.01, 0.03, 0.1, 0.3 })
+  for (const double theta : tuned::Couplings)
   {
     ForEachRow(grid.size, [&](int y, int z) {
       HWY_DYNAMIC_DISPATCH(ChooseShifts)(costs, shifts, steps, theta * mean, guide, y, z, guide);
     });
-    SmoothRepeatedly(grid, shiftPasses, guide);
+    SmoothRepeatedly(grid, tuned::SmoothingPasses[1], guide);
   }
   ForEachNode({ {}, grid.size }, [&](const Index3 & node) {
     for (int a = 0; a < grid.dimension; ++a)

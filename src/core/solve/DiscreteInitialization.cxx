@@ -1,5 +1,7 @@
 #include "solve/DiscreteInitialization.h"
 
+#include "linear/LinearFit.h"
+#include "plan/Constants.h"
 #include "flow/Flow.h"
 #include "metric/ChannelTerm.h"
 #include "metric/Structure.h"
@@ -39,22 +41,21 @@ Volume
 Follow(const Geometry & grid, const Volume & proposal, const Plan & plan, Volume start)
 {
   constexpr int margin = 12; // nodes, beyond any proposal
-  constexpr double pull = 0.3;
   Objective objective(grid, { 1, 1, 1 });
   objective.Add(std::make_unique<ChannelTerm>(Places(grid, 0, &proposal), Places(grid, margin, nullptr),
-                                              objective.MapFactors(), pull));
+                                              objective.MapFactors(), tuned::ProposalWeight));
   return TimeStepper(objective, plan, plan.levels.front(), FinestSpacing(grid), std::move(start))
     .Run([](const StepRecord &, const Volume &) { return true; });
 }
 } // namespace
 
 CoarseMap
-InitializeDiscretely(Pyramid & fixed, Pyramid & moving, const Affine & linear, const Plan & plan)
+InitializeDiscretely(Pyramid & fixed, Pyramid & moving, Affine & linear, const Plan & plan, const PointTest & isTissue)
 {
   const Geometry & full = fixed.Full().grid;
-  const Plan flow = MakeFollowingPlan(plan);
-  constexpr std::size_t voxels = 200000;
-  const Index3 factors = fixed.Factors(fixed.SpacingFor(full.dimension == 3 ? voxels : voxels / 8));
+  const std::size_t voxels = tuned::DiscreteVoxels / (full.dimension == 3 ? 1 : 8);
+  const Index3 factors =
+    fixed.Factors(std::max(fixed.SpacingFor(voxels), plan.levels.back().shrink * FinestSpacing(full)));
   const ScalarImage & small = fixed.Level(factors);
   AlignedPyramid aligned(full, moving, linear, factors);
   const ScalarImage descriptor = DescribeStructure(small);
@@ -62,13 +63,32 @@ InitializeDiscretely(Pyramid & fixed, Pyramid & moving, const Affine & linear, c
   const Geometry grid = Coarsen(small.grid, nodeFactors);
   CoarseMap map{ Volume(grid.size, grid.dimension),
                  { factors[0] * nodeFactors[0], factors[1] * nodeFactors[1], factors[2] * nodeFactors[2] } };
-  for (const int reach : { 6, 3 })
+  ScalarImage warped{ small.grid, {} };
+  const auto search = [&](int reach) {
+    warped.values = Warped(small.grid, aligned.Level(factors), { linear, &map.displacement, grid });
+    return SearchShifts(descriptor, DescribeStructure(warped).values, nodeFactors, reach);
+  };
+  for (int round = 0; isTissue && round < 2; ++round)
   {
-    const ScalarImage warped{ small.grid,
-                              Warped(small.grid, aligned.Level(factors), { linear, &map.displacement, grid }) };
-    const Volume shifts = SearchShifts(descriptor, DescribeStructure(warped).values, nodeFactors, reach);
+    const Volume shifts = search(tuned::Reach);
+    std::vector<Both<Vector3>> matches;
+    ForEachNode({ {}, grid.size }, [&](const Index3 & node) {
+      const Vector3 index = Scaling(ToVector(nodeFactors))(ToVector(node));
+      const Vector3 point = grid.indexToPoint(ToVector(node));
+      if (Covers(small.grid.size, index) &&
+          !std::isnan(small.values.At(Nearest(index)) + warped.values.At(Nearest(index))) && isTissue(point))
+      {
+        matches.push_back({ point, grid.indexToPoint(ToVector(node) + shifts.VectorAt(node)) });
+      }
+    });
+    const Affine correction = FitToMatches(matches, tuned::Ridge);
+    linear = Determinant(correction.matrix) > 0 ? linear * correction : linear;
+  }
+  const Plan flow = MakeFollowingPlan(plan);
+  for (const int reach : { tuned::Reach, tuned::Reach / 2 })
+  {
     Volume proposal(grid.size, grid.dimension);
-    Advance(map.displacement, shifts, 1, Integrator::Euler, proposal);
+    Advance(map.displacement, search(reach), 1, Integrator::Euler, proposal);
     map.displacement = Follow(grid, proposal, flow, std::move(map.displacement));
   }
   return map;

@@ -8,39 +8,8 @@
 
 namespace itk::ocrdir
 {
-Outcome
-Execute(Pair & pair, const Plan & plan, const RegistrationObserver & observer, const Assembler & assemble)
+namespace
 {
-  pair.LeaveOut(plan.fill);
-  if (plan.biasCorrection)
-  {
-    pair.CorrectBias();
-  }
-  Outcome outcome{ { plan.affine ? RefinePose(pair, plan) : pair.pose.map, std::move(pair.start),
-                     pair.fixed.Full().grid } };
-  if (plan.model != Model::Deformable)
-  {
-    return outcome;
-  }
-  if (plan.discreteInitialization && outcome.map.displacement.Empty())
-  {
-    outcome.map = InitializeDiscretely(pair.fixed, pair.moving, outcome.linear, plan);
-  }
-  Deform(pair, plan, observer, assemble, outcome);
-  if (!plan.freeBoundary && Count(outcome.map.factors) > 1)
-  {
-    outcome.map = { Regrid(outcome.map, outcome.fixed, { 1, 1, 1 }, true), { 1, 1, 1 } };
-  }
-  return outcome;
-}
-
-Solution
-RegisterCoarsely(const ScalarImage & fixed, const ScalarImage & moving, const Affine & linear, Candidate candidate)
-{
-  Pair pair{ Pyramid(fixed), Pyramid(moving), { linear } };
-  return Execute(pair, MakeCoarsePlan(fixed.grid, candidate));
-}
-
 void
 RequireOverlap(Pair & pair, const Plan & plan)
 {
@@ -58,6 +27,51 @@ RequireOverlap(Pair & pair, const Plan & plan)
                               : "the images, or their masks, do not overlap in physical space; turn the affine stage "
                                 "on or give an initial transform",
                   "MovingImage");
+}
+} // namespace
+
+Outcome
+Execute(Pair & pair, const Plan & plan, const RegistrationObserver & observer, const Assembler & assemble)
+{
+  pair.Place(plan.fill[0] == FillRole::Instrument || plan.fill[1] == FillRole::Instrument);
+  pair.mustOverlap ? RequireOverlap(pair, plan) : void();
+  pair.LeaveOut(plan.fill);
+  if (plan.biasCorrection)
+  {
+    pair.CorrectBias();
+  }
+  Outcome outcome{ { plan.affine ? RefinePose(pair, plan) : pair.pose.map, std::move(pair.start),
+                     pair.fixed.Full().grid } };
+  if (plan.model != Model::Deformable)
+  {
+    return outcome;
+  }
+  if (plan.discreteInitialization && outcome.map.displacement.Empty())
+  {
+    PointTest isTissue;
+    if (plan.affine && pair.thumbnails && !pair.prepared.guides.Lead())
+    {
+      const Thumbnail & small = *pair.thumbnails->fixed;
+      isTissue = [&, toIndex = Inverse(small.At().grid.indexToPoint)](const Vector3 & point) {
+        return small.Tissue().HasNearest(toIndex(point));
+      };
+    }
+    outcome.map = InitializeDiscretely(pair.fixed, pair.moving, outcome.linear, plan, isTissue);
+  }
+  Deform(pair, plan, observer, assemble, outcome);
+  if (!plan.freeBoundary && Count(outcome.map.factors) > 1)
+  {
+    outcome.map = { Regrid(outcome.map, outcome.fixed, { 1, 1, 1 }, true), { 1, 1, 1 } };
+  }
+  return outcome;
+}
+
+Solution
+RegisterCoarsely(const ScalarImage & fixed, const ScalarImage & moving, const Affine & linear, Candidate candidate)
+{
+  Pair pair{ Pyramid(fixed), Pyramid(moving), { linear } };
+  pair.mustOverlap = false;
+  return Execute(pair, MakeCoarsePlan(fixed.grid, candidate));
 }
 
 double

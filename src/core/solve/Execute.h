@@ -28,10 +28,6 @@ Execute(Pair & pair, const Plan & plan, const RegistrationObserver & observer = 
 Solution
 RegisterCoarsely(const ScalarImage & fixed, const ScalarImage & moving, const Affine & linear, Candidate candidate);
 
-/** Throws NoOverlap unless the images overlap at the pair's pose. */
-void
-RequireOverlap(Pair & pair, const Plan & plan);
-
 /** The bytes that a registration holds at its peak, beside its inputs and the field. */
 double
 WorkingMemory(const Geometry & fixed, const Geometry & moving, const Plan & plan);

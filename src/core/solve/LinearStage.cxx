@@ -1,5 +1,6 @@
 #include "solve/LinearStage.h"
 
+#include "plan/Constants.h"
 #include "grid/Smooth.h"
 #include "metric/OrientationCorrelation.h"
 
@@ -49,7 +50,7 @@ FitLevel(Pair & pair, const Plan & plan, int shrink, const Affine & start, Degre
   Objective objective(fixed->grid, FactorsFor(fixed->grid, 2 * FinestSpacing(fixed->grid), 4));
   AddImageTerm(*fixed, *moving, plan.linearWeights.front(), settings, objective);
   pair.prepared.guides.AddTerms(factors, Guides::Stage::Linear, plan.linearWeights, settings, start, objective);
-  return FitLinear(objective, start, freedom, 15, pair.given);
+  return FitLinear(objective, start, freedom, tuned::LinearIterations, pair.initial.value_or(Affine{}));
 }
 } // namespace
 
@@ -70,6 +71,6 @@ RefinePose(Pair & pair, const Plan & plan)
   }
   // A metric that does not suit the pair must not undo the search.
   const OrientationCorrelation edges(pair.missing->Shown(0, plan.fill[0]), pair.missing->Shown(1, plan.fill[1]));
-  return edges({ map }).evidence > 0.95 * edges({ pair.pose.map }).evidence ? map : pair.pose.map;
+  return edges({ map }).evidence > tuned::KeptEvidence * edges({ pair.pose.map }).evidence ? map : pair.pose.map;
 }
 } // namespace itk::ocrdir

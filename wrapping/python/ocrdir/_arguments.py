@@ -44,6 +44,7 @@ def thread_count(threads: int | None) -> int:
     return 0 if threads is None else whole("threads", threads)
 
 
+MASKS = ("fixed_mask", "moving_mask", "fixed_exclude", "moving_exclude")
 OPTIONS = {name: (kind, meaning) for name, kind, meaning in _native.Options.table()}
 _CHECKS: dict[str, Any] = {"switch": lambda _, value: float(bool(value)), "whole": whole, "real": real, "choice": word}
 

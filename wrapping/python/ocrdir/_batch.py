@@ -24,14 +24,14 @@ def _parser() -> argparse.ArgumentParser:
         "manifest",
         type=Path,
         help="CSV with the columns name, fixed and moving; optionally "
-        "fixed_mask, moving_mask, fixed_labels and moving_labels",
+        "fixed_mask, moving_mask, fixed_exclude, moving_exclude, fixed_labels and moving_labels",
     )
     parser.add_argument("-o", "--output", type=Path, required=True, help="gets a folder for each pair, and summary.csv")
     _flags.add_cluster_flags(parser)
     _flags.add_setting_flags(parser)
     parser.add_argument("--initial", type=Path, help="a transform that every pair starts from")
-    for role in ("fixed", "moving"):
-        parser.add_argument(f"--{role}-mask", type=Path, help="for the rows that give none")
+    for role in _arguments.MASKS:
+        parser.add_argument(f"--{role.replace('_', '-')}", type=Path, help="for the rows that give none")
     _flags.add_result_flags(parser)
     return parser
 
@@ -58,7 +58,7 @@ def _outcome(future: Any) -> dict[str, Any]:
 def _run(a: argparse.Namespace) -> int:
     from . import _cluster
 
-    masks = {role: path.absolute() for role in ("fixed_mask", "moving_mask") if (path := getattr(a, role))}
+    masks = {role: path.absolute() for role in _arguments.MASKS if (path := getattr(a, role))}
     pairs = read_manifest(a.manifest, masks)
     summary = a.output / "summary.csv"
     _native.require_destination(summary, [a.manifest, *filter(None, [a.plan])])

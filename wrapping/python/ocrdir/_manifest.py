@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from . import _native
+from ._arguments import MASKS
 
-FILE_COLUMNS = ("fixed", "moving", "fixed_mask", "moving_mask", "fixed_labels", "moving_labels")
+FILE_COLUMNS = ("fixed", "moving", *MASKS, "fixed_labels", "moving_labels")
 
 
 @dataclass(frozen=True)

@@ -62,9 +62,9 @@ class PairJob:
     """Where `settings["plan"]` was read, which no output may replace."""
 
     def request(self, images: dict[str, Image]) -> _native.Request:
-        masks = [images[role]._native if role in images else None for role in ("fixed_mask", "moving_mask")]
+        masks = [images[role]._native if role in images else None for role in _arguments.MASKS]
         pair, options = (images["fixed"]._native, images["moving"]._native), _arguments.options(**self.settings)
-        return _native.Request(*pair, masks[0], masks[1], self.initial, options, self.inverse)
+        return _native.Request(*pair, masks, self.initial, options, self.inverse)
 
     def plan(self, pair: Pair) -> str:
         """The text of the plan that the pair would get."""

@@ -49,6 +49,8 @@ def register(
     initial: Any = None,
     fixed_mask: Any = None,
     moving_mask: Any = None,
+    fixed_exclude: Any = None,
+    moving_exclude: Any = None,
     also: Any = None,
     guide_labels: Any = None,
     guide_points: Any = None,
@@ -90,9 +92,10 @@ def register(
                 f"{name}: this list of images was stacked into one; give further channels in also=", stacklevel=2
             )
     images = (to_image(fixed, "fixed", spacing), to_image(moving, "moving", spacing))
+    marked = (fixed_mask, moving_mask, fixed_exclude, moving_exclude)
     masks = [
         None if mask is None else to_image(mask, name, like=image)._native
-        for mask, name, image in zip((fixed_mask, moving_mask), ("fixed_mask", "moving_mask"), images, strict=True)
+        for mask, name, image in zip(marked, _arguments.MASKS, images * 2, strict=True)
     ]
     look = "{desc} {percentage:3.0f} % |{bar}| {remaining} left"
     with _transform_file(initial, spacing) as start, progress_bar(progress, total=1.0, bar_format=look) as bar:
@@ -103,7 +106,7 @@ def register(
             verdict = callback(Step(level, count, iteration, fraction, cost)) if callback else None
             return verdict is None or bool(verdict)
 
-        request = _native.Request(images[0]._native, images[1]._native, masks[0], masks[1], start, options, False)
+        request = _native.Request(images[0]._native, images[1]._native, masks, start, options, False)
         guide_files = add_guides(request, images, also, guide_labels, guide_points)
         first, second, field, warped, _, text, left_out, ran = request.run(_arguments.thread_count(threads), step_done)
 
@@ -111,7 +114,7 @@ def register(
     for note in metrics["warnings"]:
         if not any(note in image._native.notes() for image in images):  # those were given on reading
             warnings.warn(note, stacklevel=2)
-    given = (fixed, moving, fixed_mask, moving_mask, initial, plan, *guide_files)
+    given = (fixed, moving, *marked, initial, plan, *guide_files)
     paths = [Path(value).absolute() for value in given if isinstance(value, str | os.PathLike)]
     pictures = (Image._of(first), Image._of(second), Image._of(field), Image._of(warped))
     result = Result(

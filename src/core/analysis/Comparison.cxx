@@ -1,0 +1,60 @@
+#include "analysis/Comparison.h"
+
+#include "metric/OrientationCorrelation.h"
+
+namespace itk::ocrdir
+{
+namespace
+{
+/** Of the intensities, over the voxels where both are numbers. */
+double
+Correlation(const ScalarImage & fixed, const ScalarImage & moving, const Mapping & mapping)
+{
+  const Volume warped = Warped(fixed.grid, moving, mapping);
+  double count = 1e-9;
+  Vector3 sums{};
+  Vector3 products{};
+  ForEachNode({ {}, fixed.grid.size }, [&](const Index3 & node) {
+    const double f = fixed.values.At(node);
+    if (const double w = warped.At(node); !std::isnan(f + w))
+    {
+      ++count;
+      sums = sums + Vector3{ f, w, 0 };
+      products = products + Vector3{ f * f, w * w, f * w };
+    }
+  });
+  const Vector3 spread = products - 1 / count * Vector3{ sums[0] * sums[0], sums[1] * sums[1], sums[0] * sums[1] };
+  return spread[2] / std::sqrt(std::max(spread[0] * spread[1], 1e-18));
+}
+
+/** The mean length of the deformable part over the fixed tissue, as a share of the smaller subject's radius. */
+double
+Motion(const Thumbnails & pair, const Mapping & mapping)
+{
+  const Geometry & grid = pair.fixed->At().grid;
+  const Volume shifts = DisplacementOn(grid, mapping);
+  const Volume warped = Warped(grid, pair.moving->At(1, true), mapping);
+  double length = 0;
+  double count = 0;
+  ForEachNode({ {}, grid.size }, [&](const Index3 & node) {
+    if (pair.fixed->Tissue().Has(node) && !std::isnan(warped.At(node)))
+    {
+      length += Norm(mapping.grid.indexToPoint.Linear(shifts.VectorAt(node)));
+      ++count;
+    }
+  });
+  return length / std::max(count, 1.0) / std::min(pair.fixed->Radius(), pair.moving->Radius());
+}
+} // namespace
+
+Comparison
+Compare(const Thumbnails & pair, const Both<const ScalarImage *> & shown, const Mapping & mapping)
+{
+  const ScalarImage & fixed = pair.fixed->At(1, true);
+  const ScalarImage & moving = pair.moving->At(1, true);
+  const OrientationCorrelation::Figures inner = OrientationCorrelation(fixed, moving)(mapping);
+  const bool deforms = mapping.displacement != nullptr && !mapping.displacement->Empty();
+  return { inner.correlation, OrientationCorrelation(*shown[0], *shown[1])(mapping).correlation, inner.sameSign,
+           Correlation(fixed, moving, mapping), deforms ? Motion(pair, mapping) : 0 };
+}
+} // namespace itk::ocrdir
