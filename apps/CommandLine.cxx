@@ -132,6 +132,8 @@ AddRegister(CLI::App & app, Arguments & a)
     ->allow_extra_args(false);
   AddPair(*command, "--guide-labels", a.labelFiles, "Label images whose structures are drawn onto each other");
   AddPair(*command, "--guide-points", a.pointFiles, "Lists of landmarks that are drawn onto each other, in order");
+  command->add_flag("--error-map", a.errorMap,
+                    "Also write error.nii: the distance that the true error stays under at nine points in ten");
   command->add_flag("--inverse", a.inverse, "Also write the inverse field, on the moving grid");
 }
 

@@ -26,7 +26,7 @@ struct Arguments
   std::optional<int> reference;
   int threads = 0;
   bool inverse = false, report = false, strict = false, labels = false, json = false, quiet = false;
-  bool logarithm = false, reorient = true;
+  bool errorMap = false, logarithm = false, reorient = true;
 };
 
 /** The exit status under --strict. */

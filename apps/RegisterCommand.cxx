@@ -35,7 +35,8 @@ RegisterCommand(const Arguments & a, Context context)
   }
   request.initial = a.initial;
   request.inverse = a.inverse;
-  const ResultFolder folder(a.output, a.format, a.inverse, a.report, Inputs(a));
+  request.errorMap = a.errorMap;
+  const ResultFolder folder(a.output, a.format, { a.inverse, a.report, a.errorMap }, Inputs(a));
   folder.RequireHolds(request.fixed);
   if (a.inverse)
   {

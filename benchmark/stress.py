@@ -14,7 +14,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from cases import Case, data_folder
-from damage import DAMAGES, TISSUE, on, places
+from damage import DAMAGES, TISSUE, intact, on, places
 from runner import PROGRAM, WORK, run_peer
 from scoring import Array, as_transform, central_determinants, index_to_physical, read_grey, voxel_positions
 from tables import header, row
@@ -46,7 +46,7 @@ HANDICAPS = [("turned", "--no-affine"), ("padded", "--no-infer-missing"), ("stri
 
 @functools.cache
 def subject(kind: str, half: str) -> sitk.Image:
-    """From 0 to 1000 on a dark ground, with its finest axes shrunk until it is small."""
+    """From 0 to 1000 on a dark background, with its finest axes shrunk until it is small."""
     name = SUBJECTS[kind][HALVES.index(half)]
     image = read_grey(data_folder() / (kind + name if "/" in kind else f"{kind}/{name}"))
     values = np.maximum(sitk.GetArrayFromImage(image), -1024) * (-1 if name.endswith(".jpg") else 1)
@@ -66,12 +66,18 @@ def rotation(d: int, degrees: float, random: np.random.Generator) -> Array:
     )
 
 
-def known_map(image: sitk.Image, random: np.random.Generator) -> Array:
-    """The moving point of each voxel: waves, a turn of up to 6°, stretches of up to 4 % and a shift."""
+def known_map(image: sitk.Image, random: np.random.Generator, slides: bool) -> Array:
+    """The moving point of each voxel: waves, a rotation of up to 6°, stretches of up to 4 % and a shift.
+
+    If it `slides`, a ball in the middle also rotates by 10° against the rest.
+    """
     x, d = places(image), image.GetDimension()
     tissue = x[sitk.GetArrayViewFromImage(image) > TISSUE]
     centre, size = tissue.mean(0), np.linalg.norm(tissue.std(0))
     waves = 0.035 * size * np.sin((x - centre) @ random.normal(size=(d, d)) * 1.8 / size + random.uniform(0, 6, d))
+    if slides:
+        ball = np.linalg.norm(x - centre, axis=-1, keepdims=True) < 0.7 * size
+        x = np.where(ball, (x - centre) @ rotation(d, 10, random).T + centre, x)
     linear = rotation(d, random.uniform(-6, 6), random) * random.uniform(0.96, 1.04, d)
     return np.asarray((x + waves - centre) @ linear.T + centre + random.uniform(-0.06, 0.06, d) * size)
 
@@ -91,7 +97,7 @@ def make_case(kind: str, half: str, damage: str, seed: int = 0) -> Case:
     if (folder / "truth.nii").exists():
         return case
     random, moving = np.random.default_rng(zlib.crc32(name.encode())), sitk.Image(subject(kind, half))
-    d, target = moving.GetDimension(), known_map(moving, random)
+    d, target = moving.GetDimension(), known_map(moving, random, damage == "slid")
     field = on(moving, target - places(moving))
     pair = [sitk.Resample(moving, as_transform(field), sitk.sitkBSpline, useNearestNeighborExtrapolator=True), moving]
     for i, image in enumerate(pair):
@@ -99,7 +105,7 @@ def make_case(kind: str, half: str, damage: str, seed: int = 0) -> Case:
         pair[i] = on(image, np.where(values > 5, np.maximum(values + random.normal(0, 10, values.shape), 0), 0))
     tissue, shown = pair[0] > TISSUE, [0 * image + 1 for image in pair]
     side = int(random.integers(2))
-    pair[side], shown[side] = DAMAGES[damage](pair[side], random)
+    pair[side], shown[side] = DAMAGES.get(damage, intact)(pair[side], random)
 
     # Judged is the tissue that both images show.
     nearest = {"interpolator": sitk.sitkNearestNeighbor, "outputPixelType": sitk.sitkFloat32}

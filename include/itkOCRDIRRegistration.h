@@ -149,8 +149,9 @@ struct RegistrationReport
   std::vector<double> guideResiduals; // |phi(p) - q| of each pair of guide points
   FoldSummary proof;                  // of the field as stored
   std::vector<Doubt> doubts;
-  double agreement = 0; // the figures behind the verdict
-  double roundTrip = 0;
+  double agreement = 0;         // the figures behind the verdict
+  double roundTrip = 0;         // as a share of the subject's radius
+  double roundTripDistance = 0; // and in physical units
 
   /** Of the fixed and the moving image: 1 for each voxel that was inferred to be missing; empty if none was. */
   std::array<std::vector<std::uint8_t>, 2> leftOut;
@@ -175,6 +176,15 @@ Register(const RegistrationInputs & inputs,
          const Options & options,
          const RegistrationObserver & observer,
          const FieldView & field);
+
+/** For each fixed voxel, the distance that the true error of `field` stays under at nine points in ten. The field is
+ * the result of these inputs under `plan`, and `linear` is its linear part. This registers them the other way round. */
+void
+EstimateError(const RegistrationInputs & inputs,
+              const std::string & plan,
+              const FieldView & field,
+              const Affine & linear,
+              const RowWriter & write);
 } // namespace itk::ocrdir
 
 #endif

@@ -76,6 +76,7 @@ public:
   using DisplacementFieldType = TDisplacementField;
   using MaskImageType = Image<unsigned char, ImageDimension>;
   using LabelImageType = Image<float, ImageDimension>;
+  using ErrorMapType = Image<float, ImageDimension>;
   using PointType = Point<double, ImageDimension>;
   using InitialTransformType = Transform<double, ImageDimension, ImageDimension>;
   using TransformType = DisplacementFieldTransform<double, ImageDimension>;
@@ -409,6 +410,12 @@ public:
   TransformType *
   GetInverseTransform();
 
+  /** For each fixed voxel, the distance that the true error stays under at nine points in ten. Outside a mask the field
+   * is a guess, and this grows with the distance from it. It runs the registration if that is out of date, and then
+   * once more the other way round. */
+  ErrorMapType *
+  GetErrorMap();
+
   /** The linear part of the last result, from fixed to moving points. */
   LinearTransformType *
   GetLinearTransform()
@@ -427,7 +434,7 @@ public:
   std::vector<std::string>
   GetDoubts() const;
 
-  /** The figures behind the verdict: `agreement` and `round_trip` of metrics.json. */
+  /** The figures behind the verdict: `agreement` and `round_trip_mm` of metrics.json. */
   double
   GetAgreement() const
   {
@@ -436,7 +443,7 @@ public:
   double
   GetRoundTrip() const
   {
-    return m_Report.roundTrip;
+    return m_Report.roundTripDistance;
   }
 
   /** A line for each reason for doubt with what to try, and for what was left out. */
@@ -567,6 +574,8 @@ private:
   {
     return side + "Image" + (channel > 0 ? std::to_string(channel) : "");
   }
+  ocrdir::RegistrationInputs
+  ReadInputs() const;
   void
   ReadGuides(ocrdir::RegistrationInputs & inputs) const;
   ocrdir::RegistrationObserver
@@ -601,6 +610,7 @@ private:
   typename ocrdir::FieldTransform<ImageDimension>::Pointer m_ForwardTransform;
   typename TransformType::Pointer m_InverseTransform;
   typename TDisplacementField::Pointer m_InverseField;
+  typename ErrorMapType::Pointer m_ErrorMap;
 };
 } // namespace itk
 

@@ -97,19 +97,7 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Generat
   ocrdir::AllocateRequested(*GetWarpedMovingImage());
 
   ocrdir::RunInFilter(*this, [&] {
-    ocrdir::RegistrationInputs inputs;
-    inputs.fixed = ocrdir::SourceOf(*GetFixedImage());
-    inputs.moving = ocrdir::SourceOf(*GetMovingImage());
-    const auto optional = [](const MaskImageType * mask) {
-      return mask ? std::optional(ocrdir::SourceOf(*mask)) : std::nullopt;
-    };
-    inputs.fixedMask = optional(GetFixedMask());
-    inputs.movingMask = optional(GetMovingMask());
-    inputs.fixedExclude = optional(GetFixedExclude());
-    inputs.movingExclude = optional(GetMovingExclude());
-    ReadGuides(inputs);
-    ReadInitialTransform(inputs);
-
+    const ocrdir::RegistrationInputs inputs = ReadInputs();
     const ocrdir::FieldView field = ocrdir::ViewOf(*GetDisplacementField());
     m_Report = ocrdir::Register(inputs, m_Options, MakeObserver(), field);
     m_Measures =
@@ -165,6 +153,48 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetWarn
     lines += warning + '\n';
   }
   return lines;
+}
+
+template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
+ocrdir::RegistrationInputs
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::ReadInputs() const
+{
+  ocrdir::RegistrationInputs inputs;
+  inputs.fixed = ocrdir::SourceOf(*GetFixedImage());
+  inputs.moving = ocrdir::SourceOf(*GetMovingImage());
+  const auto optional = [](const MaskImageType * mask) {
+    return mask ? std::optional(ocrdir::SourceOf(*mask)) : std::nullopt;
+  };
+  inputs.fixedMask = optional(GetFixedMask());
+  inputs.movingMask = optional(GetMovingMask());
+  inputs.fixedExclude = optional(GetFixedExclude());
+  inputs.movingExclude = optional(GetMovingExclude());
+  ReadGuides(inputs);
+  ReadInitialTransform(inputs);
+  return inputs;
+}
+
+template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
+auto
+OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetErrorMap() -> ErrorMapType *
+{
+  UpdateMap();
+  if (!m_ErrorMap && m_HasResult)
+  {
+    // Inputs that were released since the run are made again.
+    for (const auto & input : this->GetInputs())
+    {
+      input && input->GetDataReleased() ? input->Update() : void();
+    }
+    const auto map = ocrdir::AllocateLike<ErrorMapType>(*GetDisplacementField());
+    const ocrdir::FieldView field = ocrdir::ViewOf(*CurrentTransform()->GetDisplacementField());
+    ocrdir::RunInFilter(*this, [&] {
+      ocrdir::EstimateError(ReadInputs(), m_Report.plan, field, m_Map.linear,
+                            ocrdir::WriterOf(map->GetBufferPointer(), field.grid.size[0]));
+    });
+    m_ErrorMap = map;
+  }
+  return m_ErrorMap;
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
@@ -248,6 +278,7 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::Show(oc
   m_ForwardTransform = nullptr;
   m_InverseTransform = nullptr;
   m_InverseField = nullptr;
+  m_ErrorMap = nullptr;
   ocrdir::CopyAffine(m_Map.linear, *m_LinearTransform);
 }
 

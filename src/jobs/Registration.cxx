@@ -161,6 +161,7 @@ DescribeVerdict(const RegistrationReport & report, const Plan & plan)
            { "metrics_used", metrics },
            { "agreement", report.agreement },
            { "round_trip", report.roundTrip },
+           { "round_trip_mm", report.roundTripDistance },
            { "left_out", { { "fixed", share(report.leftOut[0]) }, { "moving", share(report.leftOut[1]) } } } };
 }
 
@@ -233,6 +234,10 @@ RunRegistration(RegistrationRequest & request, const Context & context)
     result.warped.Load();
   }
   Json metrics = Describe(request, output, context);
+  if (request.errorMap)
+  {
+    result.errorMap = ErrorMapOf(request, result.field, result.plan, output.report.affine);
+  }
   if (request.inverse)
   {
     result.inverse = Invert(Transforms::OfField(result.field), request.moving, metrics["inverse"]);

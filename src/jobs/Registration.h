@@ -19,6 +19,7 @@ struct RegistrationRequest
   Options options;
   bool inverse = false;
   Both<std::optional<Image>> excluded{};
+  bool errorMap = false;
   std::vector<Both<Image>> channels{}; // beside the first
   std::optional<Both<Image>> guideLabels = std::nullopt;
   std::vector<Both<Vector3>> guidePoints{};
@@ -33,6 +34,7 @@ struct RegistrationResult
   std::string metrics; // JSON
   LeftOut leftOut;
   std::string plan{}; // empty in a result that an earlier release pickled
+  std::optional<Image> errorMap{};
 };
 
 /** Pair up two lists of physical points, which `names` name in messages. Throws if their counts differ. */
@@ -58,6 +60,14 @@ RunRegistration(RegistrationRequest & request, const Context & context);
 /** Peak memory in bytes, all included. */
 double
 EstimateMemory(const RegistrationRequest & request);
+
+/** The error map of a result, for the request that gave it, with its images loaded. */
+Image
+ErrorMapOf(const RegistrationRequest & request, const Image & field, const std::string & plan, const Affine & linear);
+
+/** The signals behind that map, and the size of a voxel, for calibrating it. */
+std::pair<Image, double>
+EvidenceOf(const RegistrationRequest & request, const Image & field, const std::string & plan, const Affine & linear);
 
 struct SolverOutput
 {

@@ -49,21 +49,21 @@ RequireFolder(const Path & folder,
   }
 }
 
-ResultFolder::ResultFolder(Path folder,
-                           const std::string & format,
-                           bool inverse,
-                           bool report,
-                           const std::vector<Path> & inputs)
+ResultFolder::ResultFolder(Path folder, const std::string & format, Extras extras, const std::vector<Path> & inputs)
   : m_Folder(std::move(folder))
   , m_Extension(ExtensionFor(format))
-  , m_Report(report)
+  , m_Report(extras.report)
   , m_Names{ "field" + m_Extension, "warped" + m_Extension, "linear.mat" }
 {
-  if (inverse)
+  if (extras.errorMap)
+  {
+    m_Names.push_back("error" + m_Extension);
+  }
+  if (extras.inverse)
   {
     m_Names.push_back("inverse" + m_Extension);
   }
-  if (report)
+  if (extras.report)
   {
     m_Names.emplace_back("report.html");
   }
@@ -90,7 +90,7 @@ ResultFolder::EarlierFiles() const
   std::vector<std::string> ours{ "report.html", "linear.mat", "plan.json" };
   for (const std::string & format : Formats())
   {
-    for (const char * stem : { "field.", "warped.", "inverse." })
+    for (const char * stem : { "field.", "warped.", "inverse.", "error." })
     {
       ours.push_back(stem + format);
     }
@@ -114,9 +114,14 @@ ResultFolder::Save(const RegistrationResult & result, const Image & fixed, const
   {
     files.push_back(ImageFile("inverse" + m_Extension, *result.inverse));
   }
+  if (result.errorMap)
+  {
+    files.push_back(ImageFile("error" + m_Extension, *result.errorMap));
+  }
   if (m_Report)
   {
-    files.push_back(TextFile("report.html", MakeReport(fixed, moving, result.field, result.leftOut, metrics)));
+    files.push_back(
+      TextFile("report.html", MakeReport(fixed, moving, result.field, result.leftOut, result.errorMap, metrics)));
   }
   if (!result.plan.empty())
   {

@@ -14,8 +14,16 @@ public:
     return { "nii", "nii.gz", "nrrd", "mha" };
   }
 
+  /** The files that are written only when asked for. */
+  struct Extras
+  {
+    bool inverse = false;
+    bool report = false;
+    bool errorMap = false;
+  };
+
   /** Throws unless the files can be written there without the loss of any of `inputs`. */
-  ResultFolder(Path folder, const std::string & format, bool inverse, bool report, const std::vector<Path> & inputs);
+  ResultFolder(Path folder, const std::string & format, Extras extras, const std::vector<Path> & inputs);
 
   /** Throws unless the format can hold images on this grid. */
   void

@@ -1,5 +1,7 @@
 #include "jobs/Registration.h"
 
+#include "jobs/LocalFit.h"
+#include "registration/ErrorMap.h"
 #include "formats/Field.h"
 #include "formats/Link.h"
 #include "plan/PlanFile.h"
@@ -87,6 +89,21 @@ InputsOf(const RegistrationRequest & request)
   return inputs;
 }
 } // namespace
+
+Image
+ErrorMapOf(const RegistrationRequest & request, const Image & field, const std::string & plan, const Affine & linear)
+{
+  Image map = MakeImageLike(request.fixed, Scalar::Float32);
+  EstimateError(InputsOf(request), plan, ViewOfField(field), linear, map.Writer());
+  return map;
+}
+
+std::pair<Image, double>
+EvidenceOf(const RegistrationRequest & request, const Image & field, const std::string & plan, const Affine & linear)
+{
+  const LocalEvidence evidence = EvidenceFromReverseRun(InputsOf(request), plan, ViewOfField(field), linear);
+  return { ImageOf(evidence.signals), evidence.voxel };
+}
 
 Plan
 PlanRegistration(RegistrationRequest & request)

@@ -14,7 +14,7 @@ namespace itk::ocrdir
 namespace
 {
 constexpr int LongestSide = 420;       // pixels of a picture
-constexpr double PixelBudget = 1.2e6;  // over all slices, at six bytes each
+constexpr double PixelBudget = 1.2e6;  // over all slices, at seven bytes each
 constexpr int GridLines = 28;          // along the longer side
 constexpr double LogJacobianRange = 2; // the colour bar spans 1/4 to 4
 
@@ -84,16 +84,26 @@ Planes(const Geometry & grid)
 class Slicer
 {
 public:
-  Slicer(const Image & fixed, const Image & moving, const Image & field, const LeftOut & leftOut, const Affine & affine)
+  Slicer(const Image & fixed,
+         const Image & moving,
+         const Image & field,
+         const LeftOut & leftOut,
+         const std::optional<Image> & errorMap,
+         const Affine & affine)
     : m_Fixed(fixed)
     , m_Before(moving)
     , m_After(m_Before)
     , m_LeftOut{ leftOut[0] ? std::optional(ToGrey(*leftOut[0])) : std::nullopt,
                  leftOut[1] ? std::optional(Warped(*leftOut[1], field)) : std::nullopt }
+    , m_Error(errorMap ? std::optional(Greys(*errorMap)) : std::nullopt)
     , m_Field(ViewOfField(field))
     , m_ToIndex(Inverse(field.grid.indexToPoint))
     , m_Unaffine(Inverse(affine))
   {
+    if (m_Error)
+    {
+      m_Error->low = 0;
+    }
     m_After.image = Warped(m_Before.image, field);
     m_Before.image = Warped(m_Before.image, MakeImage(field.grid, Scalar::Float32, field.channels));
     ForEachNode({ {}, field.grid.size }, [&](const Index3 & node) {
@@ -108,6 +118,13 @@ public:
   LargestMove() const
   {
     return m_LargestMove;
+  }
+
+  /** The top of the error map's colour bar, or 0 without a map. */
+  double
+  LargestError() const
+  {
+    return m_Error ? m_Error->high : 0;
   }
 
   Json
@@ -182,7 +199,7 @@ private:
     return static_cast<unsigned char>(bit(0) | bit(1));
   }
 
-  /** Six bytes a pixel: fixed, moving, registered, log Jacobian, displacement, and what was left out. */
+  /** Seven bytes a pixel: fixed, moving, registered, log Jacobian, displacement, what was left out, and the error. */
   std::vector<unsigned char>
   Layers(const Plane & plane, int index) const
   {
@@ -190,10 +207,10 @@ private:
     std::vector<unsigned char> bytes;
     ForEachNode({ {}, { plane.directions[0].pixels, plane.directions[1].pixels, 1 } }, [&](const Index3 & pixel) {
       const Index3 node = NodeAt(plane, index, pixel[0], pixel[1]);
-      bytes.insert(bytes.end(),
-                   { m_Fixed.At(node), m_Before.At(node), m_After.At(node),
-                     ToPixel<unsigned char>(128 + 127 * std::log2(Jacobian(node)) / LogJacobianRange),
-                     ToPixel<unsigned char>(255 * Norm(Deformable(node)) / m_LargestMove), LeftOutAt(node) });
+      bytes.insert(bytes.end(), { m_Fixed.At(node), m_Before.At(node), m_After.At(node),
+                                  ToPixel<unsigned char>(128 + 127 * std::log2(Jacobian(node)) / LogJacobianRange),
+                                  ToPixel<unsigned char>(255 * Norm(Deformable(node)) / m_LargestMove), LeftOutAt(node),
+                                  m_Error ? m_Error->At(node) : std::uint8_t{} });
     });
     return bytes;
   }
@@ -222,6 +239,7 @@ private:
   Greys m_Before;
   Greys m_After;
   LeftOut m_LeftOut; // both on the fixed grid
+  std::optional<Greys> m_Error;
   FieldView m_Field;
   Affine m_ToIndex;
   Affine m_Unaffine;
@@ -234,11 +252,13 @@ MakeReport(const Image & fixed,
            const Image & moving,
            const Image & field,
            const LeftOut & leftOut,
+           const std::optional<Image> & errorMap,
            const Json & metrics)
 {
-  const Slicer slicer(fixed, moving, field, leftOut, FromRows(metrics["affine_matrix"]));
+  const Slicer slicer(fixed, moving, field, leftOut, errorMap, FromRows(metrics["affine_matrix"]));
   Json data{ { "metrics", metrics },
              { "largestMove", slicer.LargestMove() },
+             { "largestError", slicer.LargestError() },
              { "jacobianRange", std::exp2(LogJacobianRange) },
              { "planes", Json::array() } };
   for (const Plane & plane : Planes(field.grid))

@@ -16,6 +16,7 @@ MakeReport(const Image & fixed,
            const Image & moving,
            const Image & field,
            const LeftOut & leftOut,
+           const std::optional<Image> & errorMap,
            const Json & metrics);
 
 /** Between these two parts of the page stand its data, as JSON. The build makes them from page.html and page.js. */

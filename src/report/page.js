@@ -43,8 +43,8 @@ function ramp(...stops) {
 const GREY = ramp([0, 0, 0], [255, 255, 255]);
 const HEAT = ramp([0, 0, 4], [87, 16, 110], [188, 55, 84], [249, 142, 9], [252, 255, 164]);
 const DIVERGING = ramp([24, 79, 162], [120, 170, 215], [255, 255, 255], [240, 140, 110], [170, 20, 40]);
-const [FIXED, MOVING, REGISTERED, JACOBIAN, MOVE, LEFT_OUT] = [0, 1, 2, 3, 4, 5];
-const LAYERS = 6;
+const [FIXED, MOVING, REGISTERED, JACOBIAN, MOVE, LEFT_OUT, BOUND] = [0, 1, 2, 3, 4, 5, 6];
+const LAYERS = 7;
 const error = (layer) => (p) => Math.min(255, 2 * Math.abs(p[FIXED] - p[layer]));
 const ERROR_TICKS = ["0", "25 %", "50 %"];
 const VIEWS = [
@@ -53,13 +53,19 @@ const VIEWS = [
   { title: "Registered", level: (p) => p[REGISTERED] },
   { title: "Checkerboard before", level: (p, dark) => p[dark ? MOVING : FIXED] },
   { title: "Checkerboard after", level: (p, dark) => p[dark ? REGISTERED : FIXED] },
-  { title: "Error before", level: error(MOVING), colors: HEAT, ticks: ERROR_TICKS },
-  { title: "Error after", level: error(REGISTERED), colors: HEAT, ticks: ERROR_TICKS },
+  { title: "Difference before", level: error(MOVING), colors: HEAT, ticks: ERROR_TICKS },
+  { title: "Difference after", level: error(REGISTERED), colors: HEAT, ticks: ERROR_TICKS },
   { title: "Deformed grid" },
   { title: "Displacement", level: (p) => p[MOVE], colors: HEAT, ticks: ["0", `${short(data.largestMove)} mm`] },
   { title: "Jacobian determinant", level: (p) => p[JACOBIAN], colors: DIVERGING,
     ticks: [`1/${data.jacobianRange}`, "1", String(data.jacobianRange)] },
 ];
+if (data.largestError) {
+  // Sixteen steps of the colour, each over sixteen greys of the image.
+  const table = Array.from({ length: 256 }, (_, i) => HEAT.table[17 * (i >> 4)].map((tint) => 0.65 * tint + 6 * (i & 15)));
+  VIEWS.unshift({ title: "Error map: the true error is under this at nine points in ten", colors: { table, css: HEAT.css },
+    level: (p) => (p[BOUND] & 240) + (p[FIXED] >> 4), ticks: ["0", `${short(data.largestError)} mm`] });
+}
 if (metrics.left_out?.fixed || metrics.left_out?.moving) {
   const tints = [[0, 0, 0], [170, 80, 0], [0, 70, 170], [130, 0, 130]];
   const table = Array.from({ length: 256 }, (_, i) => tints[i >> 6].map((tint) => (tint + 4 * (i & 63)) / (i < 64 ? 1 : 1.6)));

@@ -15,9 +15,9 @@ Phantom(const Vector3 & x)
   return inside * (0.55 + 0.6 * waves(x));
 }
 
-/** The whole stage. `mirrored`, if given, receives that finding. */
+/** The whole stage. */
 Affine
-RunStage(const ScalarImage & fixed, const ScalarImage & moving, MetricKind metric, bool * mirrored = nullptr)
+RunStage(const ScalarImage & fixed, const ScalarImage & moving, MetricKind metric)
 {
   const auto source = [](const ScalarImage & image) {
     return ImageSource{ image.grid, [&image](std::size_t row, float * values) {
@@ -26,13 +26,8 @@ RunStage(const ScalarImage & fixed, const ScalarImage & moving, MetricKind metri
   };
   std::vector<std::string> warnings;
   Pair pair({ source(fixed), source(moving) }, { true, false, std::nullopt, Model::Affine }, warnings);
-  const Affine linear =
-    Execute(pair, PlanWith({ { "metric", Number(metric) }, { "model", Number(Model::Affine) } }, fixed.grid)).linear;
-  if (mirrored != nullptr)
-  {
-    *mirrored = pair.pose.mirrored;
-  }
-  return linear;
+  return Execute(pair, PlanWith({ { "metric", Number(metric) }, { "model", Number(Model::Affine) } }, fixed.grid))
+    .linear;
 }
 } // namespace
 
@@ -72,9 +67,7 @@ TEST(Affine, NeverMirrors)
   const Geometry grid{ 2, { 72, 72, 1 }, Translation({ -36, -36, 0 }) };
   const ScalarImage fixed = Draw(grid, Phantom);
   const ScalarImage mirrored = Draw(grid, [](const Vector3 & x) { return Phantom({ -x[0], x[1], 0 }); });
-  bool named = false;
-  EXPECT_GT(Determinant(RunStage(fixed, mirrored, MetricKind::LocalCorrelation, &named).matrix), 0);
-  EXPECT_TRUE(named);
+  EXPECT_GT(Determinant(RunStage(fixed, mirrored, MetricKind::LocalCorrelation).matrix), 0);
 }
 
 TEST(Affine, StretchIsThatOfTheSingularValues)

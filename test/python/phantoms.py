@@ -79,3 +79,17 @@ def miss(field, truth, where=None):
     """The mean distance from the true displacements, by default in the middle half of each axis."""
     distances = np.linalg.norm(values(field) - truth, axis=-1)
     return distances[tuple(slice(n // 4, n - n // 4) for n in distances.shape) if where is None else where].mean()
+
+
+def grain(array, seed):
+    return array + np.random.default_rng(seed).normal(0, 0.01, array.shape) * (array != 0)
+
+
+def scan(x):
+    return organ(x) * (0.6 + 0.4 * texture(2.3 * x[..., ::-1]))
+
+
+def mapped(like):
+    """The points of the fixed and the moving image in the moving space."""
+    x = places(like)
+    return (x + bump(x, 1.5)) @ turn(4, x.shape[-1]).T + 1.5, x

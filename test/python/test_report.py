@@ -51,7 +51,7 @@ def test_the_verdict_comes_first_and_names_stay_text(shell):
     )
     (plane,) = seen["planes"]
     assert (seen["images"], len(plane["middle"])) == (0, 10)
-    assert plane["middle"]["Error after"] < 0.6 * plane["middle"]["Error before"]
+    assert plane["middle"]["Difference after"] < 0.6 * plane["middle"]["Difference before"]
     assert plane["middle"]["Registered"] == pytest.approx(plane["middle"]["Fixed"], rel=0.03)
     assert seen["curve"] > 0
     assert seen["green"]

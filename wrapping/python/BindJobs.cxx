@@ -1,6 +1,8 @@
 #include "Bindings.h"
 
+#include "formats/LinearFile.h"
 #include "formats/PointFile.h"
+#include "jobs/LocalFit.h"
 #include "jobs/Options.h"
 #include "jobs/ResultFolder.h"
 #include "jobs/SeriesFolder.h"
@@ -47,10 +49,12 @@ ConstructRequest(RegistrationRequest * self,
                  const std::array<std::optional<Image>, 4> & masks,
                  const std::optional<Path> & initial,
                  const Options & options,
-                 bool inverse)
+                 bool inverse,
+                 bool errorMap)
 {
-  new (self)
-    RegistrationRequest{ fixed, moving, masks[0], masks[1], initial, options, inverse, { masks[2], masks[3] } };
+  new (self) RegistrationRequest{ fixed,   moving,  masks[0], masks[1],
+                                  initial, options, inverse,  { masks[2], masks[3] },
+                                  errorMap };
 }
 
 void
@@ -83,7 +87,45 @@ Run(RegistrationRequest request, int threads, const nb::callable & stepDone)
   RegistrationResult result;
   RunUnlocked(threads, [&] { result = RunRegistration(request, context); });
   return std::tuple(request.fixed, request.moving, result.field, result.warped, result.inverse, result.metrics,
-                    result.leftOut, result.plan);
+                    result.leftOut, result.plan, result.errorMap);
+}
+
+/** One of the jobs that look at a finished result. */
+template <auto Job>
+auto
+OnResult(RegistrationRequest request,
+         const Image & field,
+         const std::string & plan,
+         const std::vector<std::vector<double>> & linear,
+         int threads)
+{
+  decltype(Job(request, field, plan, {})) answer;
+  RunUnlocked(threads, [&] {
+    LoadRequest(request);
+    answer = Job(request, field, plan, FromRows(linear));
+  });
+  return answer;
+}
+
+Image
+LocalFitJob(Image fixed, Image warped, int threads)
+{
+  Image fit;
+  RunUnlocked(threads, [&] {
+    LoadAll({ &fixed, &warped });
+    fit = LocalFit(fixed, warped);
+  });
+  return fit;
+}
+
+void
+ConstructFolder(ResultFolder * self,
+                const Path & folder,
+                const std::string & format,
+                const std::array<bool, 3> & extras,
+                const std::vector<Path> & inputs)
+{
+  new (self) ResultFolder(folder, format, { extras[0], extras[1], extras[2] }, inputs);
 }
 
 std::string
@@ -104,9 +146,12 @@ SaveResult(const ResultFolder & folder,
            const std::string & metrics,
            const LeftOut & leftOut,
            const std::string & plan,
+           const std::optional<Image> & errorMap,
            int threads)
 {
-  RunUnlocked(threads, [&] { folder.Save({ field, warped, inverse, metrics, leftOut, plan }, fixed, moving); });
+  RunUnlocked(threads, [&] {
+    folder.Save({ field, warped, inverse, metrics, leftOut, plan, errorMap }, fixed, moving);
+  });
 }
 
 std::string
@@ -139,10 +184,11 @@ BindJobs(nb::module_ & module)
     .def("guide", Guide, nb::arg("channels"), nb::arg("labels").none(), nb::arg("points").none())
     .def("memory", EstimateMemory)
     .def("plan", PlanOf)
+    .def("error_map", OnResult<ErrorMapOf>)
+    .def("evidence", OnResult<EvidenceOf>)
     .def("run", Run);
-  nb::class_<ResultFolder>(module, "ResultFolder")
-    .def(nb::init<Path, const std::string &, bool, bool, const std::vector<Path> &>())
-    .def("save", SaveResult);
+  nb::class_<ResultFolder>(module, "ResultFolder").def("__init__", ConstructFolder).def("save", SaveResult);
+  module.def("local_fit", LocalFitJob);
   module.def("series", SeriesJob);
   module.def("read_plan", ReadPlanFile);
   module.def("parse_plan", [](const std::string & text) { return FormatPlan(ParsePlan(text)); });

@@ -53,8 +53,8 @@ TryCandidates(const Pair & pair, const CoarseRegistration & coarse, Analysis & a
   });
 }
 
-/** The outlines belong to the instrument if a pose that ignores them explains the inside better than the pose that
- * follows them does, even with a deformation. The pair is left at the pose of the answer. */
+/** The outlines belong to the instrument if a pose that ignores them explains the inside better than any
+ * deformation that follows them. The pair is left at the pose of the answer. */
 bool
 OutlinesMislead(Pair & pair, const Analysis & analysis)
 {
@@ -65,10 +65,11 @@ OutlinesMislead(Pair & pair, const Analysis & analysis)
   }
   const OrientationCorrelation inner(small.fixed->At(1, true), small.moving->At(1, true));
   const OrientationCorrelation::Figures following = inner({ pair.pose.map });
-  const double deformed = std::max({ following.correlation, analysis.byStructure.inner, analysis.byCorrelation.inner });
+  const double deformed = std::max(analysis.byStructure.inner, analysis.byCorrelation.inner);
   pair.Place(true);
   const OrientationCorrelation::Figures ignoring = inner({ pair.pose.map });
-  const bool mislead = ignoring.evidence > following.evidence && tuned::ClearWin.Holds(ignoring.correlation, deformed);
+  const bool mislead =
+    ignoring.evidence > tuned::Hopeless * following.evidence && tuned::ClearWin.Holds(ignoring.correlation, deformed);
   pair.Place(mislead);
   return mislead;
 }

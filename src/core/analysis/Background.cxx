@@ -292,8 +292,9 @@ LeaveOutBorder(float low, float high, Volume & image)
       return counts[a][plane] > tuned::CutShare * most && IsTextured(image, *fill, a, plane) &&
              IsTextured(image, *fill, a, (first + end) / 2);
     };
-    inner.begin[a] = first > 0 && first < end && cuts(first) ? first : 0;
-    inner.end[a] = end < size[a] && first < end && cuts(end - 1) ? end : size[a];
+    const auto thin = [&](int planes) { return planes > 0 && planes <= tuned::ThinBorder * size[a]; };
+    inner.begin[a] = thin(first) && first < end && cuts(first) ? first : 0;
+    inner.end[a] = thin(size[a] - end) && first < end && cuts(end - 1) ? end : size[a];
   }
   if (inner.begin == Index3{} && inner.end == size)
   {

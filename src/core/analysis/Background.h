@@ -35,8 +35,8 @@ FindFill(const Volume & image, const Box & box);
 bool
 LeaveOutPadding(float low, float high, Volume & image);
 
-/** Exclude the constant planes that pad a crop: those beside a plane that cuts through the subject. A drawn box, which
- * is constant itself, is no crop. Returns whether there were any. */
+/** Exclude a few constant planes that pad a crop: those beside a plane that cuts through the subject. A drawn box,
+ * which is constant itself, is no crop. Returns whether there were any. */
 bool
 LeaveOutBorder(float low, float high, Volume & image);
 

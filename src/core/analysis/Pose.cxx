@@ -26,14 +26,6 @@ SearchRotations(const PoseSearch & search, const Geometry & grid, Pose best)
   return Beats(rotated, best, tuned::ClearWin) ? rotated : best;
 }
 
-Pose
-SearchMirrors(const PoseSearch & search, const Pose & best)
-{
-  const Pose flipped = search.Flipped(best);
-  const Pose rotated = best.evidence < tuned::FairEvidence ? search.Rotated(true, best) : Pose{};
-  return rotated.evidence > flipped.evidence ? rotated : flipped;
-}
-
 LinearFinding
 Climb(const Thumbnail & fixed, const Thumbnail & moving, Model model, const std::optional<Affine> & start, bool inner)
 {
@@ -45,8 +37,6 @@ Climb(const Thumbnail & fixed, const Thumbnail & moving, Model model, const std:
   if (!start)
   {
     rigid = SearchRotations(search, fixed.At().grid, rigid);
-    const Pose mirror = SearchMirrors(search, rigid);
-    finding.mirrored = mirror.evidence > 0.15 && Beats(mirror, rigid, { 0.15, 0.04 });
   }
 
   const auto offer = [&](const Pose & pose, DegreesOfFreedom freedom) {
@@ -89,7 +79,7 @@ LinearFinding
 FindPose(const Thumbnails & pair, const Guides & guides, Model model, const std::optional<Affine> & start, bool inner)
 {
   // The search goes by the smaller subject, which is quicker, and makes the roles of the two images equal.
-  const bool swap = pair.fixed->Subject().volume > pair.moving->Subject().volume;
+  const bool swap = pair.MovingIsSmaller();
   const auto oriented = [swap](const Affine & map) { return swap ? Inverse(map) : map; };
   LinearFinding finding = Climb(swap ? *pair.moving : *pair.fixed, swap ? *pair.fixed : *pair.moving, model,
                                 start ? std::optional(oriented(*start)) : std::nullopt, inner);

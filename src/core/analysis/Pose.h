@@ -13,7 +13,6 @@ struct LinearFinding
 {
   Affine map;
   std::optional<DegreesOfFreedom> freedom{}; // none: the images stay as they were given
-  bool mirrored = false;                     // a mirror image would fit clearly better
 };
 
 /** From the given alignment to translation, rigid, similarity and affine, as far as `model` allows. A step is kept only

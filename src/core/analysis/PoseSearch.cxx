@@ -87,13 +87,19 @@ PoseSearch::PoseSearch(const Thumbnail & fixed, const Thumbnail & moving, const 
   }
 }
 
+double
+PoseSearch::Prior(const Affine & map) const
+{
+  const Stretch stretch = StretchOf(Inverse(m_Given) * map, m_Fixed.At().grid.dimension);
+  return std::exp(-std::pow(stretch.scale, 2) / 2 - tuned::ShearPrior * std::pow(stretch.shear, 2));
+}
+
 Pose
 PoseSearch::Judge(const Affine & map, int shrink) const
 {
   // Shrinking the moving side would spread its edges over more voxels, so volume counts halfway between the two.
   const Stretch stretch = StretchOf(Inverse(m_Given) * map, m_Fixed.At().grid.dimension);
   const double volume = std::exp(std::min(stretch.scale, 0.0) * m_Fixed.At().grid.dimension / 2);
-  const double prior = std::exp(-std::pow(stretch.scale, 2) / 2 - tuned::ShearPrior * std::pow(stretch.shear, 2));
   // Fine texture need not match where the larger structure does, as in two sections, so the last word has both scales.
   double evidence = 0;
   int scales = 0;
@@ -111,7 +117,7 @@ PoseSearch::Judge(const Affine & map, int shrink) const
   {
     evidence = (evidence + std::max((*m_Within)({ map }).evidence, std::min(evidence, tuned::FaintCorrelation[0]))) / 2;
   }
-  return { map, evidence * volume * prior };
+  return { map, evidence * volume * Prior(map) };
 }
 
 Affine
@@ -280,6 +286,55 @@ PoseSearch::Tilted() const
   FitAll(DegreesOfFreedom::Rigid, 2, poses);
   Narrow(1, 1, poses);
   return poses.empty() ? Pose{} : poses.front();
+}
+
+Pose
+PoseSearch::Rescaled() const
+{
+  const Geometry & grid = m_Fixed.At().grid;
+  std::vector<Affine> maps;
+  for (int a = 0; a < 3; ++a)
+  {
+    for (const double factor : grid.size[a] > 1 ? std::vector{ 0.5, 2.0 / 3, 1.5, 2.0 } : std::vector<double>())
+    {
+      Affine & map = maps.emplace_back();
+      for (int r = 0; r < 3; ++r)
+      {
+        map.matrix[r] = map.matrix[r] + (factor - 1) * AxisOf(grid, a)[r] * AxisOf(grid, a);
+      }
+    }
+  }
+  std::vector<Pose> poses = Shifted(maps, 4);
+  poses.resize(std::min(poses.size(), tuned::Finalists));
+  ParallelFor(static_cast<int>(poses.size()), [&](int i) {
+    const Affine map = Fit(poses[i].map, DegreesOfFreedom::Translation, 2, m_Inner, tuned::PoseIterations);
+    poses[i] = { map, Judge(map).evidence / Prior(map) };
+  });
+  Narrow(1, 1, poses);
+  return poses.empty() ? Pose{} : poses.front();
+}
+
+Pose
+PoseSearch::Repeated(const Pose & pose) const
+{
+  std::vector<Pose> poses = Shifted({ { pose.map.matrix, {} } }, 2);
+  const auto dropNear = [&] {
+    poses.erase(std::remove_if(poses.begin(), poses.end(), [&](const Pose & other) { return Alike(other, pose, 8); }),
+                poses.end());
+  };
+  dropNear();
+  poses.resize(std::min<std::size_t>(poses.size(), 2));
+  FitAll(DegreesOfFreedom::Rigid, 2, poses);
+  dropNear();
+  const auto best = std::max_element(
+    poses.begin(), poses.end(), [&](const Pose & a, const Pose & b) { return CorrelationOf(a) < CorrelationOf(b); });
+  return best == poses.end() ? Pose{} : *best;
+}
+
+double
+PoseSearch::CorrelationOf(const Pose & pose) const
+{
+  return m_Correlation[0]({ pose.map }).correlation;
 }
 
 Pose

@@ -43,7 +43,22 @@ public:
   Pose
   Flipped(const Pose & pose) const;
 
+  /** The best with one axis of either image much longer than its header says. Its evidence has no prior against that.
+   */
+  Pose
+  Rescaled() const;
+
+  /** The best that lies elsewhere, at the rotation and scale of `pose`. */
+  Pose
+  Repeated(const Pose & pose) const;
+
+  /** Over the overlap alone, however small. */
+  double
+  CorrelationOf(const Pose & pose) const;
+
 private:
+  double
+  Prior(const Affine & map) const;
   Affine
   Fit(const Affine & start, DegreesOfFreedom freedom, int shrink, bool inner, int iterations) const;
 

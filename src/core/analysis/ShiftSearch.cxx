@@ -51,7 +51,7 @@ ShiftSearch::ShiftSearch(const ScalarImage & fixed, const Vector3 & center, cons
   : m_Fixed(fixed)
   , m_Center(center)
   , m_MovingGrid(moving.grid)
-  , m_FixedScale(GradientScale(fixed, moving.grid))
+  , m_FixedScale(GradientScale(fixed.values, fixed.grid, moving.grid))
 {
   const Affine toMoving = Inverse(moving.grid.indexToPoint) * fixed.grid.indexToPoint;
   for (int a = 0; a < 3; ++a)
@@ -69,7 +69,9 @@ ShiftSearch::ShiftSearch(const ScalarImage & fixed, const Vector3 & center, cons
     }
     m_Reach[a] = std::min(m_Reach[a], (m_Size[a] - 1) / 2);
   }
-  m_Moving = TensorsOf(EdgesOf(moving.values, moving.grid, GradientScale(moving, moving.grid)), m_Size).first;
+  m_Moving =
+    TensorsOf(EdgesOf(moving.values, moving.grid, GradientScale(moving.values, moving.grid, moving.grid)), m_Size)
+      .first;
 }
 
 std::vector<Pose>

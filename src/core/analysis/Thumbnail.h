@@ -84,6 +84,12 @@ struct Thumbnails
   /** `infers` says, for the fixed and the moving image, whether a part may be taken for missing. */
   Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::array<bool, 2> & infers);
 
+  bool
+  MovingIsSmaller() const
+  {
+    return moving->Subject().volume < fixed->Subject().volume;
+  }
+
   std::unique_ptr<Thumbnail> fixed;
   std::unique_ptr<Thumbnail> moving;
 };

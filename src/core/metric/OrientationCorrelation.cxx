@@ -123,13 +123,13 @@ Covariances(const Volume & fixedEdges, const Volume & warped, const Vector3 & st
 
 // Weighting the mean by the gradient itself keeps constant regions out of it.
 double
-GradientScale(const ScalarImage & image, const Geometry & unit)
+GradientScale(const Volume & image, const Geometry & grid, const Geometry & unit)
 {
-  Volume rows = Volume::Rows(image.grid.size[0], 3);
-  const Vector3 steps = Steps(image.grid, unit);
+  Volume rows = Volume::Rows(grid.size[0], 3);
+  const Vector3 steps = Steps(grid, unit);
   std::array<double, 2> total{};
-  ForEachNode({ {}, { 1, image.grid.size[1], image.grid.size[2] } }, [&](const Index3 & row) {
-    const auto sums = HWY_DYNAMIC_DISPATCH(EdgeRow)(image.values, steps, 1, row[1], row[2], rows.Row(0, 0));
+  ForEachNode({ {}, { 1, grid.size[1], grid.size[2] } }, [&](const Index3 & row) {
+    const auto sums = HWY_DYNAMIC_DISPATCH(EdgeRow)(image, steps, 1, row[1], row[2], rows.Row(0, 0));
     total = { total[0] + sums[0], total[1] + sums[1] };
   });
   return tuned::EdgeScale * total[1] / std::max(total[0], 1e-12) + 1e-6;
@@ -149,10 +149,10 @@ EdgesOf(const Volume & image, const Geometry & grid, double scale)
 OrientationCorrelation::OrientationCorrelation(const ScalarImage & fixed, const ScalarImage & moving)
   : m_Fixed(fixed)
   , m_Moving(moving)
-  , m_MovingScale(GradientScale(moving, fixed.grid))
+  , m_MovingScale(GradientScale(moving.values, moving.grid, fixed.grid))
 {
   const Vector3 steps = Steps(fixed.grid, fixed.grid);
-  const double e = GradientScale(fixed, fixed.grid);
+  const double e = GradientScale(fixed.values, fixed.grid, fixed.grid);
   m_FixedEdges = EdgesOf(fixed.values, fixed.grid, e);
   m_Most = std::max(Covariances(m_FixedEdges, fixed.values, steps, e)[1], 1e-6);
 }

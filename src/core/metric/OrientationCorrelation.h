@@ -7,7 +7,7 @@ namespace itk::ocrdir
 {
 /** e below, per finest spacing of `unit`. */
 double
-GradientScale(const ScalarImage & image, const Geometry & unit);
+GradientScale(const Volume & image, const Geometry & grid, const Geometry & unit);
 
 /** g / sqrt(|g|^2 + e^2) in three channels, along the grid's axes; NaN beside a NaN. */
 Volume

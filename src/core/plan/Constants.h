@@ -65,8 +65,8 @@ constexpr std::array<double, 2> Close{ 0.34, 0.46 };
 /** Two bodies move far, and their outlines favour local correlation. Noise moves far too, and favours nothing. */
 constexpr std::array<double, 2> FarMotion{ 0.055, 0.075 };
 constexpr std::array<double, 2> FarAdvantage{ 0.02, 0.035 };
-constexpr std::array<double, 2> FarCorrelation{ 0.3,
-                                                0.38 }; // steps downhill find more than this only where they suffice
+constexpr std::array<double, 2> FarCorrelation{ 0.5,
+                                                0.58 }; // steps downhill reach more than this only where they suffice
 constexpr std::array<double, 2> FaintCorrelation{ 0.06, 0.12 }; // under this, as in two sections, luck has a large part
 constexpr std::array<double, 2> OneGain{ 0.9, 0.95 }; // a lung's density changes as it breathes, and stays under this
 
@@ -141,6 +141,7 @@ constexpr std::array<float, 2> PaddingGap{ 0.3F,
                                            50 }; // ranges below the rest; further off it is a few odd voxels' doing
 constexpr double BackgroundShare = 0.125; // of the rest, at one level, that shows a true background beside the padding
 constexpr double CutShare = 0.5;          // of the fullest plane: no rounded subject begins with so much
+constexpr double ThinBorder = 0.1;        // of a side; a thumbnail shows a thicker one, so a trial can judge it
 constexpr double StrongNoise = 0.12;      // of the range, as a ratio of two noises has and no scanner's air
 constexpr double Whiteness = 0.25;        // by which its steps may differ from those of white noise
 constexpr double NoisyFaces = 0.2;        // share of the faces
@@ -173,4 +174,30 @@ constexpr int FollowingSteps = 8;      // that reach a proposal
 
 constexpr int CoarseSteps = 12;           // a level
 constexpr double CoarseLargestMap = 6000; // voxels
+
+// ---- The verdict and the error map
+
+constexpr std::array<double, 2> LargestStretch{ 1.4,
+                                                2 }; // of one axis against the others, and of all; subjects differ less
+constexpr double NearMirror = 0.9; // of the pose's evidence, from which a mirror image is tried with a deformation
+constexpr Margin MirrorWin{ 0.05, 0.015 }; // after that; a symmetric subject ties
+constexpr Margin RescaledWin{ 0.3, 0.05 }; // two subjects differ in proportions too
+constexpr double LeastLikeness = 0.03;     // that the best pose of any two images reaches
+constexpr std::array<double, 2> LongTrip{ 0.03,
+                                          0.06 }; // of the radius: beyond what a coarse run can tell, and well beyond
+constexpr std::array<double, 2> TripAllowed{ 1.2, 0.2 };        // more for each unit of likeness, and at most
+constexpr int VerdictPasses = 5;                                // windows of about 17 voxels of a thumbnail
+constexpr double ClearLead = 0.15;                              // of a correlation in such a window
+constexpr double LeastDisputed = 0.07;                          // of the tissue; sound results have up to 5 % by chance
+constexpr std::array<double, 3> PlainlyRight{ 0.6, 0.85, 0.5 }; // correlation, same sign and overlap
+/** log(bound) = w0 + w1 log(trip) + w2 log(strain) + w3 log(motion) + w4 log(structure) + w5 (1 - fit),
+ * from benchmark/errors.py. */
+constexpr std::array<double, 6> ErrorWeights{ 0.36, 0.55, 0.6, 0.51, 0.34, 2.79 };
+constexpr std::array<double, 4> ErrorFloors{ 0.05, 0.02, 0.5,
+                                             0.02 }; // added inside those logarithms; lengths are in voxels
+constexpr double GuessedStrain = 0.2;           // how fast the bound grows away from the nearest voxel that counted
+constexpr std::size_t EvidenceVoxels = 1000000; // the error map is smooth, so more would only cost
+constexpr std::size_t CohortVoxels = 200000;    // an eighth of it is kept for each subject
+constexpr int EvidencePasses = 2;               // windows of about eleven voxels
+constexpr double LeastStructure = 0.02;         // of a window on edges; with less, its correlation fades to 0
 } // namespace itk::ocrdir::tuned

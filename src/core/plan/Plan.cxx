@@ -32,6 +32,15 @@ Plan::LevelNear(int shrink) const
 }
 
 Plan
+MakeReversePlan(Plan plan, bool searches)
+{
+  std::swap(plan.fill[0], plan.fill[1]);
+  plan.model = Model::Deformable;
+  plan.affine = searches;
+  return plan;
+}
+
+Plan
 ReducedPlan(Plan plan, int shrink, bool withCoarser)
 {
   // A level whose factor is no power of two runs on the next finer copy.

@@ -70,6 +70,10 @@ MakeSeriesPlan(const Geometry & grid, const Options & choices);
 Plan
 MakeCoarsePlan(const Geometry & grid, Candidate candidate);
 
+/** The plan for the same pair the other way round. It deforms, from a given linear map unless it `searches` for one. */
+Plan
+MakeReversePlan(Plan plan, bool searches);
+
 /** A few steps on one level, towards a displacement that the discrete initialisation proposes. */
 Plan
 MakeFollowingPlan(const Plan & plan);

@@ -2,46 +2,15 @@
 
 #include "analysis/Comparison.h"
 #include "plan/Constants.h"
+#include "quality/SecondOpinion.h"
+#include "quality/PoseDoubts.h"
 #include "itkOCRDIRPointMap.h"
-#include "linear/LinearFit.h"
 #include "metric/OrientationCorrelation.h"
 
 namespace itk::ocrdir
 {
 namespace
 {
-/** The mean distance by which the fixed tissue misses itself, through the result and back through a trial that
- * starts afresh from the inverse of its linear part; as a share of the smaller subject's radius. */
-double
-RoundTrip(const Thumbnails & pair, const ScalarImage & fixed, const ScalarImage & moving, const Mapping & forward)
-{
-  const Solution trial = RegisterCoarsely(moving, fixed, Inverse(forward.linear), Candidate::Both);
-  const Mapping back = trial.View();
-  const Volume there = DisplacementOn(fixed.grid, forward);
-  const Volume andBack = DisplacementOn(moving.grid, back);
-  const auto through = [](const Mapping & mapping, const Volume & shifts, const Index3 & node, const Vector3 & point) {
-    return mapping.linear(point + mapping.grid.indexToPoint.Linear(shifts.VectorAt(node)));
-  };
-  const Affine toMoving = Inverse(moving.grid.indexToPoint);
-  double distance = 0;
-  double count = 0;
-  ForEachNode({ {}, fixed.grid.size }, [&](const Index3 & node) {
-    if (!pair.fixed->Tissue().Has(node))
-    {
-      return;
-    }
-    const Vector3 start = fixed.grid.indexToPoint(ToVector(node));
-    const Vector3 point = through(forward, there, node, start);
-    if (const Vector3 index = toMoving(point);
-        Covers(moving.grid.size, index) && pair.moving->Tissue().Has(Nearest(index)))
-    {
-      distance += Norm(through(back, andBack, Nearest(index), point) - start);
-      ++count;
-    }
-  });
-  return distance / std::max(count, 1.0) / std::min(pair.fixed->Radius(), pair.moving->Radius());
-}
-
 /** The likeness that the best pose of an unrelated image would reach: some standard errors of a correlation of as many
  * samples as the image has patches of edge. Their length l follows from the likeness with itself, exp(-(shift / l)^2).
  */
@@ -64,7 +33,7 @@ ChanceLikeness(const Thumbnail & image)
 
 /** In the words of `pair` in metrics.json. It decides nothing. */
 PairKind
-Describe(const Comparison & result)
+KindOf(const Comparison & result)
 {
   const bool oneContrast = result.sameSign > tuned::OneContrast[0];
   const bool close = oneContrast && result.inner - tuned::MotionWeight * result.motion > tuned::Close[1];
@@ -73,11 +42,6 @@ Describe(const Comparison & result)
            close ? Gap::Close : (result.motion > tuned::FarMotion[1] ? Gap::Far : Gap::Ordinary) };
 }
 
-std::string
-Percent(double share)
-{
-  return std::to_string(std::lround(100 * share)) + " %";
-}
 } // namespace
 
 void
@@ -97,50 +61,60 @@ Assess(const Pair & whole, const Plan & plan, const Outcome & outcome, Registrat
   const ScalarImage & fixed = whole.missing->Shown(0, plan.fill[0]);
   const ScalarImage & moving = whole.missing->Shown(1, plan.fill[1]);
   const Affine & linear = outcome.linear;
-  if (whole.pose.mirrored)
-  {
-    report.AddDoubt("mirrored", "one image seems to be a mirror image of the other, which no fold-free map can undo; "
-                                "flip it, or correct its header");
-  }
-  const Stretch stretch = StretchOf(Inverse(whole.initial.value_or(Affine{})) * linear, fixed.grid.dimension);
-  if (stretch.shear > std::log(1.4) || std::abs(stretch.scale) > std::log(2))
-  {
-    report.AddDoubt("stretched", "the linear stage had to stretch an axis by " +
-                                   Percent(std::expm1(std::abs(stretch.scale) + stretch.shear)) +
-                                   "; check the spacing in both headers, or give an initial transform");
-  }
+  AssessPose(whole, plan, linear, report);
 
   // Deforming makes any two images agree, so likeness is judged before it. Any two outlines are somewhat alike.
   const OrientationCorrelation agreement(fixed, moving);
   const double inside =
     OrientationCorrelation(pair.fixed->At(1, true), pair.moving->At(1, true))({ linear }).correlation;
   const double likeness = std::max(inside, agreement({ linear }).correlation / 2);
-  report.agreement = agreement(outcome.View()).correlation;
+  const OrientationCorrelation::Figures figures = agreement(outcome.View());
+  report.agreement = figures.correlation;
   // A linear result leaves the rest undone, so the trip starts with a trial too.
   const bool deformed = !outcome.map.displacement.Empty();
   const Solution ahead = deformed ? Solution() : RegisterCoarsely(fixed, moving, linear, Candidate::Both);
-  report.kind = Describe(Compare(pair, { &fixed, &moving }, deformed ? outcome.View() : ahead.View()));
-  report.roundTrip = RoundTrip(pair, fixed, moving, deformed ? outcome.View() : ahead.View());
-  if (whole.prepared.guides.Lead() || report.agreement > 0.9)
+  report.kind = KindOf(Compare(pair, { &fixed, &moving }, deformed ? outcome.View() : ahead.View()));
+  const double radius = std::min(pair.fixed->Radius(), pair.moving->Radius());
+  const SecondOpinion opinion = AskReverseRun(pair, fixed, moving, deformed ? outcome.View() : ahead.View(), radius);
+  report.roundTripDistance = opinion.roundTrip;
+  report.roundTrip = opinion.roundTrip / radius;
+  if (whole.prepared.guides.Lead())
   {
     return;
   }
+  const std::string remedy =
+    "; check that the images show the same thing, or give masks, guides or an initial transform";
   // A small, smooth image has few independent edges, and deforms into a fair likeness of any other.
   // Noise holds a map still both ways, so its round trip may be short.
   const double chance = ChanceLikeness(*pair.fixed);
-  if ((likeness < 0.03 && report.agreement < 0.6) ||
-      (likeness < chance && (report.roundTrip > 0.06 || report.agreement < chance)))
+  // Two images that are much alike may differ in detail that only the finer run follows, so they are allowed more.
+  const double allowed = std::min(tuned::LongTrip[0] + tuned::TripAllowed[0] * likeness, tuned::TripAllowed[1]);
+  const bool plain = IsPlainlyRight(figures);
+  if (!plain && likeness < std::max(chance, tuned::LeastLikeness) &&
+      (report.roundTrip > allowed || report.agreement < 2 * chance))
   {
     report.AddDoubt("unlike", "the images share no more structure than chance gives; check that they show the same "
                               "thing, or give guide points");
   }
-  // The less alike the images are, the less of a miss is let pass.
-  else if (report.roundTrip > std::min(0.03 + 1.2 * likeness, 0.2))
+  else if (!plain && (report.roundTrip > allowed || (report.roundTrip > tuned::LongTrip[0] && opinion.lead > 0)))
   {
-    report.AddDoubt("inconsistent", "registering the other way round misses by " + Percent(report.roundTrip) +
-                                      " of the subject's radius; check that the images show the same thing, or give "
-                                      "masks, guides or an initial transform");
+    report.AddDoubt("inconsistent", "registering the other way round misses by " + InMillimetres(opinion.roundTrip) +
+                                      ", or " + Percent(report.roundTrip) + " of the subject's radius" + remedy);
   }
+  if (opinion.disputed > tuned::LeastDisputed)
+  {
+    report.AddDoubt("astray", "a region about " + InMillimetres(opinion.width) + " wide (" + Percent(opinion.disputed) +
+                                " of the subject) seems " + InMillimetres(opinion.miss) + " off, most clearly at " +
+                                Describe(opinion.worst, plan.dimension) +
+                                ", since registering the other way round fits it better" + remedy);
+  }
+}
+
+bool
+IsPlainlyRight(const OrientationCorrelation::Figures & result)
+{
+  const auto [correlation, sameSign, overlap] = tuned::PlainlyRight;
+  return result.correlation > correlation && result.sameSign > sameSign && result.overlap > overlap;
 }
 
 void

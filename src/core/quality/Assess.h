@@ -1,5 +1,6 @@
 #pragma once
 
+#include "metric/OrientationCorrelation.h"
 #include "solve/Execute.h"
 
 namespace itk::ocrdir
@@ -7,6 +8,11 @@ namespace itk::ocrdir
 /** Add to the report each reason for doubt (docs/verdict.md), and the figures behind them. The pair is a whole one. */
 void
 Assess(const Pair & pair, const Plan & plan, const Outcome & outcome, RegistrationReport & report);
+
+/** Whether nearly all edges meet, in one contrast. Pairs and the volumes of a series are then not in doubt as a whole.
+ */
+bool
+IsPlainlyRight(const OrientationCorrelation::Figures & result);
 
 /** Measure by how much the stored field misses each pair of guide points. A wide miss is a reason for doubt. */
 void

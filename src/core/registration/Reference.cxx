@@ -1,7 +1,8 @@
 #include "registration/Reference.h"
 
 #include "linear/LinearFit.h"
-#include "metric/OrientationCorrelation.h"
+#include "plan/Constants.h"
+#include "quality/Assess.h"
 #include "solve/Execute.h"
 
 namespace itk::ocrdir
@@ -29,10 +30,10 @@ struct Reference::State
     Pair pair(pyramid, Pyramid(image), { plan.affine ? start : Affine{}, DegreesOfFreedom::Rigid });
     pair.mustOverlap = false;
     Outcome outcome = Execute(pair, plan);
-    const double spacing = pair.fixed.SpacingFor(60000);
+    const double spacing = pair.fixed.SpacingFor(static_cast<std::size_t>(1.5 * tuned::ThumbnailVoxels));
     const OrientationCorrelation::Figures figures =
       OrientationCorrelation(pair.fixed.WithSpacing(spacing), pair.moving.WithSpacing(spacing))(outcome.View());
-    if (!(figures.correlation > 0.6 && figures.sameSign > 0.85 && figures.overlap > 0.5 && !outcome.stall))
+    if (!IsPlainlyRight(figures) || outcome.stall)
     {
       return std::nullopt;
     }

@@ -10,15 +10,6 @@ namespace itk::ocrdir
 {
 namespace
 {
-/** The part of a plan that is needed before the images can be measured. No analysis changes it. */
-Preprocessing
-PreprocessingOf(const Plan & plan, const ReducedCopy * reduced)
-{
-  return { plan.inferMissing, plan.rawDifferences && plan.Metrics().front() == MetricKind::SquaredDifferences,
-           reduced != nullptr ? std::optional(reduced->windows) : std::nullopt,
-           plan.affine ? std::optional(plan.model) : std::nullopt };
-}
-
 /** Returns the map. The solver's memory is all released before the field's is first touched. */
 CompactMap
 Solve(const RegistrationInputs & inputs,
@@ -38,7 +29,8 @@ Solve(const RegistrationInputs & inputs,
   {
     throw Error("a linear model cannot start from a deformable transform; give a linear one", "InitialTransform");
   }
-  Pair pair(inputs, PreprocessingOf(provisional, reduced), report.warnings);
+  Pair pair(inputs, PreprocessingOf(provisional, reduced != nullptr ? std::optional(reduced->windows) : std::nullopt),
+            report.warnings);
 
   const Plan plan = options.plan.empty() ? MakePlan(Analyze(pair, analysis, RegisterCoarsely), options) : provisional;
   report.plan = FormatPlan(plan);
@@ -99,7 +91,7 @@ PlanFor(const RegistrationInputs & inputs, const Options & options)
 {
   const Plan provisional = MakePlan(Unseen(inputs), options);
   std::vector<std::string> unused;
-  Pair pair(inputs, PreprocessingOf(provisional, nullptr), unused);
+  Pair pair(inputs, PreprocessingOf(provisional), unused);
   return MakePlan(Analyze(pair, Unseen(inputs), RegisterCoarsely), options);
 }
 

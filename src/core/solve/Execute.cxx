@@ -30,6 +30,13 @@ RequireOverlap(Pair & pair, const Plan & plan)
 }
 } // namespace
 
+Preprocessing
+PreprocessingOf(const Plan & plan, const std::optional<Both<Window>> & windows)
+{
+  return { plan.inferMissing, plan.rawDifferences && plan.Metrics().front() == MetricKind::SquaredDifferences, windows,
+           plan.affine ? std::optional(plan.model) : std::nullopt };
+}
+
 Outcome
 Execute(Pair & pair, const Plan & plan, const RegistrationObserver & observer, const Assembler & assemble)
 {

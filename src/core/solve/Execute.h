@@ -20,6 +20,10 @@ struct Outcome : Solution
   bool stopped = false;              // by the observer
 };
 
+/** The part of a plan that is needed before the images can be measured. No analysis changes it. */
+Preprocessing
+PreprocessingOf(const Plan & plan, const std::optional<Both<Window>> & windows = std::nullopt);
+
 /** Run a plan on a pair, and decide nothing. `assemble` makes the fields that the observer asks for. */
 Outcome
 Execute(Pair & pair, const Plan & plan, const RegistrationObserver & observer = {}, const Assembler & assemble = {});

@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from . import _arguments, _flags, _native
+from ._cohort_report import cohort_page, is_cohort_page, worst_place
 from ._image import Image
 from ._manifest import Pair, read_manifest
+from ._outliers import rank
 from ._pair_job import PairJob
 from ._progress import progress_bar
 
 FIGURES = ("dice", "folds", "log_jacobian_sd", "jacobian_min", "jacobian_max", "re_ssd", "ssim", "psnr", "seconds")
-COLUMNS = ("name", "status", "reason", *FIGURES, "warnings", "verdict", "metric", "agreement")
+COLUMNS = ("name", "status", "reason", *FIGURES, "warnings", "verdict", "metric", "agreement", "outlier")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -47,12 +49,16 @@ def _largest_need(job: PairJob, pairs: list[Pair]) -> float:
 
 def _outcome(future: Any) -> dict[str, Any]:
     try:
-        status, metrics = future.result()
+        status, metrics, fit = future.result()
     except Exception as error:
         killed = type(error).__name__ == "KilledWorker"
         return {"status": "failed", "reason": "its workers kept dying, perhaps for lack of memory" if killed else error}
     words = {"warnings": "; ".join(metrics["warnings"]), "metric": metrics["settings"]["metric"]}
-    return {"status": status} | words | {key: metrics.get(key, "") for key in (*FIGURES, "verdict", "agreement")}
+    return (
+        {"status": status, "fit": fit}
+        | words
+        | {key: metrics.get(key, "") for key in (*FIGURES, "verdict", "agreement")}
+    )
 
 
 def _run(a: argparse.Namespace) -> int:
@@ -60,8 +66,9 @@ def _run(a: argparse.Namespace) -> int:
 
     masks = {role: path.absolute() for role in _arguments.MASKS if (path := getattr(a, role))}
     pairs = read_manifest(a.manifest, masks)
-    summary = a.output / "summary.csv"
-    _native.require_destination(summary, [a.manifest, *filter(None, [a.plan])])
+    summary, page = a.output / "summary.csv", a.output / "report.html"
+    for destination in (summary, page):
+        _native.require_destination(destination, [a.manifest, *filter(None, [a.plan])])
     job = PairJob(
         a.output.absolute(),
         _flags.settings_of(a),
@@ -70,6 +77,7 @@ def _run(a: argparse.Namespace) -> int:
         a.inverse,
         a.report,
         plan_file=a.plan and a.plan.absolute(),
+        error_map=a.error_map,
     )
     runnable = [pair for pair in pairs if not pair.fault]
 
@@ -86,22 +94,38 @@ def _run(a: argparse.Namespace) -> int:
         _cluster.connect(a.scheduler, workers) as client,
         progress_bar(False if a.quiet else None, total=len(runnable), unit="pair") as bar,
     ):
-        for pair, future in _cluster.spread(client, job, runnable):
+        for pair, future in _cluster.spread(client, job.with_fit, runnable):
             outcomes[pair.name] = _outcome(future)
             bar.update()
             if bar.disable and not a.quiet:
                 print(f"{len(outcomes)} of {len(runnable)}: {pair.name} {outcomes[pair.name]['status']}", flush=True)
+        standings = rank({name: outcome.pop("fit") for name, outcome in outcomes.items() if "fit" in outcome})
+        for name, standing in standings.items():
+            outcomes[name] |= {"outlier": "yes" if standing.outlier else "no", "shortfall": standing.shortfall}
+        places = [
+            (p.name, p.files["fixed"], job.warped(p), standings[p.name].place) for p in runnable if p.name in standings
+        ]
+        for (name, *_), future in _cluster.spread(client, worst_place, places if a.report else []):
+            outcomes[name]["picture"] = future.result()
 
     rows = [
         {"name": p.name} | ({"status": "failed", "reason": p.fault} if p.fault else outcomes[p.name]) for p in pairs
     ]
     table = [list(COLUMNS), *([str(row.get(column, "")) for column in COLUMNS] for row in rows)]
     _native.save_text(summary, "".join(map(_native.format_row, table)))
+    if a.report:
+        _native.save_text(page, cohort_page(rows))
+    elif is_cohort_page(page):
+        page.unlink()  # it shows an earlier run
     for row in rows:
         if row["status"] == "failed":
             print(f"ocrdir-batch: {row['name']}: {row['reason']}", file=sys.stderr)
         elif row["verdict"] != "good":
             print(f"ocrdir-batch: {row['name']} is doubtful: {row['warnings']}", file=sys.stderr)
+        elif row["outlier"] == "yes":
+            print(
+                f"ocrdir-batch: {row['name']} is an outlier: somewhere it fits far worse than the rest", file=sys.stderr
+            )
     if len(used := Counter(row["metric"] for row in rows if "metric" in row)) > 1:
         shares = ", ".join(f"{metric} for {count}" for metric, count in used.most_common())
         print(

@@ -52,6 +52,7 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_result_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--inverse", action="store_true", help="also write the inverse fields")
+    parser.add_argument("--error-map", action="store_true", help="also write the error maps")
     parser.add_argument("--report", action="store_true", help="also write a report.html for each pair")
     parser.add_argument("--format", default="nii", choices=("nii", "nii.gz", "nrrd", "mha"))
     parser.add_argument("--threads", type=int, help="for each pair; by default a worker's share of the cores")

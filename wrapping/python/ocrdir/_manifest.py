@@ -30,7 +30,7 @@ def _fault(name: str, files: dict[str, Path], surplus: bool) -> str | None:
         return "its name must be a plain folder name, which does not start with any of . = + - @"
     if len(name.encode()) > 255:
         return "its name is longer than the 255 bytes that a folder's may be"
-    if name.casefold() == "summary.csv":
+    if name.casefold() in ("summary.csv", "report.html"):
         return "its name is that of the summary; choose another"
     if missing := [column for column in FILE_COLUMNS[:2] if column not in files]:
         return f"the row gives no {missing[0]} image"

@@ -15,6 +15,7 @@ from . import _arguments, _native
 from ._chain import open_chain
 from ._image import Image
 from ._manifest import Pair
+from ._outliers import LocalFit
 
 _changed = threading.Condition()
 _in_use = np.zeros(2)
@@ -60,11 +61,16 @@ class PairJob:
     threads: int = 1
     plan_file: Path | None = None
     """Where `settings["plan"]` was read, which no output may replace."""
+    error_map: bool = False
+
+    @property
+    def extras(self) -> tuple[bool, bool, bool]:
+        return self.inverse, self.report, self.error_map
 
     def request(self, images: dict[str, Image]) -> _native.Request:
         masks = [images[role]._native if role in images else None for role in _arguments.MASKS]
         pair, options = (images["fixed"]._native, images["moving"]._native), _arguments.options(**self.settings)
-        return _native.Request(*pair, masks, self.initial, options, self.inverse)
+        return _native.Request(*pair, masks, self.initial, options, self.inverse, self.error_map)
 
     def plan(self, pair: Pair) -> str:
         """The text of the plan that the pair would get."""
@@ -74,7 +80,7 @@ class PairJob:
 
     def fingerprint(self, images: dict[str, Image]) -> str:
         """Of contents, not names or dates: all that the result depends on."""
-        chosen = (_native.version, sorted(self.settings.items()), self.format, self.inverse, self.report)
+        chosen = (_native.version, sorted(self.settings.items()), self.format, self.extras)
         digest = hashlib.sha256(repr(chosen).encode() + (self.initial.read_bytes() if self.initial else b""))
         for role, image in sorted(images.items()):
             array = image.array
@@ -82,12 +88,25 @@ class PairJob:
             digest.update(array.data)
         return digest.hexdigest()
 
+    def warped(self, pair: Pair) -> Path:
+        return self.out / pair.name / f"warped.{self.format}"
+
+    def with_fit(self, pair: Pair) -> tuple[str, dict[str, Any], LocalFit]:
+        """The same as a call, and how the stored result fits."""
+        status, metrics = self(pair)
+        with _admitted(self.threads, 0):
+            return (
+                status,
+                metrics,
+                LocalFit.of(Image.read(pair.files["fixed"]), Image.read(self.warped(pair)), self.threads),
+            )
+
     def __call__(self, pair: Pair) -> tuple[str, dict[str, Any]]:
         """Returns "done" or "skipped", and the metrics."""
         folder = self.out / pair.name
         images = {role: Image.read(path) for role, path in pair.files.items()}
         inputs = [*pair.files.values(), *filter(None, [self.initial, self.plan_file])]
-        destination = _native.ResultFolder(folder, self.format, self.inverse, self.report, inputs)
+        destination = _native.ResultFolder(folder, self.format, self.extras, inputs)
         with _admitted(self.threads, self.request(images).memory()):
             fingerprint = self.fingerprint(images)
             with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
@@ -97,7 +116,7 @@ class PairJob:
                 ):
                     return "skipped", earlier | {"history": None}
 
-            fixed, moving, field, warped, inverse, text, left_out, plan = self.request(images).run(
+            fixed, moving, field, warped, inverse, text, left_out, plan, errors = self.request(images).run(
                 self.threads, lambda *_: True
             )
             metrics = json.loads(text) | {"fingerprint": fingerprint}
@@ -105,5 +124,7 @@ class PairJob:
                 metrics["dice"] = mean_dice(
                     Image._of(field), images["fixed_labels"], images["moving_labels"], self.threads
                 )
-            destination.save(fixed, moving, field, warped, inverse, json.dumps(metrics), left_out, plan, self.threads)
+            destination.save(
+                fixed, moving, field, warped, inverse, json.dumps(metrics), left_out, plan, errors, self.threads
+            )
         return "done", metrics | {"history": None}

@@ -55,6 +55,7 @@ def register(
     guide_labels: Any = None,
     guide_points: Any = None,
     infer_missing: bool | None = None,
+    error_map: bool = False,
     strict: bool = False,
     preserve_volume: bool | None = None,
     boundary: Literal["free", "fixed"] | None = None,
@@ -78,6 +79,7 @@ def register(
     `spacing` is the voxel size (x, y, z) of bare arrays, and `convention` the form of
     `result.field`. `callback` hears of each step, and ends the run early, with a valid result, by returning False.
     `also` is a list of further (fixed, moving) channels; `guide_labels` and `guide_points` are one such pair each.
+    With `error_map`, `result.error_map` is made at once, and `result.save` writes it.
     With `strict`, a doubtful result is raised, inside a `DoubtfulResult`.
     """
     options = _arguments.options(
@@ -106,9 +108,11 @@ def register(
             verdict = callback(Step(level, count, iteration, fraction, cost)) if callback else None
             return verdict is None or bool(verdict)
 
-        request = _native.Request(images[0]._native, images[1]._native, masks, start, options, False)
+        request = _native.Request(images[0]._native, images[1]._native, masks, start, options, False, bool(error_map))
         guide_files = add_guides(request, images, also, guide_labels, guide_points)
-        first, second, field, warped, _, text, left_out, ran = request.run(_arguments.thread_count(threads), step_done)
+        first, second, field, warped, _, text, left_out, ran, errors = request.run(
+            _arguments.thread_count(threads), step_done
+        )
 
     metrics = json.loads(text)
     for note in metrics["warnings"]:
@@ -126,6 +130,8 @@ def register(
         [Image._of(each) if each else None for each in left_out],
         ran,
     )
+    result._masks = [mask and Image._of(mask) for mask in masks]
+    result._error_map = errors and Image._of(errors)
     if strict and result.verdict != "good":
         raise DoubtfulResult(result)
     return result

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native, _transforms
-from ._arguments import word
+from ._arguments import options, word
 from ._chain import Linear
 from ._image import Image, PathLike
 from ._itk_transforms import as_itk, as_simpleitk
@@ -23,6 +23,8 @@ class Result:
 
     _left_out: Sequence[Image | None] = (None, None)  # a pickle of 0.1.0 has none
     _plan = ""  # nor has one of 0.2.0
+    _masks: Sequence[Image | None] = (None,) * 4
+    _error_map: Image | None = None
 
     def __init__(
         self,
@@ -68,6 +70,23 @@ class Result:
         """The moving image on the fixed grid, as the kind of image that it was."""
         return from_image(self._warped, self._moving_kind)
 
+    def _errors(self) -> Image:
+        if not self._plan:
+            raise ValueError("this result is from a release that kept no plan; register the pair again")
+        if self._error_map is None:
+            masks = [mask and mask._native for mask in self._masks]
+            request = _native.Request(self._fixed._native, self._moving._native, masks, None, options(), False, False)
+            self._error_map = Image._of(request.error_map(self._field._native, self._plan, self.linear.tolist(), 0))
+        return self._error_map
+
+    @property
+    def error_map(self) -> Any:
+        """For each fixed voxel, the distance that the true error stays under at nine points in ten.
+
+        It is made when first asked for, by registering the other way round. Outside a mask the field is a guess.
+        """
+        return from_image(self._errors(), self._moving_kind)
+
     @cached_property
     def _inverse(self) -> tuple[Image, dict[str, float]]:
         inverse, residuals = _transforms.invert(self._field, like=self._moving, full_output=True)
@@ -95,14 +114,31 @@ class Result:
         """The same, as a `SimpleITK.CompositeTransform`."""
         return as_simpleitk(self._field, self.linear)
 
-    def save(self, folder: PathLike, *, format: str = "nii", inverse: bool = False, report: bool = False) -> None:
-        """Write the files of `ocrdir register`, whole or not at all."""
-        destination = _native.ResultFolder(folder, word("format", format), bool(inverse), bool(report), self._inputs)
+    def save(
+        self,
+        folder: PathLike,
+        *,
+        format: str = "nii",
+        inverse: bool = False,
+        report: bool = False,
+        error_map: bool | None = None,
+    ) -> None:
+        """Write the files of `ocrdir register`, whole or not at all; by default with the error map if it was made."""
+        errors = self._errors() if error_map else (self._error_map if error_map is None else None)
+        destination = _native.ResultFolder(
+            folder, word("format", format), (bool(inverse), bool(report), bool(errors)), self._inputs
+        )
         back = self._inverse[0]._native if inverse else None
         metrics = json.dumps(self.metrics | ({"inverse": self._inverse[1]} if inverse else {}))
         images = (self._fixed._native, self._moving._native, self._field._native, self._warped._native)
         destination.save(
-            *images, back, metrics, [each._native if each else None for each in self._left_out], self._plan, 0
+            *images,
+            back,
+            metrics,
+            [each._native if each else None for each in self._left_out],
+            self._plan,
+            errors._native if errors else None,
+            0,
         )
 
     def plot(self, index: int | None = None, axis: int = 0) -> Any:

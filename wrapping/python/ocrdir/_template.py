@@ -189,7 +189,7 @@ def _require_cohort(paths: list[Path], folder: Path, job: PairJob) -> float:
         native = image._native
         if image.dimension != images[0].dimension or native.volumes > 1 or (native.channels > 1 and not native.color):
             raise ValueError(f"{path}: give single images, all 2D or all 3D")
-        _native.ResultFolder(folder / name, job.format, job.inverse, job.report, [path])
+        _native.ResultFolder(folder / name, job.format, job.extras, [path])
     for name in ("template.nii", "summary.csv", "report.html"):
         _native.require_destination(folder / name, paths)
     largest = max(images, key=lambda image: int(np.prod(image.size)))

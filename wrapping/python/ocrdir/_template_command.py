@@ -34,6 +34,7 @@ def _run(a: argparse.Namespace) -> int:
         a.report,
         _arguments.thread_count(a.threads),
         a.plan and a.plan.absolute(),
+        a.error_map,
     )
     paths, rounds = [path.absolute() for path in a.images], _arguments.whole("rounds", a.rounds)
     rows = build_template(paths, job, rounds, (None, a.scheduler, a.workers), not a.quiet)
