@@ -7,7 +7,8 @@ PYTHON ?= python3
 EXAMPLE_DATA ?= /usr/share/doc/insighttoolkit5-examples/examples/Data
 
 BUILD_PACKAGES := g++ cmake ninja-build ccache libinsighttoolkit5-dev libfftw3-dev libgtest-dev libhwy-dev \
-  libcli11-dev nlohmann-json3-dev libdeflate-dev libeigen3-dev libexpat1-dev libjpeg-dev libtiff-dev uuid-dev insighttoolkit5-examples
+  libcli11-dev nlohmann-json3-dev libdcmtk-dev libopenjp2-7-dev libdeflate-dev libeigen3-dev libexpat1-dev \
+  libjpeg-dev libtiff-dev uuid-dev insighttoolkit5-examples
 SCAN_PACKAGES := mricron-data invesalius-examples
 TEST_PACKAGES := python3-dev python3-venv chromium time git $(SCAN_PACKAGES)
 

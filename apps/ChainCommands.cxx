@@ -1,6 +1,7 @@
 #include "Console.h"
 #include "formats/ImageFile.h"
 #include "formats/LinearFile.h"
+#include "formats/MatrixFile.h"
 #include "formats/PointFile.h"
 #include "jobs/Apply.h"
 #include "jobs/ChainJobs.h"
@@ -9,15 +10,16 @@
 
 #include <nlohmann/json.hpp>
 
-#include <iostream>
-
 namespace itk::ocrdir
 {
 namespace
 {
 /** With `butLast`, the last word is what the chain is applied to. */
 Transforms
-OpenChain(const Arguments & a, bool butLast = false, const std::optional<Image> & image = std::nullopt)
+OpenChain(const Arguments & a,
+          bool butLast = false,
+          const std::optional<Image> & image = std::nullopt,
+          bool likeIsFixed = true)
 {
   std::vector<GivenTransform> given;
   for (std::size_t i = 0; i + (butLast ? 1 : 0) < a.transforms.size(); ++i)
@@ -28,7 +30,7 @@ OpenChain(const Arguments & a, bool butLast = false, const std::optional<Image> 
       Note(*field);
     }
   }
-  return Transforms(given, OpenIfGiven(a.moving), image);
+  return Transforms(given, OpenIfGiven(a.moving), image, likeIsFixed ? OpenIfGiven(a.like) : std::nullopt);
 }
 
 /** A linear chain gives a linear transform, unless a grid and an image's name ask for a field. */
@@ -100,7 +102,7 @@ ComposeCommand(const Arguments & a)
 int
 InvertCommand(const Arguments & a)
 {
-  const Transforms transforms = OpenChain(a);
+  const Transforms transforms = OpenChain(a, false, std::nullopt, false);
   if (WritesLinear(transforms, a))
   {
     return WriteLinear(Inverse(*transforms.Map().Linear()), transforms.Dimension(), a);
@@ -111,6 +113,32 @@ InvertCommand(const Arguments & a)
   Say(a, summary,
       "Wrote " + a.output + ": fold-free, residual " + Short(summary["residual_mean"]) + " on average and " +
         Short(summary["residual_max"]) + " at most");
+  return 0;
+}
+
+int
+ConvertLinearCommand(const Arguments & a)
+{
+  const Convention to = *Parse<Convention>("--to", a.to);
+  const Transforms transforms = OpenChain(a);
+  const std::optional<Affine> linear = transforms.Map().Linear();
+  if (!linear)
+  {
+    throw Fault(transforms.Name(), "it is not linear; make a field of it with ocrdir compose --like, and convert that");
+  }
+  if (to == Convention::Itk)
+  {
+    return WriteLinear(*linear, transforms.Dimension(), a);
+  }
+  if (!IsTransformFile(a.output))
+  {
+    throw Fault(a.output, "a matrix is written as text; end the name in .mat or .txt");
+  }
+  RequireDestination(a.output, Inputs(a));
+  SaveFile(a.output, MatrixFile(a.output, *linear, transforms.Dimension(), to,
+                                { GridOf(OpenIfGiven(a.like)), GridOf(OpenIfGiven(a.moving)) })
+                       .write);
+  Say(a, {}, "Wrote " + a.output);
   return 0;
 }
 
@@ -146,7 +174,7 @@ ScoreCommand(const Arguments & a)
                Short(figures["point_error"]) + " mm";
   }
   Warn(warnings);
-  std::cout << (a.json ? Dump(figures) : summary + "\n") << std::flush;
+  Print(a.json ? Dump(figures) : summary + "\n");
   return 0;
 }
 } // namespace itk::ocrdir

@@ -173,6 +173,7 @@ AddChainCommands(CLI::App & app, Arguments & a)
                       true, true, false },
                     a);
   command->add_flag("--inverse", a.inverse, "Send moving points to fixed points");
+  command->add_option("--like", a.like, "The fixed image, for a matrix of FLIRT");
 
   const char * const chain = "Fields or transform files; a fixed point passes through the first one first";
   command = AddFieldCommand(app, "compose", "Write a chain as one transform, and prove it fold-free",
@@ -210,8 +211,10 @@ AddFieldCommands(CLI::App & app, Arguments & a)
   command->add_flag("--log", a.logarithm, "Write its natural logarithm");
   command->add_option("--without", a.without, "A linear transform to take out, such as linear.mat");
 
-  command = AddFieldCommand(app, "convert", "Write a field in another tool's convention", field(true, false), a);
+  command = AddFieldCommand(app, "convert", "Write a field or a linear transform in another tool's convention",
+                            field(true, false), a);
   command->add_option("--to", a.to, "itk, voxel, torch, niftyreg, fsl or spm")->required();
+  command->add_option("--like", a.like, "The fixed image, for a matrix of FLIRT");
 }
 
 int

@@ -55,5 +55,7 @@ RepairCommand(const Arguments & a);
 int
 JacobianCommand(const Arguments & a);
 int
+ConvertLinearCommand(const Arguments & a);
+int
 ConvertCommand(const Arguments & a);
 } // namespace itk::ocrdir

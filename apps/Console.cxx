@@ -1,6 +1,7 @@
 #include "Console.h"
 
 #include "formats/ImageFile.h"
+#include "formats/Losses.h"
 
 #include <nlohmann/json.hpp>
 
@@ -68,10 +69,20 @@ Warn(const Warnings & warnings)
 }
 
 void
+Print(const std::string & text)
+{
+  errno = 0;
+  if (!(std::cout << text << std::flush))
+  {
+    throw Unwritable("the standard output", { errno == 0 ? EIO : errno, std::generic_category() });
+  }
+}
+
+void
 Say(const Arguments & a, const Json & figures, const std::string & summary)
 {
   Warn({});
-  std::cout << (a.json ? Dump(figures) : (a.quiet ? "" : summary + "\n")) << std::flush;
+  Print(a.json ? Dump(figures) : (a.quiet ? "" : summary + "\n"));
 }
 
 std::vector<Path>
@@ -114,6 +125,8 @@ void
 SaveImage(const Image & image, const Path & path)
 {
   SaveFile(path, ImageFile({}, image).write);
+  const Warnings losses = LossesOf(image, path);
+  noted.insert(noted.end(), losses.begin(), losses.end());
 }
 
 void

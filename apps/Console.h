@@ -25,6 +25,10 @@ OpenInput(const std::string & name);
 void
 Warn(const Warnings & warnings);
 
+/** Throws if the standard output does not take it. */
+void
+Print(const std::string & text);
+
 /** The figures under --json, or else the summary unless --quiet. */
 void
 Say(const Arguments & a, const Json & figures, const std::string & summary);
@@ -43,6 +47,7 @@ RequireImageOutput(const Image & header, const Path & path, const Arguments & a)
 void
 RequireFloatOutput(int channels, const Path & path, const Arguments & a);
 
+/** What the format cannot keep is noted. */
 void
 SaveImage(const Image & image, const Path & path);
 } // namespace itk::ocrdir

@@ -82,6 +82,10 @@ JacobianCommand(const Arguments & a)
 int
 ConvertCommand(const Arguments & a)
 {
+  if (IsTransformFile(a.transforms.front()))
+  {
+    return ConvertLinearCommand(a);
+  }
   const Convention to = *Parse<Convention>("--to", a.to);
   Field field = OpenField(a);
   RequireFloatOutput(field.Grid().dimension, a.output, a);

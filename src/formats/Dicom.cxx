@@ -4,16 +4,14 @@
 #include "grid/Parallel.h"
 
 #include <fstream>
+#include <map>
 #include <set>
 
 namespace itk::ocrdir
 {
 namespace
 {
-constexpr Tag ImageType = 0x00080008;
-constexpr Tag InstanceIdentifier = 0x00080018;
-constexpr Tag Modality = 0x00080060;
-constexpr Tag SeriesIdentifier = 0x0020000E;
+using namespace dicom;
 constexpr int DeepestFolder = 4;
 
 struct Series
@@ -46,7 +44,7 @@ ParseIfDicom(const Path & path)
   const bool surely = HasDicomSignature(start) || ExtensionOf(path) == ".dcm";
   try
   {
-    return surely || StartsAsDicomSet(start) ? std::optional(DicomSet::Parse(ReadFile(path), path)) : std::nullopt;
+    return surely || StartsAsDicomSet(start) ? std::optional(DicomSet::Open(path)) : std::nullopt;
   }
   catch (const Error &)
   {
@@ -109,7 +107,11 @@ Gather(const Path & folder, int depth, std::map<std::string, Series> & found)
 Image
 OpenFile(const Path & path)
 {
-  const DicomSet set = DicomSet::Parse(ReadFile(path), path);
+  if (const std::string start = StartOf(path); !HasDicomSignature(start) && !StartsAsDicomSet(start))
+  {
+    throw Damaged(path, "it does not start as a DICOM file does");
+  }
+  const DicomSet set = DicomSet::Open(path);
   if (!HasDicomPixels(set))
   {
     throw Fault(path, "this DICOM file (modality '" + set.Text(Modality).substr(0, 16) +

@@ -2,51 +2,101 @@
 
 #include "formats/Bytes.h"
 
-#include "itk_zlib.h"
+#include <dcmtk/dcmdata/dcdatset.h>
+#include <dcmtk/dcmdata/dcdicent.h>
+#include <dcmtk/dcmdata/dcdict.h>
+#include <dcmtk/dcmdata/dcfilefo.h>
+#include <dcmtk/dcmdata/dcistrmf.h>
+#include <dcmtk/dcmdata/dcmetinf.h>
+#include <dcmtk/dcmdata/dcpixel.h>
+#include <dcmtk/dcmdata/dcpixseq.h>
+#include <dcmtk/dcmdata/dcpxitem.h>
+#include <dcmtk/dcmdata/dcrledrg.h>
+#include <dcmtk/dcmjpeg/djdecode.h>
+#include <dcmtk/dcmjpls/djdecode.h>
+
+#include <mutex>
 
 namespace itk::ocrdir
 {
 namespace
 {
 constexpr std::size_t Preamble = 132;
-constexpr int DeepestSequence = 32;
-constexpr std::size_t LargestInflated = std::size_t{ 1 } << 32;
-constexpr Tag Item = 0xFFFEE000;
-constexpr Tag EndOfItem = 0xFFFEE00D;
-constexpr Tag EndOfSequence = 0xFFFEE0DD;
-constexpr Tag Syntax = 0x00020010;
-constexpr Tag PixelData = 0x7FE00010;
-constexpr std::string_view ShortKinds = "AE AS AT CS DA DS DT FD FL IS LO LT PN SH SL SS ST TM UI UL US";
-constexpr std::string_view LongKinds = "OB OD OF OL OV OW SQ SV UC UN UR UT UV";
 
-bool
-Lists(std::string_view kinds, std::string_view kind)
+DcmTagKey
+KeyOf(dicom::Tag tag)
 {
-  return kind.find(' ') == std::string_view::npos && kinds.find(kind) != std::string_view::npos;
+  return { static_cast<Uint16>(tag >> 16), static_cast<Uint16>(tag) };
 }
 
-std::string
-Inflate(std::string_view packed, const std::string & name)
+void
+SetUpLibrary()
 {
-  z_stream stream{};
-  inflateInit2(&stream, -MAX_WBITS);
-  const std::unique_ptr<z_stream, int (*)(z_streamp)> guard(&stream, inflateEnd);
-  stream.next_in = reinterpret_cast<Bytef *>(const_cast<char *>(packed.data()));
-  stream.avail_in = static_cast<uInt>(packed.size());
-  std::string bytes;
-  constexpr uInt piece = 1 << 16;
-  for (int status = Z_OK; status != Z_STREAM_END; bytes.resize(bytes.size() - stream.avail_out))
+  OFLog::getLogger("dcmtk").setLogLevel(OFLogger::OFF_LOG_LEVEL);
+  // The first element shows the encoding, which the syntax may misstate; and what follows the pixels is of no use.
+  dcmAutoDetectDatasetXfer.set(OFTrue);
+  dcmStopParsingAfterElement.set(KeyOf(dicom::Integers));
+  dcmEnableUnknownVRConversion.set(OFTrue);
+  DcmRLEDecoderRegistration::registerCodecs();
+  DJDecoderRegistration::registerCodecs();
+  DJLSDecoderRegistration::registerCodecs();
+  DcmDataDictionary & dictionary = dcmDataDict.wrlock();
+  for (const auto & [tag, type] : dicom::Types)
   {
-    bytes.resize(bytes.size() + piece);
-    stream.next_out = reinterpret_cast<Bytef *>(&bytes[bytes.size() - piece]);
-    stream.avail_out = piece;
-    status = inflate(&stream, Z_NO_FLUSH);
-    if ((status != Z_OK && status != Z_STREAM_END) || bytes.size() > LargestInflated)
+    if (const DcmTagKey key = KeyOf(tag); dictionary.findEntry(key, nullptr) == nullptr)
     {
-      throw Damaged(name, "it is cut short, corrupt, or inflates to more than 4 GB");
+      dictionary.addEntry(new DcmDictEntry(key.getGroup(), key.getElement(), DcmVR(type), "", 1, DcmVariableVM, "DICOM",
+                                           OFTrue, nullptr));
     }
   }
-  return bytes;
+  dcmDataDict.wrunlock();
+}
+
+/** DCMTK calls itself for each nested sequence, without a limit. This stream runs dry before the stack does. */
+class ShallowStream : public DcmInputFileStream
+{
+public:
+  using DcmInputFileStream::DcmInputFileStream;
+
+  offile_off_t
+  avail() override
+  {
+    constexpr std::intptr_t deepest = std::intptr_t{ 200 } * 1024;
+    const auto here = reinterpret_cast<std::intptr_t>(__builtin_frame_address(0));
+    m_Start = m_Start == 0 ? here : m_Start;
+    tooDeep = tooDeep || std::abs(m_Start - here) > deepest;
+    return tooDeep ? 0 : DcmInputFileStream::avail();
+  }
+
+  bool tooDeep = false;
+
+private:
+  std::intptr_t m_Start = 0;
+};
+
+template <typename T>
+std::string_view
+BytesOf(DcmElement & element, OFCondition (DcmElement::*get)(T *&))
+{
+  T * values = nullptr;
+  return (element.*get)(values).good() && values != nullptr
+           ? std::string_view(reinterpret_cast<const char *>(values), element.getLength())
+           : std::string_view();
+}
+
+DcmPixelSequence *
+FragmentsOf(DcmElement * element)
+{
+  auto * pixels = dynamic_cast<DcmPixelData *>(element);
+  E_TransferSyntax syntax = EXS_Unknown;
+  const DcmRepresentationParameter * parameter = nullptr;
+  DcmPixelSequence * fragments = nullptr;
+  if (pixels != nullptr)
+  {
+    pixels->getCurrentRepresentationKey(syntax, parameter);
+    pixels->getEncapsulatedRepresentation(syntax, parameter, fragments);
+  }
+  return fragments;
 }
 } // namespace
 
@@ -63,105 +113,84 @@ StartsAsDicomSet(std::string_view start)
   return group == 2 || group == 8 || group == 0x800;
 }
 
-DicomSet::Element
-DicomSet::Next(std::string_view & rest, Encoding encoding, int depth) const
-{
-  const auto take = [&](std::size_t count) {
-    if (count > rest.size())
-    {
-      throw Damaged(m_Source->name, "it is cut short");
-    }
-    return std::exchange(rest, rest.substr(count)).substr(0, count);
-  };
-  const auto word = [&] { return ValueAt<std::uint16_t>(take(2).data(), encoding.bigEndian); };
-  Element element{ static_cast<Tag>(word()) << 16, {}, encoding };
-  element.tag |= word();
-
-  // Some writers leave out the types that their syntax calls for.
-  const std::string_view kind = rest.substr(0, 2);
-  const bool letters = kind.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ") == std::string_view::npos;
-  const bool stated = !encoding.implicit && element.tag >> 16 != 0xFFFE && (letters || element.tag >> 16 == 2);
-  const bool wide = !stated || Lists(LongKinds, kind);
-  if (!wide && !Lists(ShortKinds, kind))
-  {
-    throw Damaged(m_Source->name, "an element is of no known type");
-  }
-  take(stated ? (wide ? 4 : 2) : 0);
-  const std::size_t length = wide ? ValueAt<std::uint32_t>(take(4).data(), encoding.bigEndian) : word();
-  element.encoding = stated && kind == "UN" ? Encoding{ true, false } : encoding;
-  element.delimited = length == 0xFFFFFFFF;
-  if (!element.delimited)
-  {
-    element.value = take(element.tag == EndOfItem || element.tag == EndOfSequence ? 0 : length);
-    return element;
-  }
-  if (depth > 2 * DeepestSequence)
-  {
-    throw Fault(m_Source->name, "its sequences are nested more than 32 deep; export it again");
-  }
-  const std::string_view start = rest;
-  while (Next(rest, element.encoding, depth + 1).tag != (element.tag == Item ? EndOfItem : EndOfSequence))
-  {}
-  element.value = start.substr(0, start.size() - rest.size() - 8);
-  return element;
-}
-
 DicomSet
-DicomSet::Parse(std::string bytes, const std::string & name)
+DicomSet::Open(const Path & path)
 {
-  const bool hasSignature = HasDicomSignature(bytes);
-  if (!hasSignature && !StartsAsDicomSet(bytes))
-  {
-    throw Damaged(name, "it does not start as a DICOM file does");
-  }
+  static std::once_flag setUp;
+  std::call_once(setUp, SetUpLibrary);
   DicomSet set;
-  set.m_Source = std::make_shared<Source>(Source{ std::move(bytes), name });
-  std::string_view rest = std::string_view(set.m_Source->bytes).substr(hasSignature ? Preamble : 0);
-  const auto readWhile = [&](const auto & more) {
-    while (rest.size() >= 2 && more())
-    {
-      const Element element = set.Next(rest, set.m_Encoding, 0);
-      set.m_Elements[element.tag] = element;
-    }
-  };
-  readWhile([&] { return ValueAt<std::uint16_t>(rest.data(), false) == 2; });
-  const std::string syntax = set.Text(Syntax);
-  if (syntax == "1.2.840.10008.1.2.1.99")
+  set.m_File = std::make_shared<DcmFileFormat>();
+  ShallowStream stream(path.c_str());
+  set.m_File->transferInit();
+  const OFCondition status = set.m_File->read(stream);
+  set.m_File->transferEnd();
+  if (stream.tooDeep)
   {
-    set.m_Source = std::make_shared<Source>(Source{ Inflate(rest, name), name });
-    set.m_Elements.clear();
-    rest = set.m_Source->bytes;
+    throw Fault(path, "its sequences are nested more than 32 deep; export it again");
   }
-  // The first element shows the encoding, which the syntax may lack or misstate.
-  set.m_Encoding = { rest.size() < 6 || !(Lists(ShortKinds, rest.substr(4, 2)) || Lists(LongKinds, rest.substr(4, 2))),
-                     syntax == "1.2.840.10008.1.2.2" ||
-                       (syntax.empty() && rest.substr(0, 2) == std::string_view("\0\10", 2)) };
-  readWhile([&] { return set.m_Elements.count(PixelData) == 0; });
+  if (status.bad())
+  {
+    throw Damaged(path, "it is cut short, or is not laid out as DICOM is");
+  }
+  set.m_Item = set.m_File->getDataset();
   return set;
 }
 
-std::string_view
-DicomSet::Bytes(Tag tag) const
+DcmElement *
+DicomSet::Find(dicom::Tag tag) const
 {
-  const auto found = m_Elements.find(tag);
-  return found == m_Elements.end() ? std::string_view() : found->second.value;
+  DcmElement * element = nullptr;
+  return m_Item != nullptr && m_Item->findAndGetElement(KeyOf(tag), element).good() ? element : nullptr;
 }
 
-bool
-DicomSet::IsEncapsulated(Tag tag) const
+std::size_t
+DicomSet::Length(dicom::Tag tag) const
 {
-  return Has(tag) && m_Elements.at(tag).delimited;
+  DcmElement * element = Find(tag);
+  DcmElement * fragments = FragmentsOf(element);
+  return element == nullptr ? 0 : (fragments != nullptr ? fragments : element)->getLength();
+}
+
+std::string_view
+DicomSet::Bytes(dicom::Tag tag) const
+{
+  DcmElement * element = Find(tag);
+  switch (element == nullptr ? EVR_na : element->ident())
+  {
+    case EVR_na:
+      return {};
+    case EVR_OF:
+      return BytesOf(*element, &DcmElement::getFloat32Array);
+    case EVR_OD:
+      return BytesOf(*element, &DcmElement::getFloat64Array);
+    case EVR_SS:
+      return BytesOf(*element, &DcmElement::getSint16Array);
+    case EVR_US:
+    case EVR_OW:
+    case EVR_lt:
+      return BytesOf(*element, &DcmElement::getUint16Array);
+    default:
+      return BytesOf(*element, &DcmElement::getUint8Array);
+  }
 }
 
 std::string
-DicomSet::Text(Tag tag) const
+DicomSet::Text(dicom::Tag tag) const
 {
+  DcmElement * element = Find(tag);
+  OFString text;
+  if (element != nullptr && DcmVR(element->getVR()).getValidEVR() != EVR_UN && element->getVR() != EVR_UNKNOWN &&
+      element->getVR() != EVR_OB)
+  {
+    element->getOFStringArray(text);
+    return Trim(text.c_str());
+  }
   const std::string_view bytes = Bytes(tag);
   return Trim(std::string(bytes.substr(0, bytes.find('\0'))));
 }
 
 std::vector<double>
-DicomSet::Numbers(Tag tag) const
+DicomSet::Numbers(dicom::Tag tag) const
 {
   const std::string text = Text(tag);
   std::vector<double> numbers;
@@ -179,55 +208,67 @@ DicomSet::Numbers(Tag tag) const
 }
 
 double
-DicomSet::Number(Tag tag, double otherwise) const
+DicomSet::Number(dicom::Tag tag, double otherwise) const
 {
   const std::vector<double> numbers = Numbers(tag);
   return numbers.empty() ? otherwise : numbers.front();
 }
 
-double
-DicomSet::Binary(Tag tag, double otherwise, bool real) const
-{
-  const std::string_view bytes = Bytes(tag);
-  if (real)
-  {
-    return bytes.size() == 8 ? ValueAt<double>(bytes.data(), IsBigEndian()) : otherwise;
-  }
-  if (bytes.size() == 4)
-  {
-    return ValueAt<std::uint32_t>(bytes.data(), IsBigEndian());
-  }
-  return bytes.size() >= 2 ? ValueAt<std::uint16_t>(bytes.data(), IsBigEndian()) : otherwise;
-}
-
 std::vector<DicomSet>
-DicomSet::Items(Tag tag) const
+DicomSet::Items(dicom::Tag tag) const
 {
   std::vector<DicomSet> items;
-  for (std::string_view rest = Bytes(tag); !rest.empty();)
+  auto * sequence = dynamic_cast<DcmSequenceOfItems *>(Find(tag));
+  for (DcmObject * item = nullptr; sequence != nullptr && (item = sequence->nextInContainer(item)) != nullptr;)
   {
-    DicomSet & item = items.emplace_back();
-    item.m_Source = m_Source;
-    item.m_Encoding = m_Elements.at(tag).encoding;
-    const Element whole = Next(rest, item.m_Encoding, 0);
-    // The items of compressed pixels are bytes, and are kept under the pixels' tag.
-    for (std::string_view inside = whole.value; tag != PixelData && !inside.empty();)
-    {
-      const Element element = Next(inside, item.m_Encoding, 0);
-      item.m_Elements[element.tag] = element;
-    }
-    if (tag == PixelData)
-    {
-      item.m_Elements[tag] = whole;
-    }
+    items.emplace_back(*this).m_Item = dynamic_cast<DcmItem *>(item);
   }
   return items;
 }
 
 DicomSet
-DicomSet::First(Tag tag) const
+DicomSet::First(dicom::Tag tag) const
 {
   std::vector<DicomSet> items = Items(tag);
   return items.empty() ? DicomSet() : std::move(items.front());
+}
+
+std::string
+DicomSet::Syntax() const
+{
+  OFString stated;
+  m_File->getMetaInfo()->findAndGetOFString({ 0x0002, 0x0010 }, stated);
+  return stated.c_str();
+}
+
+bool
+DicomSet::IsBigEndian() const
+{
+  return m_File->getDataset()->getOriginalXfer() == EXS_BigEndianExplicit;
+}
+
+bool
+DicomSet::IsCompressed() const
+{
+  return FragmentsOf(Find(dicom::Integers)) != nullptr;
+}
+
+std::vector<std::string_view>
+DicomSet::Fragments() const
+{
+  std::vector<std::string_view> fragments;
+  DcmPixelSequence * sequence = FragmentsOf(Find(dicom::Integers));
+  DcmObject * item = sequence != nullptr ? sequence->nextInContainer(nullptr) : nullptr;
+  while (item != nullptr && (item = sequence->nextInContainer(item)) != nullptr)
+  {
+    fragments.push_back(BytesOf(dynamic_cast<DcmElement &>(*item), &DcmElement::getUint8Array));
+  }
+  return fragments;
+}
+
+bool
+DicomSet::Decompress()
+{
+  return m_File->getDataset()->chooseRepresentation(EXS_LittleEndianExplicit, nullptr).good() && !IsCompressed();
 }
 } // namespace itk::ocrdir

@@ -1,91 +1,77 @@
 #pragma once
 
+#include "formats/DicomTags.h"
 #include "system/Files.h"
 
-#include <cstdint>
-#include <map>
 #include <memory>
 #include <string_view>
 #include <vector>
 
-// GDCM's parser aborts the process on some files, sound ones among them. So it only decodes compressed pixels.
+class DcmElement;
+class DcmFileFormat;
+class DcmItem;
+
+// DCMTK parses and decodes. It reports a bad file by its status, where GDCM would abort the process.
 
 namespace itk::ocrdir
 {
-/** The group in the upper half, and the element in the lower. */
-using Tag = std::uint32_t;
-
-/** A DICOM data set. It shares the file's bytes, and parses a sequence when it is asked for. */
+/** A data set, or an item within one. Copies share the file, and belong to one thread. */
 class DicomSet
 {
 public:
-  /** Throws if the bytes are cut short, malformed, or nested more than 32 deep. */
+  /** Long values are read when they are asked for. Throws if the file is cut short, malformed or nested too deep. */
   static DicomSet
-  Parse(std::string bytes, const std::string & name);
+  Open(const Path & path);
 
   bool
-  Has(Tag tag) const
+  Has(dicom::Tag tag) const
   {
-    return !Bytes(tag).empty();
+    return Length(tag) > 0;
   }
 
   /** These give nothing for an element that is absent. */
-  std::string_view
-  Bytes(Tag tag) const;
+  std::size_t
+  Length(dicom::Tag tag) const;
   std::string
-  Text(Tag tag) const;
+  Text(dicom::Tag tag) const;
   std::vector<double>
-  Numbers(Tag tag) const;
+  Numbers(dicom::Tag tag) const;
   std::vector<DicomSet>
-  Items(Tag tag) const;
+  Items(dicom::Tag tag) const;
 
-  /** Of a number in text. */
-  double
-  Number(Tag tag, double otherwise) const;
+  /** Words and reals are in this machine's byte order. */
+  std::string_view
+  Bytes(dicom::Tag tag) const;
 
-  /** Of an unsigned binary number, or with `real` of a double. */
   double
-  Binary(Tag tag, double otherwise, bool real = false) const;
+  Number(dicom::Tag tag, double otherwise) const;
 
   /** The first item of a sequence, or an empty set. */
   DicomSet
-  First(Tag tag) const;
+  First(dicom::Tag tag) const;
 
-  /** Whether an element is a run of fragments, as compressed pixels are. */
+  /** The identifier of the transfer syntax. */
+  std::string
+  Syntax() const;
   bool
-  IsEncapsulated(Tag tag) const;
+  IsBigEndian() const;
   bool
-  IsBigEndian() const
-  {
-    return m_Encoding.bigEndian;
-  }
+  IsCompressed() const;
+
+  /** Of compressed pixels, without the table of offsets. */
+  std::vector<std::string_view>
+  Fragments() const;
+
+  /** Replace compressed pixels, and their description, with plain ones. False if DCMTK cannot. */
+  bool
+  Decompress();
 
 private:
-  struct Encoding
-  {
-    bool implicit = false;
-    bool bigEndian = false;
-  };
-  struct Element
-  {
-    Tag tag = 0;
-    std::string_view value;
-    Encoding encoding; // of what is inside it
-    bool delimited = false;
-  };
-  struct Source
-  {
-    std::string bytes;
-    std::string name;
-  };
+  DcmElement *
+  Find(dicom::Tag tag) const;
 
-  /** Take one element, item or delimiter off the front of `rest`. */
-  Element
-  Next(std::string_view & rest, Encoding encoding, int depth) const;
-
-  std::shared_ptr<const Source> m_Source;
-  Encoding m_Encoding;
-  std::map<Tag, Element> m_Elements;
+  std::shared_ptr<DcmFileFormat> m_File;
+  DcmItem * m_Item = nullptr;
 };
 
 /** Whether the first bytes of a file have DICOM's signature. */

@@ -1,32 +1,14 @@
 #include "formats/DicomPixels.h"
 
 #include "formats/Bytes.h"
-#include "formats/Library.h"
+#include "formats/Jpeg2000.h"
 #include "itkOCRDIRPixels.h"
-#include "system/Isolated.h"
-
-#include "gdcmPixmap.h"
-#include "gdcmSequenceOfFragments.h"
 
 namespace itk::ocrdir
 {
 namespace
 {
-constexpr Tag Syntax = 0x00020010;
-constexpr Tag Samples = 0x00280002;
-constexpr Tag Photometric = 0x00280004;
-constexpr Tag Planar = 0x00280006;
-constexpr Tag Frames = 0x00280008;
-constexpr Tag Rows = 0x00280010;
-constexpr Tag Columns = 0x00280011;
-constexpr Tag BitsAllocated = 0x00280100;
-constexpr Tag BitsStored = 0x00280101;
-constexpr Tag Signed = 0x00280103;
-constexpr Tag RedDescriptor = 0x00281101;
-constexpr Tag RedTable = 0x00281201;
-constexpr Tag Floats = 0x7FE00008;
-constexpr Tag Doubles = 0x7FE00009;
-constexpr Tag Integers = 0x7FE00010;
+using namespace dicom;
 
 Tag
 PixelTag(const DicomSet & set)
@@ -34,106 +16,79 @@ PixelTag(const DicomSet & set)
   return set.Has(Floats) ? Floats : (set.Has(Doubles) ? Doubles : Integers);
 }
 
+/** A palette's or a modality's table. */
+class Table
+{
+public:
+  Table(const DicomSet & set, Tag descriptor, Tag entries, bool isSigned)
+    : m_Entries(set.Bytes(entries))
+  {
+    if (const std::string_view words = set.Bytes(descriptor); words.size() == 6)
+    {
+      const int first = Word(words, 1);
+      m_Count = Word(words, 0) == 0 ? 65536 : Word(words, 0);
+      m_First = isSigned ? static_cast<std::int16_t>(first) : first;
+      bits = Word(words, 2);
+    }
+  }
+
+  bool
+  IsWhole() const
+  {
+    return m_Count > 0 && m_Entries.size() >= static_cast<std::size_t>(m_Count);
+  }
+
+  int
+  operator()(std::int64_t value) const
+  {
+    const std::size_t entry = std::clamp<std::int64_t>(value - m_First, 0, m_Count - 1);
+    return m_Entries.size() >= std::size_t{ 2 } * m_Count ? Word(m_Entries, entry)
+                                                          : static_cast<std::uint8_t>(m_Entries[entry]);
+  }
+
+  int bits = 0;
+
+private:
+  static int
+  Word(std::string_view bytes, std::size_t i)
+  {
+    return ValueAt<std::uint16_t>(&bytes[2 * i], !IsLittleEndian());
+  }
+
+  std::string_view m_Entries;
+  int m_Count = 0;
+  int m_First = 0;
+};
+
 Palette
 PaletteOf(const DicomSet & set)
 {
-  const std::string_view descriptor = set.Bytes(RedDescriptor);
-  if (set.Text(Photometric) != "PALETTE COLOR" || descriptor.size() != 6 || !set.Has(RedTable))
-  {
-    return {};
-  }
-  const auto word = [&](std::string_view bytes, std::size_t i) {
-    return ValueAt<std::uint16_t>(&bytes[2 * i], set.IsBigEndian());
-  };
-  const int entries = word(descriptor, 0) == 0 ? 65536 : word(descriptor, 0);
   Palette palette(256);
-  for (int i = 0; i < 3 * 256; ++i)
+  for (const Tag color : { RedTable, GreenTable, BlueTable })
   {
-    const std::string_view table = set.Bytes(RedTable + i % 3);
-    const std::size_t entry = std::clamp(i / 3 - word(descriptor, 1), 0, entries - 1);
-    const bool words = table.size() >= std::size_t{ 2 } * entries;
-    palette[i / 3][i % 3] =
-      words ? word(table, entry) >> (word(descriptor, 2) > 8 ? 8 : 0) : (entry < table.size() ? table[entry] : 0);
+    const Table table(set, RedDescriptor, color, false);
+    if (set.Text(Photometric) != "PALETTE COLOR" || !table.IsWhole())
+    {
+      return {};
+    }
+    for (int i = 0; i < 256; ++i)
+    {
+      palette[i][color - RedTable] = table(i) >> (table.bits > 8 ? 8 : 0);
+    }
   }
   return palette;
 }
 
-/** The pixels, and after them two flags: whether they are planar, and whether they are luminance and chroma. */
-std::string
-Decompress(const DicomSet & set, const Image & image, gdcm::TransferSyntax syntax)
+/** It stands in place of a slope and an intercept. */
+std::optional<Table>
+ModalityTableOf(const DicomSet & set, const Image & stored)
 {
-  const gdcm::SmartPointer<gdcm::SequenceOfFragments> fragments = new gdcm::SequenceOfFragments;
-  const std::vector<DicomSet> items = set.Items(Integers);
-  for (std::size_t i = 1; i < items.size(); ++i) // the first is a table of offsets
+  if (!set.Has(ModalityTable) || stored.color || stored.type >= Scalar::Float32)
   {
-    gdcm::Fragment fragment;
-    fragment.SetByteValue(items[i].Bytes(Integers).data(), static_cast<std::uint32_t>(items[i].Bytes(Integers).size()));
-    fragments->AddFragment(fragment);
+    return std::nullopt;
   }
-  gdcm::DataElement element(gdcm::Tag(0x7FE0, 0x0010));
-  element.SetValue(*fragments);
-  element.SetVLToUndefined();
-
-  const auto bits = static_cast<unsigned short>(8 * SizeOf(image.type));
-  const auto stored = static_cast<unsigned short>(set.Binary(BitsStored, bits));
-  gdcm::Pixmap pixmap;
-  pixmap.SetNumberOfDimensions(image.grid.size[2] > 1 ? 3 : 2);
-  for (unsigned a = 0; a < pixmap.GetNumberOfDimensions(); ++a)
-  {
-    pixmap.SetDimension(a, image.grid.size[a]);
-  }
-  pixmap.SetPixelFormat(
-    gdcm::PixelFormat(image.channels, bits, stored, stored - 1, set.Binary(Signed, 0) != 0 ? 1 : 0));
-  using Colors = gdcm::PhotometricInterpretation;
-  pixmap.SetPhotometricInterpretation(image.color ? Colors::GetPIType(set.Text(Photometric).c_str())
-                                                  : Colors::MONOCHROME2);
-  pixmap.SetTransferSyntax(syntax);
-  pixmap.SetDataElement(element);
-  std::string bytes(std::max<std::size_t>(pixmap.GetBufferLength(), image.Bytes()), '\0');
-  if (!pixmap.GetBuffer(bytes.data()) || pixmap.GetBufferLength() != image.Bytes())
-  {
-    return {};
-  }
-  const Colors::PIType colors = pixmap.GetPhotometricInterpretation();
-  return bytes + static_cast<char>(pixmap.GetPlanarConfiguration()) +
-         static_cast<char>(colors == Colors::YBR_FULL || colors == Colors::YBR_FULL_422);
-}
-
-/** RLE, which GDCM gets wrong for colours of 16 bits. A frame has a segment for each byte of a pixel, highest first. */
-void
-DecodeRuns(const DicomSet & set, Image & image)
-{
-  const std::vector<DicomSet> items = set.Items(Integers);
-  const std::size_t size = SizeOf(image.type);
-  const std::size_t segments = size * image.channels;
-  const std::size_t pixels = Count(image.grid.size) / image.grid.size[2];
-  const auto require = [&](bool holds) {
-    if (!holds)
-    {
-      throw Damaged(image.name, "its compressed pixels are cut short");
-    }
-  };
-  for (std::size_t n = 0; n < segments * image.grid.size[2]; ++n)
-  {
-    const std::size_t frame = n / segments;
-    const std::size_t segment = n % segments;
-    require(frame + 1 < items.size() && items[frame + 1].Bytes(Integers).size() >= 64 && segments < 16);
-    const std::string_view bytes = items[frame + 1].Bytes(Integers);
-    const std::size_t byte = IsLittleEndian() ? segment - segment % size + (size - 1 - segment % size) : segment;
-    char * const out = image.As<char>() + frame * pixels * segments + byte;
-    for (std::size_t at = ValueAt<std::uint32_t>(&bytes[4 + 4 * segment], false), done = 0; done < pixels;)
-    {
-      require(at < bytes.size());
-      const int code = static_cast<std::uint8_t>(bytes[at++]);
-      const std::size_t stored = code < 128 ? code + 1 : (code > 128 ? 1 : 0);
-      require(at + stored <= bytes.size());
-      for (std::size_t i = 0; i < (code > 128 ? 257 - code : stored) && done < pixels; ++i)
-      {
-        out[segments * done++] = bytes[at + i % stored];
-      }
-      at += stored;
-    }
-  }
+  const Table table(set.First(ModalityTable), TableDescriptor, TableEntries, set.Number(Signed, 0) != 0);
+  return table.IsWhole() ? table : throw Damaged(stored.name, "its modality table is cut short");
 }
 
 /** Two pixels share their chroma, which follows their luminances. */
@@ -141,14 +96,18 @@ bool
 SharesChroma(const DicomSet & set, const Image & image)
 {
   return set.Text(Photometric) == "YBR_FULL_422" && image.color && image.type == Scalar::UInt8 &&
-         image.Values() % 6 == 0 && set.Bytes(Integers).size() < image.Bytes();
+         image.Values() % 6 == 0 && set.Length(Integers) < image.Bytes();
 }
 
 void
 Unpack(const DicomSet & set, Image & image)
 {
   const char * const bytes = set.Bytes(PixelTag(set)).data();
-  const bool oneBit = set.Binary(BitsAllocated, 0) == 1;
+  if (bytes == nullptr)
+  {
+    throw Damaged(image.name, "it is cut short");
+  }
+  const bool oneBit = set.Number(BitsAllocated, 0) == 1;
   if (oneBit || SharesChroma(set, image))
   {
     for (std::size_t i = 0; i < image.Values(); ++i)
@@ -159,7 +118,13 @@ Unpack(const DicomSet & set, Image & image)
     return;
   }
   std::memcpy(image.data.get(), bytes, image.Bytes());
-  SwapBytes(image.data.get(), SizeOf(image.type), set.IsBigEndian() == IsLittleEndian() ? image.Values() : 0);
+  if (PixelTag(set) == Integers && set.IsBigEndian() && SizeOf(image.type) > 2)
+  {
+    // DCMTK has turned each word, and knows nothing of longer values.
+    SwapBytes(image.data.get(), 2, image.Bytes() / 2);
+    SwapBytes(image.data.get(), SizeOf(image.type), image.Values());
+  }
+  SwapBytes(image.data.get(), SizeOf(image.type), PixelTag(set) == Integers && !IsLittleEndian() ? image.Values() : 0);
 }
 
 /** The bits above those that are stored may hold anything. */
@@ -188,27 +153,20 @@ ToRgb(std::uint8_t * pixel, const std::uint8_t * end)
     pixel[2] = ToPixel<std::uint8_t>(luminance + 1.772 * blue);
   }
 }
-} // namespace
-
-bool
-HasDicomPixels(const DicomSet & set)
-{
-  return set.Has(PixelTag(set)) || set.Has(Rows);
-}
 
 Image
-DescribeDicomPixels(const DicomSet & set, const std::string & name)
+DescribeStored(const DicomSet & set, const std::string & name)
 {
   const auto count = [](double value) { return static_cast<int>(std::clamp(value, 0.0, 1e9)); };
-  const int bits = count(set.Binary(BitsAllocated, 0));
+  const int bits = count(set.Number(BitsAllocated, 0));
   Image image;
   image.name = name;
   image.grid = {
-    3, { count(set.Binary(Columns, 0)), count(set.Binary(Rows, 0)), std::max(count(set.Number(Frames, 1)), 1) }, {}
+    3, { count(set.Number(Columns, 0)), count(set.Number(Rows, 0)), std::max(count(set.Number(Frames, 1)), 1) }, {}
   };
-  image.channels = count(set.Binary(Samples, 1));
+  image.channels = count(set.Number(Samples, 1));
   image.color = image.channels == 3;
-  image.type = ScalarOf(bits, set.Binary(Signed, 0) != 0, PixelTag(set) != Integers);
+  image.type = ScalarOf(bits, set.Number(Signed, 0) != 0, PixelTag(set) != Integers);
   if (!set.Has(PixelTag(set)))
   {
     throw Damaged(name, "it ends before its pixels");
@@ -222,8 +180,7 @@ DescribeDicomPixels(const DicomSet & set, const std::string & name)
     throw Fault(name, "its pixel type is not supported; convert it, for example with dcm2niix");
   }
   const double packing = bits == 1 ? 8 : (SharesChroma(set, image) ? 1.5 : 1);
-  if (image.ClaimedBytes() >
-      static_cast<double>(set.Bytes(PixelTag(set)).size()) * (set.IsEncapsulated(Integers) ? 1e5 : packing))
+  if (image.ClaimedBytes() > static_cast<double>(set.Length(PixelTag(set))) * (set.IsCompressed() ? 1e5 : packing))
   {
     throw Damaged(name, "it is cut short: its header claims more than it holds");
   }
@@ -232,36 +189,26 @@ DescribeDicomPixels(const DicomSet & set, const std::string & name)
 }
 
 Image
-DecodeDicomPixels(const DicomSet & set, const std::string & name)
+DecodeStored(DicomSet & set, const std::string & name)
 {
-  Image image = DescribeDicomPixels(set, name);
+  Image image = DescribeStored(set, name);
+  // JPEG 2000 has the syntaxes that end in 90 to 93, and in 201 to 203 for high throughput.
+  const std::string syntax = set.Syntax();
+  const bool jpeg2000 = set.IsCompressed() && (syntax.rfind("1.2.840.10008.1.2.4.9", 0) == 0 ||
+                                               syntax.rfind("1.2.840.10008.1.2.4.20", 0) == 0);
+  const bool decompressed = !jpeg2000 && set.IsCompressed() && set.Decompress();
+  image = decompressed ? DescribeStored(set, name) : image;
   image.Allocate();
-  bool planar = set.Binary(Planar, 0) != 0;
-  bool chroma = set.Text(Photometric).rfind("YBR_FULL", 0) == 0;
-  if (set.IsEncapsulated(Integers) && set.Text(Syntax) == "1.2.840.10008.1.2.5")
+  if (jpeg2000 ? !DecodeJpeg2000(set.Fragments(), image) : set.IsCompressed())
   {
-    DecodeRuns(set, image);
-    planar = false;
+    throw Fault(
+      name,
+      "its compressed pixels (" + syntax.substr(0, 64) +
+        ") are corrupt, or of a kind that cannot be decoded; decompress it first, for example with gdcmconv --raw");
   }
-  else if (set.IsEncapsulated(Integers))
-  {
-    const gdcm::TransferSyntax syntax = gdcm::TransferSyntax::GetTSType(set.Text(Syntax).c_str());
-    std::optional<std::string> bytes;
-    CallLibrary([&] { bytes = RunIsolated([&] { return Decompress(set, image, syntax); }); });
-    if (!bytes)
-    {
-      throw Fault(name, "its compressed pixels (" + set.Text(Syntax).substr(0, 64) +
-                          ") are corrupt, or of a kind that GDCM "
-                          "cannot decode; decompress it first, for example with dcmdjpeg");
-    }
-    std::memcpy(image.data.get(), bytes->data(), image.Bytes());
-    planar = (*bytes)[bytes->size() - 2] != 0;
-    chroma = bytes->back() != 0;
-  }
-  else
-  {
-    Unpack(set, image);
-  }
+  jpeg2000 ? void() : Unpack(set, image);
+  const bool planar = !jpeg2000 && set.Number(Planar, 0) != 0;
+  const bool chroma = set.Text(Photometric).rfind("YBR_FULL", 0) == 0;
   if (image.color && planar)
   {
     const Image planes = image;
@@ -275,12 +222,56 @@ DecodeDicomPixels(const DicomSet & set, const std::string & name)
   WithScalar(image.type, [&](auto zero) {
     constexpr double bits = 8 * sizeof(zero);
     Clean(image.As<decltype(zero)>(), image.Values(),
-          static_cast<int>(bits - std::clamp(set.Binary(BitsStored, bits), 1.0, bits)));
+          static_cast<int>(bits - std::clamp(set.Number(BitsStored, bits), 1.0, bits)));
   });
   if (image.color && chroma && image.type == Scalar::UInt8)
   {
     ToRgb(image.As<std::uint8_t>(), image.As<std::uint8_t>() + image.Values());
   }
+  return image;
+}
+} // namespace
+
+bool
+HasDicomPixels(const DicomSet & set)
+{
+  // A file of a standard class that states a size has lost its pixels. Philips's private ones never had any.
+  const std::string kind = set.Text(ClassIdentifier);
+  const bool isPrivate = !kind.empty() && kind.rfind("1.2.840.10008.", 0) != 0;
+  const bool spectrum = kind == "1.2.840.10008.5.1.4.1.1.4.2";
+  return set.Has(PixelTag(set)) || (set.Has(Rows) && !isPrivate && !spectrum);
+}
+
+Image
+DescribeDicomPixels(const DicomSet & set, const std::string & name)
+{
+  Image image = DescribeStored(set, name);
+  image.type = ModalityTableOf(set, image) ? Scalar::UInt16 : image.type;
+  image.outside = set.Text(Modality) == "RTDOSE" ? std::optional(0.0) : std::nullopt;
+  if (set.Text(Photometric) == "PALETTE COLOR" && image.palette.empty())
+  {
+    image.notes.push_back(
+      name + ": its palette is segmented or has over 256 colours, so its indices were read as grey values");
+  }
+  return image;
+}
+
+Image
+DecodeDicomPixels(DicomSet set, const std::string & name)
+{
+  Image stored = DecodeStored(set, name);
+  const std::optional<Table> table = ModalityTableOf(set, stored);
+  if (!table)
+  {
+    return stored;
+  }
+  Image image = MakeImage(stored.grid, Scalar::UInt16);
+  image.name = name;
+  WithScalar(stored.type, [&](auto zero) {
+    const auto * values = stored.As<decltype(zero)>();
+    std::transform(values, values + image.Values(), image.As<std::uint16_t>(),
+                   [&](auto value) { return (*table)(static_cast<std::int64_t>(value)); });
+  });
   return image;
 }
 } // namespace itk::ocrdir

@@ -7,43 +7,7 @@ namespace itk::ocrdir
 {
 namespace
 {
-constexpr Tag ImageType = 0x00080008;
-constexpr Tag Modality = 0x00080060;
-constexpr Tag Thickness = 0x00180050;
-constexpr Tag RepetitionTime = 0x00180080;
-constexpr Tag EchoNumber = 0x00180086;
-constexpr Tag SliceStep = 0x00180088;
-constexpr Tag FrameTime = 0x00181063;
-constexpr Tag FrameTimes = 0x00181065;
-constexpr Tag ImagerSpacing = 0x00181164;
-constexpr Tag ScannedSpacing = 0x00182010;
-constexpr Tag UltrasoundRegions = 0x00186011;
-constexpr Tag RegionUnit = 0x00186024;
-constexpr Tag RegionStepX = 0x0018602C;
-constexpr Tag RegionStepY = 0x0018602E;
-constexpr Tag MosaicTiles = 0x0019100A;
-constexpr Tag AcquisitionNumber = 0x00200012;
-constexpr Tag InstanceNumber = 0x00200013;
-constexpr Tag Position = 0x00200032;
-constexpr Tag Orientation = 0x00200037;
-constexpr Tag TimePoint = 0x00200100;
-constexpr Tag ContentGroup = 0x00209111;
-constexpr Tag PositionGroup = 0x00209113;
-constexpr Tag OrientationGroup = 0x00209116;
-constexpr Tag TimeIndex = 0x00209128;
-constexpr Tag PixelSpacing = 0x00280030;
-constexpr Tag BitsStored = 0x00280101;
-constexpr Tag Intercept = 0x00281052;
-constexpr Tag Slope = 0x00281053;
-constexpr Tag MeasuresGroup = 0x00289110;
-constexpr Tag RescaleGroup = 0x00289145;
-constexpr Tag SiemensHeader = 0x00291010;
-constexpr Tag Detectors = 0x00540022;
-constexpr Tag PortalSpacing = 0x30020011;
-constexpr Tag DoseOffsets = 0x3004000C;
-constexpr Tag DoseScale = 0x3004000E;
-constexpr Tag SharedGroups = 0x52009229;
-constexpr Tag FrameGroups = 0x52009230;
+using namespace dicom;
 
 /** Where a frame's attributes are looked for: in its own groups, in the shared ones, and in the data set. */
 struct Attributes
@@ -51,7 +15,7 @@ struct Attributes
   std::vector<double>
   operator()(Tag group, Tag tag) const
   {
-    for (const DicomSet & place : { own.First(group), shared.First(group) })
+    for (const DicomSet & place : { tile, own.First(group), shared.First(group) })
     {
       if (place.Has(tag))
       {
@@ -72,6 +36,7 @@ struct Attributes
   DicomSet shared;
   DicomSet detector; // of nuclear medicine
   DicomSet own{};
+  DicomSet tile{}; // of a mosaic
 };
 
 Vector3
@@ -90,7 +55,7 @@ SpacingOf(const Attributes & find)
   constexpr int centimetres = 3;
   const DicomSet region = find.whole.First(UltrasoundRegions);
   const auto along = [&](Tag tag) {
-    return region.Binary(RegionUnit, 0) == centimetres ? 10 * std::abs(region.Binary(tag, 0.1, true)) : 1;
+    return region.Number(RegionUnit, 0) == centimetres ? 10 * std::abs(region.Number(tag, 0.1)) : 1;
   };
   return { along(RegionStepX), along(RegionStepY), step };
 }
@@ -122,7 +87,7 @@ Place(const Attributes & find, DicomSlice & slice)
 std::vector<double>
 SiemensNumbers(const DicomSet & set, const std::string & entry)
 {
-  const std::string_view bytes = set.Bytes(set.Has(SiemensHeader) ? SiemensHeader : SiemensHeader + 0x100);
+  const std::string_view bytes = set.Bytes(set.Has(SiemensHeader) ? SiemensHeader : LaterSiemensHeader);
   std::size_t at = bytes.find(entry + '\0');
   std::vector<double> numbers;
   for (at = at == std::string::npos ? bytes.size() : at + 84; at + 16 < bytes.size() && numbers.size() < 3;)
@@ -140,12 +105,46 @@ SiemensNumbers(const DicomSet & set, const std::string & entry)
   return numbers;
 }
 
+/** A private element, whose type an implicit syntax leaves unknown. */
+double
+MosaicCount(const DicomSet & set)
+{
+  const std::string_view bytes = set.Bytes(MosaicTiles);
+  return bytes.size() == 2 ? ValueAt<std::uint16_t>(bytes.data(), !IsLittleEndian()) : 0;
+}
+
+/** United Imaging's mosaic is as wide as the square that would hold its slices, and gives each its position. */
+std::vector<DicomSlice>
+GridTilesOf(const DicomSet & set, const DicomSlice & whole)
+{
+  const std::vector<DicomSet> items = set.Items(UnitedImagingTiles);
+  const int count = static_cast<int>(items.size());
+  const int across = static_cast<int>(std::ceil(std::sqrt(count)));
+  const int down = count == 0 ? 0 : (count + across - 1) / across;
+  const Index3 & size = whole.grid.size;
+  const auto placed = [](const DicomSet & item) { return item.Numbers(Position).size() == 3; };
+  if (count == 0 || size[0] % across != 0 || size[1] % down != 0 || !std::all_of(items.begin(), items.end(), placed))
+  {
+    throw Fault(whole.stored->name,
+                "it is a mosaic that does not say where its slices lie; export it with its private tags");
+  }
+  std::vector<DicomSlice> tiles(count, whole);
+  for (int i = 0; i < count; ++i)
+  {
+    DicomSlice & tile = tiles[i];
+    tile.grid.size = { size[0] / across, size[1] / down, 1 };
+    tile.first = { i % across * tile.grid.size[0], i / across * tile.grid.size[1], 0 };
+    Place({ set, {}, {}, {}, items[i] }, tile);
+  }
+  return tiles;
+}
+
 /** A mosaic lays its slices out in a square. Its position is that of a slice as large as the whole. */
 std::vector<DicomSlice>
 TilesOf(const DicomSet & set, const DicomSlice & whole)
 {
   const std::vector<double> stated = SiemensNumbers(set, "NumberOfImagesInMosaic");
-  const int count = static_cast<int>(std::clamp(stated.empty() ? set.Binary(MosaicTiles, 0) : stated[0], 0.0, 65535.0));
+  const int count = static_cast<int>(std::clamp(stated.empty() ? MosaicCount(set) : stated[0], 0.0, 65535.0));
   const int side = static_cast<int>(std::ceil(std::sqrt(count)));
   const Index3 & size = whole.grid.size;
   if (count == 0 || size[0] % side != 0 || size[1] % side != 0)
@@ -218,18 +217,25 @@ SlicesOf(const DicomSet & set, const std::string & name)
     find.own = groups.empty() ? DicomSet() : groups[frame];
     DicomSlice & slice = slices.emplace_back(DicomSlice{ stored, { 0, 0, frame }, { 3, { size[0], size[1], 1 }, {} } });
     Place(find, slice);
-    slice.slope = stored->color ? 1 : set.Number(DoseScale, find(RescaleGroup, Slope, 1));
+    const bool rescaled = !stored->color && !set.Has(ModalityTable);
+    slice.slope = !rescaled ? 1 : set.Number(DoseScale, find(RescaleGroup, Slope, 1));
     slice.slope = slice.slope != 0 ? slice.slope : 1;
-    slice.intercept = stored->color ? 0 : find(RescaleGroup, Intercept, 0);
-    slice.bits = static_cast<int>(std::clamp(set.Binary(BitsStored, 64), 1.0, 64.0));
-    slice.seconds = set.Number(FrameTime, set.Number(RepetitionTime, 1000)) / 1000;
-    slice.turn = { set.Number(EchoNumber, 0),     find.own.First(ContentGroup).Binary(TimeIndex, 0),
-                   set.Number(TimePoint, 0),      set.Number(AcquisitionNumber, 0),
-                   set.Number(InstanceNumber, 0), static_cast<double>(frame) };
+    slice.intercept = !rescaled ? 0 : find(RescaleGroup, Intercept, 0);
+    slice.bits = static_cast<int>(std::clamp(set.Number(BitsStored, 64), 1.0, 64.0));
+    slice.seconds = set.Number(FrameTime, find(TimingGroup, RepetitionTime, 1000)) / 1000;
+    slice.turn = { set.Number(EchoNumber, 0), find.own.First(ContentGroup).Number(TimeIndex, 0),
+                   set.Number(TimePoint, 0), set.Number(AcquisitionNumber, 0), set.Number(InstanceNumber, 0) };
+    const std::vector<double> indices = find(ContentGroup, DimensionIndices);
+    slice.turn.insert(slice.turn.end(), indices.begin(), indices.end());
+    slice.turn.push_back(frame);
   }
   if (set.Text(ImageType).find("MOSAIC") != std::string::npos && size[2] == 1)
   {
     return TilesOf(set, slices.front());
+  }
+  if (set.Text(ImageType).find("VFRAME") != std::string::npos && size[2] == 1)
+  {
+    return GridTilesOf(set, slices.front());
   }
   if (!find.own.Has(PositionGroup) && (size[2] > 1 || set.Has(DoseOffsets)))
   {

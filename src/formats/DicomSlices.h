@@ -15,8 +15,8 @@ struct DicomSlice
   double slope = 1;
   double intercept = 0;
   int bits = 16;
-  double seconds = 1;           // between volumes
-  std::array<double, 6> turn{}; // orders slices at one place
+  double seconds = 1;         // between volumes
+  std::vector<double> turn{}; // orders slices at one place
 };
 
 std::vector<DicomSlice>

@@ -119,7 +119,7 @@ Load(const Slices & slices, Image & image)
     Poll();
     if (const Image & header = *slices[i].stored; stored.name != header.name)
     {
-      stored = DecodeDicomPixels(DicomSet::Parse(ReadFile(header.name), header.name), header.name);
+      stored = DecodeDicomPixels(DicomSet::Open(header.name), header.name);
       if (stored.grid.size != header.grid.size || stored.channels != header.channels)
       {
         throw Fault(header.name, "it changed while it was read; try again");
@@ -270,9 +270,11 @@ StackSlices(Slices slices, const std::string & name)
   image.grid.size[2] = static_cast<int>(places.size());
   image.volumes = static_cast<int>(slices.size() / places.size());
   image.volumeSpacing = image.volumes > 1 && first.seconds > 0 ? first.seconds : 1;
+  image.notes.insert(image.notes.end(), first.stored->notes.begin(), first.stored->notes.end());
   image.type = TypeOf(slices);
   image.channels = first.stored->channels;
   image.color = first.stored->color;
+  image.outside = first.stored->outside;
   image.palette = image.type == Scalar::UInt8 ? first.stored->palette : Palette();
   image.loader = [slices](Image & loaded) { Load(slices, loaded); };
 

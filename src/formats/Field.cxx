@@ -1,5 +1,6 @@
 #include "formats/Field.h"
 
+#include "itkOCRDIRFields.h"
 #include "itkOCRDIRFolds.h"
 #include "grid/Parallel.h"
 
@@ -45,14 +46,6 @@ GridOf(const Image & image)
       "this is not a displacement field, which has one component for each of its 2 or 3 axes; give one that is");
   }
   return grid;
-}
-
-/** From voxels to FSL's coordinates: scaled by the spacing, with x reversed if the grid is right-handed. */
-Affine
-ToFsl(const Geometry & grid)
-{
-  const Affine flip = Translation({ grid.size[0] - 1.0, 0, 0 }) * Scaling({ -1, 1, 1 });
-  return Scaling(Spacing(grid)) * (Determinant(grid.indexToPoint.matrix) > 0 ? flip : Affine{});
 }
 
 /** For stored vectors v of which toLps(start(node) + v) is the moving point. */
@@ -103,8 +96,8 @@ CodingOf(Convention convention, const Image & stored, const Geometry & grid, con
   return FromNiftyReg(stored) && stored.nifti->intentParameter == 1 ? Coding{ ras } : FromPositions(grid, ras);
 }
 
-/** FSL does not record whether a field holds positions or displacements. Its tools take whichever reading gives the
- * displacements that vary less. */
+/** Without FNIRT's intent, a field of FSL may hold positions or displacements. Its tools take whichever reading gives
+ * the displacements that vary less. */
 bool
 HoldsFslPositions(const FieldView & stored)
 {
@@ -155,6 +148,13 @@ MarksOf(Convention convention)
   }
 }
 } // namespace
+
+Affine
+ToFsl(const Geometry & grid)
+{
+  const Affine flip = Translation({ grid.size[0] - 1.0, 0, 0 }) * Scaling({ -1, 1, 1 });
+  return Scaling(Spacing(grid)) * (Determinant(grid.indexToPoint.matrix) > 0 ? flip : Affine{});
+}
 
 std::ostream &
 operator<<(std::ostream & out, Convention convention)
@@ -224,7 +224,8 @@ Field::StoredView()
     m_Stored = Convert(m_Stored, Scalar::Float32);
   }
   const FieldView view = ViewOfStored(m_Stored, m_Grid);
-  if (m_Convention == Convention::Fsl && !std::exchange(m_Settled, true) && HoldsFslPositions(view))
+  if (m_Convention == Convention::Fsl && !MarkedAs(m_Stored, FnirtIntent) && !std::exchange(m_Settled, true) &&
+      HoldsFslPositions(view))
   {
     m_Coding = FromPositions(m_Grid, m_Moving->indexToPoint * Inverse(ToFsl(*m_Moving)));
   }
@@ -262,6 +263,28 @@ Field::Displacements()
     });
   }
   return result;
+}
+
+Image
+Field::FixedToMoving()
+{
+  Image stored = Displacements();
+  if (!m_Stored.nrrd || !m_Stored.nrrd->modeling)
+  {
+    return stored;
+  }
+  const FieldView view = ViewOfField(stored);
+  if (const FoldSummary flaws = CheckField(view, DefaultCriterion, { {}, m_Grid.size }, nullptr);
+      flaws.folds + flaws.invalid > 0)
+  {
+    throw Fault(Name(), "this modeling field folds, so it has no inverse; run ocrdir repair first");
+  }
+  Image inverse = MakeImageLike(stored, Scalar::Float64, m_Grid.dimension);
+  inverse.name = Name();
+  Chain chain;
+  chain.Append(PointMap(view));
+  Naming(Name(), [&] { InvertField(chain, ViewOfField(inverse)); });
+  return inverse;
 }
 
 bool

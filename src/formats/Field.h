@@ -7,6 +7,7 @@
 namespace itk::ocrdir
 {
 /** NIfTI's intent codes. */
+constexpr int MatrixIntent = 1004;
 constexpr int TensorIntent = 1005;
 constexpr int DisplacementIntent = 1006;
 constexpr int VectorIntent = 1007;
@@ -31,6 +32,10 @@ enum class Convention
 
 std::ostream &
 operator<<(std::ostream & out, Convention convention);
+
+/** From voxels to FSL's coordinates: scaled by the spacing, with x reversed if the grid is right-handed. */
+Affine
+ToFsl(const Geometry & grid);
 
 /** A view of a float or double image whose channels are LPS displacements. */
 inline FieldView
@@ -79,6 +84,10 @@ public:
   /** In LPS, on Grid(). Where no translation is needed these are the stored pixels themselves. */
   Image
   Displacements();
+
+  /** The same; or, if the file says that it sends moving points to fixed ones, their inverse. */
+  Image
+  FixedToMoving();
 
   /** Take over the nodes of `displacements` that differ. Returns whether what is stored is now exactly that. */
   bool

@@ -72,7 +72,9 @@ struct Image
   bool color = false;
   int volumes = 1;
   double volumeSpacing = 1;
-  bool separateChannels = false; // stains or layers, which are neither a colour nor a vector
+  bool separateChannels = false;         // stains or layers, which are neither a colour nor a vector
+  std::vector<std::string> channelNames; // empty if none has one
+  std::optional<double> outside;         // the value beyond its grid, if its kind says: a dose is 0 there
   Palette palette;
   std::shared_ptr<void> data;
 
@@ -139,6 +141,12 @@ struct Image
   RowWriter
   Writer(int channel = 0, int volume = 0) const;
 };
+
+inline std::optional<Geometry>
+GridOf(const std::optional<Image> & image)
+{
+  return image ? std::optional(image->grid) : std::nullopt;
+}
 
 Image
 MakeImage(const Geometry & grid, Scalar type, int channels = 1);

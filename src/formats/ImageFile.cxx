@@ -1,6 +1,7 @@
 #include "formats/ImageFile.h"
 
 #include "formats/Field.h"
+#include "formats/ForeignFiles.h"
 #include "formats/Formats.h"
 #include "system/Text.h"
 
@@ -82,6 +83,7 @@ ChooseChannel(const Image & whole, int channel)
   Image one = whole.VolumeHeader();
   one.channels = 1;
   one.separateChannels = false;
+  one.channelNames.clear();
   one.nrrd = nullptr;
   one.loader = [all = whole, channel](Image & image) mutable {
     all.Load();
@@ -138,6 +140,7 @@ OpenFile(const Path & path)
   const ImageFormat * format = FormatOf(path);
   if (format == nullptr && !IsDicom(path))
   {
+    RefuseForeign(path);
     std::vector<std::string> names(Formats.size());
     std::transform(Formats.begin(), Formats.end(), names.begin(), [](const ImageFormat * each) { return each->name; });
     throw Fault(path, "unknown image format; use " + ListChoices(names));

@@ -2,7 +2,6 @@
 
 #include "system/Text.h"
 
-#include "gdcmTrace.h"
 #include "itkOutputWindow.h"
 #include "itk_hdf5.h"
 
@@ -38,7 +37,7 @@ private:
   OutputWindow::Pointer m_Earlier = OutputWindow::GetInstance();
 };
 
-/** Turns off the handlers of libtiff, HDF5 and GDCM, and puts them back. */
+/** Turns off the handlers of libtiff and HDF5, and puts them back. */
 class QuietLibraries
 {
 public:
@@ -46,8 +45,6 @@ public:
   {
     H5Eget_auto2(H5E_DEFAULT, &m_Hdf5, &m_Hdf5Data);
     H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-    gdcm::Trace::WarningOff();
-    gdcm::Trace::ErrorOff();
   }
 
   ~QuietLibraries()
@@ -55,8 +52,6 @@ public:
     TIFFSetErrorHandler(m_TiffError);
     TIFFSetWarningHandler(m_TiffWarning);
     H5Eset_auto2(H5E_DEFAULT, m_Hdf5, m_Hdf5Data);
-    gdcm::Trace::SetWarning(m_GdcmWarning);
-    gdcm::Trace::SetError(m_GdcmError);
   }
 
 private:
@@ -65,8 +60,6 @@ private:
   TIFFErrorHandler m_TiffWarning = TIFFSetWarningHandler(nullptr);
   H5E_auto2_t m_Hdf5 = nullptr;
   void * m_Hdf5Data = nullptr;
-  bool m_GdcmWarning = gdcm::Trace::GetWarningFlag();
-  bool m_GdcmError = gdcm::Trace::GetErrorFlag();
 };
 
 /** ITK's messages start with a class and its address, and end with the cause. */

@@ -85,6 +85,10 @@ OpenParts(const NiftiHeader & header, const Path & path, const Image & part, int
 Path
 Partner(Path path, std::string extension)
 {
+  if (Lower(path.extension()) == ".gz")
+  {
+    return Partner(Path(path).replace_extension(), extension).concat(path.extension().string());
+  }
   if (path.extension() != ExtensionOf(path))
   {
     std::transform(extension.begin() + 1, extension.end(), extension.begin() + 1, [](char c) { return c - 'a' + 'A'; });
@@ -95,7 +99,7 @@ Partner(Path path, std::string extension)
 Image
 OpenNifti(const Path & given)
 {
-  const Path path = ExtensionOf(given) == ".img" ? Partner(given, ".hdr") : given;
+  const Path path = ExtensionOf(given).rfind(".img", 0) == 0 ? Partner(given, ".hdr") : given;
   RequireFile(path);
   NiftiHeader header = ParseNiftiHeader(GzipReader(path).ReadUpTo(Nifti2HeaderBytes), path);
   const Path pixels = header.separateData ? Partner(path, ".img") : path;
@@ -171,5 +175,7 @@ Objection(const Image & image)
 }
 } // namespace
 
-const ImageFormat NiftiFormat{ "NIfTI", { ".nii", ".nii.gz" }, { ".hdr", ".img" }, OpenNifti, WriteNifti, Objection };
+const ImageFormat NiftiFormat{
+  "NIfTI", { ".nii", ".nii.gz" }, { ".hdr", ".img", ".hdr.gz", ".img.gz" }, OpenNifti, WriteNifti, Objection
+};
 } // namespace itk::ocrdir

@@ -99,7 +99,9 @@ PlaceByForms(const NiftiForms & forms, Image & image)
   }
   else
   {
-    grid.indexToPoint = forms.qformCode > 0 ? Qform(forms) : Scaling(StepsOf(forms));
+    // With no form at all, a negative step turns its axis, as in ITK.
+    const auto step = [&](int a) { return forms.steps[a + 1] < 0 ? forms.steps[a + 1] : StepsOf(forms)[a]; };
+    grid.indexToPoint = forms.qformCode > 0 ? Qform(forms) : Scaling({ step(0), step(1), step(2) });
   }
 
   const double unit = Millimetres(forms.unit);

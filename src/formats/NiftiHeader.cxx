@@ -207,7 +207,7 @@ ParseNiftiHeader(const std::string & bytes, const std::string & name)
   fields.swapped = !knownSize();
   fields.version1 = fields.At<std::int32_t>(0) == Nifti1HeaderBytes;
   const std::string magic = bytes.substr(fields.version1 ? 344 : 4, 2);
-  if (fields.version1 && magic != "n+" && magic != "ni" && ExtensionOf(name) == ".hdr")
+  if (fields.version1 && magic != "n+" && magic != "ni" && ExtensionOf(name).rfind(".hdr", 0) == 0)
   {
     NiftiHeader header = ParseNiftiHeader(FromAnalyze(bytes), name);
     header.image.notes.push_back(name + ": an Analyze file does not say which way it lies, so it was placed as ITK "

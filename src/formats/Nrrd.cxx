@@ -3,6 +3,7 @@
 #include "formats/Library.h"
 #include "formats/NrrdWriter.h"
 #include "formats/Picture.h"
+#include "formats/TiffLayout.h"
 
 #include "NrrdIO.h"
 
@@ -53,7 +54,7 @@ StartsWith(const std::string & text, std::initializer_list<const char *> starts)
   return std::any_of(starts.begin(), starts.end(), [&](const char * start) { return text.rfind(start, 0) == 0; });
 }
 
-/** Returns whether the keys mark a sequence. Diffusion gradients are not kept, since a warp would turn them. */
+/** Returns whether the keys mark a sequence. */
 bool
 ReadKeys(const Nrrd & nrrd, NrrdOrigin & origin, Image & image)
 {
@@ -64,7 +65,14 @@ ReadKeys(const Nrrd & nrrd, NrrdOrigin & origin, Image & image)
     const std::string value = nrrd.kvp[std::size_t{ 2 } * i + 1];
     sequence = sequence || StartsWith(key, { "axis ", "MultiVolume.", "DWMRI_" });
     origin.segments = origin.segments || StartsWith(key, { "Segment0_" });
-    if (StartsWith(key, { "Segment", "axis ", "MultiVolume.", "DataNodeClassName" }))
+    origin.gradients = origin.gradients || StartsWith(key, { "DWMRI_" });
+    if (key == "displacement field type" && Lower(Trim(value)) == "modeling")
+    {
+      origin.modeling = true;
+      image.notes.push_back(image.name +
+                            ": this modeling field sends moving points to fixed ones, so a chain takes its inverse");
+    }
+    if (StartsWith(key, { "Segment", "axis ", "MultiVolume.", "DataNodeClassName", "displacement field type" }))
     {
       origin.keys.emplace_back(key, value);
     }
@@ -194,6 +202,29 @@ DescribeChannels(const Nrrd & nrrd, const NrrdAxisInfo & axis, Image & image)
   }
 }
 
+/** ITK passes over both, and a result must lie where ITK puts its input. */
+void
+NoteUnitsAndFrame(const Nrrd & nrrd, const Axes & axes, Image & image)
+{
+  const char * const stated = nrrd.spaceUnits[0] != nullptr ? nrrd.spaceUnits[0] : nrrd.axis[axes.space.front()].units;
+  if (const std::string unit = stated != nullptr ? stated : "";
+      !unit.empty() && MillimetresOf(unit) != 1 && Lower(unit).rfind("pix", 0) != 0)
+  {
+    image.notes.push_back(image.name + ": its lengths are in " + unit.substr(0, 20) +
+                          ", and were taken for mm, as ITK takes them");
+  }
+  bool turned = false;
+  for (unsigned i = 0; i < nrrd.spaceDim * nrrd.spaceDim; ++i)
+  {
+    turned = turned || std::abs(nrrd.measurementFrame[i / nrrd.spaceDim][i % nrrd.spaceDim] -
+                                (i % (nrrd.spaceDim + 1) == 0 ? 1 : 0)) > 1e-6;
+  }
+  if (turned && axes.channels)
+  {
+    image.notes.push_back(image.name + ": its measurement frame was not applied to its components");
+  }
+}
+
 Image
 Open(const Path & path)
 {
@@ -220,6 +251,11 @@ Open(const Path & path)
     origin.listsVolumes = nrrd.spaceDim > 0 && nrrd.spaceDim <= 3;
     origin.volumesFirst = *axes.volumes == 0;
   }
+  if (const int kind = axes.channels ? nrrd.axis[*axes.channels].kind : 0; kind >= nrrdKind2DSymMatrix)
+  {
+    origin.matrixKind = airEnumStr(nrrdKind, kind);
+  }
+  NoteUnitsAndFrame(nrrd, axes, image);
   image.nrrd = std::make_shared<NrrdOrigin>(origin);
   if (axes.channels)
   {

@@ -41,8 +41,9 @@ AxesOf(const Image & image, const NrrdOrigin & origin, int coordinates)
   if (image.channels > 1)
   {
     const char * const colors = image.channels == 3 ? "RGB-color" : "RGBA-color";
-    axes.push_back(
-      { image.channels, image.color && image.channels >= 3 ? colors : (image.separateChannels ? "list" : "vector") });
+    const std::string other =
+      !origin.matrixKind.empty() ? origin.matrixKind : (image.separateChannels ? "list" : "vector");
+    axes.push_back({ image.channels, image.color && image.channels >= 3 ? colors : other });
   }
   for (int a = 0; a < std::min(coordinates, 3); ++a)
   {

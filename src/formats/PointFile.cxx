@@ -2,6 +2,7 @@
 
 #include "formats/Formats.h"
 #include "formats/Table.h"
+#include "formats/TiffLayout.h"
 #include "system/Text.h"
 
 #include <nlohmann/json.hpp>
@@ -194,7 +195,12 @@ ParseCsv(const std::string & text, const std::string & name, int dimension)
     FindTable(text, [](const Cells & cells) { return !NamedColumns(cells).columns.empty(); });
   if (!rows.empty())
   {
-    const Cells header = rows.front().cells;
+    Cells header = rows.front().cells;
+    // NumPy starts its header with "# ". A column of numbers may be named so too, and then the rows are as wide.
+    if (header.front() == "#" && rows.size() > 1 && rows[1].cells.size() < header.size())
+    {
+      header.erase(header.begin());
+    }
     Layout layout = NamedColumns(header);
     if (static_cast<int>(layout.columns.size()) < dimension)
     {
@@ -233,8 +239,12 @@ FormatElastix(const Points & points, int dimension)
 }
 
 PointList
-ParseElastix(const std::vector<TableRow> & rows, const std::string & name, int dimension)
+ParseElastix(std::vector<TableRow> rows, const std::string & name, int dimension)
 {
+  if (ParseNumber(rows[0].cells[0])) // transformix takes a file that starts with its count for indices
+  {
+    rows.insert(rows.begin(), { 0, { "index" } });
+  }
   if (rows.size() < 2 || ParseNumber(rows[1].cells[0]) != static_cast<double>(rows.size() - 2))
   {
     throw Fault(name, "its second line must give the number of points that follow; correct it, or copy the file again");
@@ -271,7 +281,7 @@ ParseFiducials(const std::string & text, const std::string & name, int dimension
   return FromRows(head, SplitRows(body, ','), layout, std::string::npos, name, ".fcsv");
 }
 
-/** Call visit(position, layout) for each control point that has been placed. */
+/** Call visit(position, map to LPS millimetres) for each control point that has been placed. */
 template <typename Visit>
 void
 ForEachMarkup(nlohmann::ordered_json & document, const Visit & visit)
@@ -283,6 +293,13 @@ ForEachMarkup(nlohmann::ordered_json & document, const Visit & visit)
     {
       throw Error("its coordinate system is neither RAS nor LPS; export it again from 3D Slicer");
     }
+    // The unit is a word, or a coded term whose first entry is that word.
+    const auto stated = markup.value("coordinateUnits", nlohmann::ordered_json("mm"));
+    const double unit = MillimetresOf((stated.is_array() ? stated.at(0) : stated).get<std::string>());
+    if (unit == 0)
+    {
+      throw Error("its unit is unknown; export it again in mm");
+    }
     if (!markup.contains("controlPoints"))
     {
       continue;
@@ -291,7 +308,7 @@ ForEachMarkup(nlohmann::ordered_json & document, const Visit & visit)
     {
       if (point.value("positionStatus", "defined") == "defined")
       {
-        visit(point.at("position"), Layout{ {}, system == "RAS" });
+        visit(point.at("position"), Scaling(unit * Layout{ {}, system == "RAS" }.Flip({ 1, 1, 1 })));
       }
     }
   }
@@ -305,7 +322,7 @@ ParseMarkups(const std::string & text, const std::string & name)
                    Json document = Json::parse(text);
                    auto next = points.begin();
                    ForEachMarkup(document,
-                                 [&](Json & position, const Layout & layout) { position = layout.Flip(*next++); });
+                                 [&](Json & position, const Affine & toLps) { position = Inverse(toLps)(*next++); });
                    return document.dump(4) + "\n";
                  } };
   try
@@ -315,8 +332,8 @@ ParseMarkups(const std::string & text, const std::string & name)
     };
     Json document = Json::parse(text, shallow);
     Naming(name, [&] {
-      ForEachMarkup(document, [&](Json & position, const Layout & layout) {
-        list.points.push_back(layout.Flip(position.get<Vector3>()));
+      ForEachMarkup(document, [&](Json & position, const Affine & toLps) {
+        list.points.push_back(toLps(position.get<Vector3>()));
       });
     });
   }
@@ -345,8 +362,9 @@ ParsePoints(const std::string & bytes, const std::string & name, int dimension)
   }
   else
   {
-    list =
-      first == "point" || first == "index" ? ParseElastix(words, name, dimension) : ParseCsv(text, name, dimension);
+    const bool counted = ExtensionOf(name) != ".csv" && ParseNumber(first) == static_cast<double>(words.size()) - 1;
+    list = first == "point" || first == "index" || counted ? ParseElastix(words, name, dimension)
+                                                           : ParseCsv(text, name, dimension);
   }
   if (list.points.empty())
   {

@@ -48,6 +48,9 @@ struct NrrdOrigin
   bool listsVolumes = false; // along an axis that is no axis of its space
   bool volumesFirst = false;
   bool segments = false;
+  bool gradients = false; // of diffusion, which a warp would turn, and so are not kept
+  bool modeling = false;  // a field of 3D Slicer that sends moving points to fixed ones
+  std::string matrixKind; // if its channels are the entries of one
 };
 
 /** Where a picture's spacing comes from. Only a measured one says how large its subject is. */

@@ -131,6 +131,7 @@ Describe(const Header & header, const TiffPage & page, const TiffLayout & layout
   const bool colors = page.samples == 2 ? header.alpha : page.photometric >= PHOTOMETRIC_RGB && page.samples > 2;
   image.color = colors && image.channels == page.samples && image.channels <= 4;
   image.separateChannels = image.channels > 1 && !image.color;
+  image.channelNames = layout.channelNames;
   image.notes = layout.notes;
   if (header.orientation != ORIENTATION_TOPLEFT && !page.converted)
   {

@@ -114,6 +114,10 @@ struct Ome
     {
       ome.blocks.push_back(keys);
     }
+    else if (ome.images == 1 && element == "Channel")
+    {
+      ome.channels.push_back(keys.Text("Name"));
+    }
     else if (ome.images == 1 && element == "UUID")
     {
       ome.files[keys.Text("FileName")];
@@ -126,6 +130,7 @@ struct Ome
   Keys pixels{};
   Keys files{};
   std::vector<Keys> blocks{};
+  std::vector<std::string> channels{};
 };
 
 /** Each block puts a run of pages at a plane and those after it. */
@@ -170,6 +175,11 @@ ParseOme(const std::string & text, std::size_t pages, int samples, const std::st
   const Keys & keys = ome.pixels;
   layout.lengths = { std::max<std::size_t>(keys.Count("SizeC", 1) / samples, 1), keys.Count("SizeZ", 1),
                      keys.Count("SizeT", 1) };
+  if (ome.channels.size() == layout.lengths[TiffLayout::C] &&
+      ome.channels != std::vector<std::string>(ome.channels.size()))
+  {
+    layout.channelNames = ome.channels;
+  }
   const std::string order = keys.Text("DimensionOrder");
   std::stable_sort(layout.order.begin(), layout.order.end(),
                    [&](int a, int b) { return order.find("CZT"[a]) < order.find("CZT"[b]); });
@@ -239,6 +249,19 @@ ParseShape(const Json & json, std::size_t pages, const std::string & name)
 }
 
 std::string
+InXml(const std::string & text)
+{
+  std::string escaped;
+  for (const char c : text)
+  {
+    escaped += std::string("<>&\"\n\r\t").find(c) != std::string::npos
+                 ? "&#" + std::to_string(c) + ';'
+                 : std::string(static_cast<unsigned char>(c) < ' ' ? 0 : 1, c);
+  }
+  return escaped;
+}
+
+std::string
 FormatOme(const Image & image, const std::string & unit, int samples)
 {
   constexpr std::array types{ "uint8", "int8",   "uint16", "int16", "uint32",
@@ -268,6 +291,10 @@ FormatOme(const Image & image, const std::string & unit, int samples)
   {
     text += c == 0 ? "><Channel" : "<Channel";
     add("ID", "Channel:0:" + std::to_string(c));
+    if (c < static_cast<int>(image.channelNames.size()))
+    {
+      add("Name", InXml(image.channelNames[c]));
+    }
     add("SamplesPerPixel", std::to_string(samples));
     text += "/>";
   }

@@ -24,6 +24,7 @@ struct TiffLayout
   std::array<double, 3> spacing{};        // in millimetres; 0 where it is not given
   std::array<double, 3> originInPixels{}; // the index of the point 0
   double seconds = 1;
+  std::vector<std::string> channelNames;
   Warnings notes;
 
   std::size_t

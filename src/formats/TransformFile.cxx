@@ -1,58 +1,60 @@
 #include "formats/Link.h"
 
-#include "formats/Field.h"
+#include "formats/ForeignFiles.h"
+#include "formats/MatrixFile.h"
+#include "formats/TransformChecks.h"
 #include "formats/Library.h"
 #include "itkOCRDIRFields.h"
 #include "formats/ImageFile.h"
 #include "formats/ItkImage.h"
+#include "system/Text.h"
 
 #include "itkCompositeTransform.h"
 #include "itkDisplacementFieldTransform.h"
 #include "itkHDF5TransformIO.h"
 #include "itkMatlabTransformIO.h"
 #include "itkMatrixOffsetTransformBase.h"
+#include "itkThinPlateR2LogRSplineKernelTransform.h"
+#include "itkThinPlateSplineKernelTransform.h"
 #include "itkTransformFactory.h"
 #include "itkTransformFileReader.h"
 #include "itkTxtTransformIO.h"
 
-#include <cstring>
 #include <mutex>
 
 namespace itk::ocrdir
 {
 namespace
 {
-/** MATLAB 4 files are arrays, each after five integers. ITK's reader aborts or allocates blindly if those are wrong. */
+/** c3d and ITK-SNAP write the first class and 3D Slicer the second, which ITK's factory lacks. */
+template <unsigned int D>
 void
-VerifyMatlab(const Path & path)
+RegisterClasses()
 {
-  const std::string bytes = ReadFile(path);
-  for (std::size_t at = 0; at != bytes.size();)
-  {
-    std::array<std::uint32_t, 5> header{};
-    if (at + sizeof(header) <= bytes.size())
-    {
-      std::memcpy(header.data(), &bytes[at], sizeof(header));
-    }
-    const auto [type, rows, columns, imaginary, nameLength] = header;
-    at += sizeof(header) + nameLength + std::size_t{ rows } * (type % 100 == 0 ? 8 : 4);
-    if (type > 110 || columns != 1 || imaginary != 0 || at > bytes.size())
-    {
-      throw Fault(path,
-                  "this is not a whole ITK or ANTs .mat file; convert a matrix of FSL or greedy with c3d_affine_tool");
-    }
-  }
+  TransformFactory<MatrixOffsetTransformBase<double, D, D>>::RegisterTransform();
+  TransformFactory<ThinPlateSplineKernelTransform<double, D>>::RegisterTransform();
+  TransformFactory<ThinPlateR2LogRSplineKernelTransform<double, D>>::RegisterTransform();
 }
 
-/** ITK's reader returns the identity for a transform whose last line, that of the fixed parameters, is lost. */
+/** ITK's message names the class and then lists all that it knows. */
 void
-VerifyText(const Path & path)
+Update(TransformFileReaderTemplate<double> & reader, const Path & path)
 {
-  const std::string text = ReadFile(path);
-  const std::size_t last = text.rfind("Transform:");
-  if (last != std::string::npos && text.find("FixedParameters:", last) == std::string::npos)
+  try
   {
-    throw Damaged(path, "it is cut short");
+    reader.Update();
+  }
+  catch (const ExceptionObject & error)
+  {
+    const std::string message = error.GetDescription();
+    const std::string words = "Could not create an instance of ";
+    if (const std::size_t at = message.find(words); at != std::string::npos)
+    {
+      const std::string kind = message.substr(at + words.size(), 80);
+      throw Fault(path, "it holds a " + Trim(kind.substr(0, kind.find('\n'))) +
+                          ", which is not supported; export it as a field");
+    }
+    throw;
   }
 }
 
@@ -62,14 +64,12 @@ MakeIO(const Path & path)
   const std::string extension = ExtensionOf(path);
   if (extension == ".txt" || extension == ".tfm")
   {
-    VerifyText(path);
     return TxtTransformIOTemplate<double>::New();
   }
   if (extension == ".h5" || extension == ".hdf5")
   {
     return HDF5TransformIOTemplate<double>::New();
   }
-  VerifyMatlab(path);
   return MatlabTransformIOTemplate<double>::New();
 }
 
@@ -77,7 +77,7 @@ template <unsigned int D>
 typename Transform<double, D, D>::ConstPointer
 TransformOfField(const Path & path)
 {
-  const Image field = Convert(Field(OpenImage(path), std::nullopt).Displacements(), Scalar::Float64);
+  const Image field = Convert(Field(OpenImage(path), std::nullopt).FixedToMoving(), Scalar::Float64);
   if (field.grid.dimension != D)
   {
     return nullptr;
@@ -91,16 +91,21 @@ TransformBaseTemplate<double>::Pointer
 ReadOne(const Path & path)
 {
   RequireFile(path);
+  RefuseForeign(path);
+  if (IsMatrixFile(path))
+  {
+    ReadMatrix(path, std::nullopt, {}); // says what is missing
+  }
+  VerifyTransformFile(path);
   static std::once_flag registered;
   std::call_once(registered, [] {
-    // c3d and ITK-SNAP write this class, which ITK's factory lacks.
-    TransformFactory<MatrixOffsetTransformBase<double, 2, 2>>::RegisterTransform();
-    TransformFactory<MatrixOffsetTransformBase<double, 3, 3>>::RegisterTransform();
+    RegisterClasses<2>();
+    RegisterClasses<3>();
   });
   const auto reader = TransformFileReaderTemplate<double>::New();
   reader->SetFileName(path);
   reader->SetTransformIO(MakeIO(path));
-  if (const std::string problem = CallLibrary([&] { reader->Update(); }); !problem.empty())
+  if (const std::string problem = CallLibrary([&] { Update(*reader, path); }); !problem.empty())
   {
     throw Fault(path, "it cannot be read as an ITK transform (" + problem + "); export it again");
   }

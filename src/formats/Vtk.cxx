@@ -50,7 +50,8 @@ ParseVtk(const std::string & bytes, const std::string & name)
 
   const std::size_t data = find("POINT_DATA", file.at);
   file.at = find("NORMALS", data);
-  if (file.at < find("CELL_DATA", data))
+  const std::size_t normals = file.at < find("CELL_DATA", data) ? file.at : bytes.size();
+  if (normals < bytes.size())
   {
     file.Word();
     file.Word(true);
@@ -61,6 +62,15 @@ ParseVtk(const std::string & bytes, const std::string & name)
                    [i = surface.AddNormal(vertex++, triple.value)](const Surface & moved) { return moved.Normal(i); });
     }
   }
-  return file.Finish(std::move(surface));
+  Mesh mesh = file.Finish(std::move(surface));
+  const std::size_t arrays = std::min(data, find("CELL_DATA", 0));
+  const std::size_t firstNormals = find("NORMALS", arrays);
+  const std::size_t otherNormals = firstNormals == normals ? find("NORMALS", normals + 1) : firstNormals;
+  if (std::min({ otherNormals, find("VECTORS", arrays), find("TENSORS", arrays) }) < bytes.size())
+  {
+    mesh.warnings.push_back(name +
+                            ": its vectors, tensors or normals of cells were not turned with it; compute them again");
+  }
+  return mesh;
 }
 } // namespace itk::ocrdir

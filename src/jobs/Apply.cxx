@@ -31,11 +31,13 @@ ContentOf(const Image & image, Warnings & warnings)
   {
     return Content::Scalars;
   }
-  if (image.channels == 6 || MarkedAs(image, TensorIntent))
+  if (image.channels == 6 || MarkedAs(image, TensorIntent) || MarkedAs(image, MatrixIntent) ||
+      (image.nrrd && !image.nrrd->matrixKind.empty()))
   {
     warnings.push_back(image.name +
                        ": if these are tensors, they were not reoriented; only a 5D NIfTI file with the intent "
                        "of a symmetric matrix is taken for tensors");
+    return Content::Scalars;
   }
   if (image.channels != d || image.color || !real)
   {
@@ -259,7 +261,8 @@ Apply(const Transforms & transforms, const Image & given, ApplyOptions options, 
     WarnOfThumbnail(chain, result.grid, image, warnings);
   }
 
-  Resampling resample{ InterpolationOf(options), options.fill, Content::Scalars, image.type };
+  Resampling resample{ InterpolationOf(options), options.fill ? options.fill : image.outside, Content::Scalars,
+                       image.type };
   if (options.labels || resample.interpolation == Interpolation::Label)
   {
     resample.fill = options.fill.value_or(0);

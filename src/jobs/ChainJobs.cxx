@@ -1,5 +1,6 @@
 #include "jobs/ChainJobs.h"
 
+#include "formats/ForeignFiles.h"
 #include "formats/Mesh.h"
 #include "formats/Picture.h"
 #include "formats/PointFile.h"
@@ -14,6 +15,9 @@ namespace itk::ocrdir
 {
 namespace
 {
+/** Sampling folds a cell here and there. With this share of them, the numbers have lost the map. */
+constexpr double MostlyFolded = 0.25;
+
 Image
 MakeField(const Image & like, const std::string & name)
 {
@@ -43,6 +47,13 @@ Compose(const Transforms & transforms, const std::optional<Image> & like, Json &
     {
       warnings.push_back("the composed field has " + DescribeFlaws(summary) + (flaws ? " (" + *flaws + ")" : "") +
                          "; run ocrdir repair on it");
+    }
+    else if (static_cast<double>(summary.folds + summary.invalid) >
+             MostlyFolded * static_cast<double>(Count(grid.size)))
+    {
+      throw Fault(
+        name,
+        "the chain squeezes space further than a field on this grid can hold; apply its transforms one after another");
     }
     else
     {
@@ -118,6 +129,7 @@ MapPointFile(const Transforms & transforms,
              bool inverse,
              Warnings & warnings)
 {
+  RefuseForeign(input);
   if (std::optional<Mesh> mesh = ReadMesh(input))
   {
     if (output && ExtensionOf(*output) != ExtensionOf(input))

@@ -17,11 +17,6 @@ Leading(const Array & values, int count)
   return std::vector(values.begin(), values.begin() + count);
 }
 
-std::optional<Geometry>
-GridOf(const std::optional<Image> & image)
-{
-  return image ? std::optional(image->grid) : std::nullopt;
-}
 } // namespace
 
 FoldSummary
@@ -152,7 +147,7 @@ Jacobian(const Image & displacements, bool logarithm, const std::optional<Transf
 Image
 ConvertField(Field & field, Convention to, const std::optional<Image> & moving, Warnings & warnings)
 {
-  const Image displacements = field.Displacements();
+  const Image displacements = field.FixedToMoving();
   Image stored = Encode(displacements, to, GridOf(moving));
   const FoldSummary after = Summarize(Field(stored, to, GridOf(moving)).Displacements());
   if (after.folds + after.invalid > 0)

@@ -1,6 +1,7 @@
 #include "jobs/Transforms.h"
 
 #include "formats/ImageFile.h"
+#include "formats/MatrixFile.h"
 #include "formats/Picture.h"
 #include "itkOCRDIRFolds.h"
 #include "grid/Parallel.h"
@@ -11,21 +12,49 @@ namespace itk::ocrdir
 namespace
 {
 bool
+IsMatrix(const GivenTransform & given)
+{
+  const auto * path = std::get_if<Path>(&given.source);
+  return path != nullptr && IsMatrixFile(*path);
+}
+
+bool
 IsFsl(const GivenTransform & given)
 {
   const auto * image = std::get_if<Image>(&given.source);
-  return image != nullptr && Field::ConventionOf(*image, given.convention) == Convention::Fsl;
+  return image != nullptr ? Field::ConventionOf(*image, given.convention) == Convention::Fsl
+                          : given.convention == Convention::Fsl && IsMatrix(given);
+}
+
+/** A convention that a plain matrix needs does not overrule the header of a field beside it. */
+std::vector<GivenTransform>
+WithOwnConventions(std::vector<GivenTransform> given)
+{
+  const bool anyMatrix = std::any_of(given.begin(), given.end(), IsMatrix);
+  for (GivenTransform & each : given)
+  {
+    if (const auto * image = std::get_if<Image>(&each.source);
+        image != nullptr && anyMatrix && Field::ConventionOf(*image, std::nullopt))
+    {
+      each.convention = std::nullopt;
+    }
+  }
+  return given;
 }
 
 std::vector<Link>
-LinksOf(const GivenTransform & given, const std::optional<Image> & moving)
+LinksOf(const GivenTransform & given, const std::optional<Image> & fixed, const std::optional<Image> & moving)
 {
   if (const auto * stored = std::get_if<Image>(&given.source))
   {
-    const Image field = OpenField(*stored, given.convention, moving).Displacements();
+    const Image field = OpenField(*stored, given.convention, moving).FixedToMoving();
     return { { field.name, field.grid.dimension, field } };
   }
   const auto * path = std::get_if<Path>(&given.source);
+  if (IsMatrix(given))
+  {
+    return { ReadMatrix(*path, given.convention, { GridOf(fixed), GridOf(moving) }) };
+  }
   return path != nullptr ? ReadLinks(*path) : std::vector{ std::get<Link>(given.source) };
 }
 
@@ -52,24 +81,28 @@ MapOf(const Link & link)
 GivenTransform
 OpenTransform(const std::string & name, std::optional<Convention> convention)
 {
-  return IsTransformFile(name) ? GivenTransform{ Path(name) } : GivenTransform{ OpenImage(name), convention };
+  return IsTransformFile(name) ? GivenTransform{ Path(name), convention }
+                               : GivenTransform{ OpenImage(name), convention };
 }
 
-Transforms::Transforms(const std::vector<GivenTransform> & given,
+Transforms::Transforms(const std::vector<GivenTransform> & chain,
                        const std::optional<Image> & moving,
-                       const std::optional<Image> & image)
+                       const std::optional<Image> & image,
+                       const std::optional<Image> & fixed)
 {
+  const std::vector<GivenTransform> given = WithOwnConventions(chain);
   const auto ofFsl = std::count_if(given.begin(), given.end(), IsFsl);
   const bool lastTakesImage = ofFsl > 0 && IsFsl(given.back()) && image && (ofFsl > 1 || !moving);
   if (given.empty() || ofFsl > (lastTakesImage ? 2 : 1))
   {
     throw Error(given.empty()
                   ? "give at least one transform"
-                  : "each field of FSL has a moving image of its own; first convert them to itk, one by one");
+                  : "each transform of FSL has a moving image of its own; first convert them to itk, one by one");
   }
   for (const GivenTransform & each : given)
   {
-    for (const Link & link : LinksOf(each, lastTakesImage && &each == &given.back() ? image : moving))
+    for (const Link & link : LinksOf(each, &each == &given.front() ? fixed : std::nullopt,
+                                     lastTakesImage && &each == &given.back() ? image : moving))
     {
       m_Links.push_back(link);
       if (link.dimension != Dimension())

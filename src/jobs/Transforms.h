@@ -21,10 +21,12 @@ OpenTransform(const std::string & name, std::optional<Convention> convention);
 class Transforms
 {
 public:
-  /** A field of FSL takes its moving image from `moving`; or, if it ends the chain, from `image`. */
-  explicit Transforms(const std::vector<GivenTransform> & given,
+  /** A transform of FSL takes its moving image from `moving`; or, if it ends the chain, from `image`. A matrix of FSL
+   * must start the chain, and needs `fixed` too. */
+  explicit Transforms(const std::vector<GivenTransform> & chain,
                       const std::optional<Image> & moving = std::nullopt,
-                      const std::optional<Image> & image = std::nullopt);
+                      const std::optional<Image> & image = std::nullopt,
+                      const std::optional<Image> & fixed = std::nullopt);
 
   /** Of one image of LPS displacements. */
   static Transforms

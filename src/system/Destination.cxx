@@ -1,6 +1,8 @@
 #include "system/Destination.h"
 
 #include "grid/Parallel.h"
+#include "system/Access.h"
+#include "system/Lock.h"
 #include "system/Text.h"
 
 #include <fcntl.h>
@@ -22,7 +24,8 @@ namespace
 Path
 Resolved(const Path & path)
 {
-  const Path resolved = fs::weakly_canonical(fs::absolute(path));
+  // The first pass removes the dots after a folder that does not exist, and the second follows a link behind them.
+  const Path resolved = fs::weakly_canonical(fs::weakly_canonical(fs::absolute(path)));
   return resolved.has_filename() ? resolved : resolved.parent_path();
 }
 
@@ -80,6 +83,14 @@ public:
   Folder() const
   {
     return m_Path;
+  }
+
+  void
+  MakePrivate() const
+  {
+    // Setting the mode could clear the bit that hands the group down, so only what others may do is taken away.
+    std::error_code ignored;
+    fs::permissions(m_Path, fs::perms::group_all | fs::perms::others_all, fs::perm_options::remove, ignored);
   }
 
 private:
@@ -160,19 +171,22 @@ TextFile(const std::string & name, std::string text)
 void
 RequireDestination(const Path & path, const std::vector<Path> & inputs)
 {
+  // A name such as new/../m.nii leads nowhere until `new` is made, so it is resolved first.
+  Path target;
+  Reporting(path, [&] { target = Resolved(path); });
   std::error_code ignored;
   for (const Path & input : inputs)
   {
-    if (fs::equivalent(input, path, ignored))
+    if (fs::equivalent(input, target, ignored))
     {
       throw Fault(path, "this is an input, and would be overwritten; choose another output");
     }
   }
-  if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))
+  if (fs::exists(target, ignored) && !fs::is_regular_file(target, ignored))
   {
     throw Fault(path, "this is not a file, so it cannot be replaced; choose another output");
   }
-  Reporting(path, [&] { const Stage trial(ExistingAncestor(Resolved(path).parent_path()), Resolved(path)); });
+  Reporting(path, [&] { const Stage trial(ExistingAncestor(target.parent_path()), target); });
 }
 
 void
@@ -181,8 +195,10 @@ SaveFile(const Path & path, const std::function<void(const Path &)> & write)
   Reporting(path, [&] {
     const Path target = Resolved(path);
     const Stage stage(ExistingAncestor(target.parent_path()), target);
+    stage.MakePrivate();
     const Path staged = stage.Folder() / Lower(path.filename());
     write(staged);
+    InheritAccess(staged, target);
     fs::create_directories(target.parent_path());
     fs::rename(staged, target);
   });
@@ -217,24 +233,54 @@ SaveFolder(const Path & folder,
       return;
     }
 
-    // A folder that is a mount point, or shared with other files, is staged from within.
-    const bool whole = Replaceable(target, replaced) && OnOneDevice(target, target.parent_path());
-    const Stage stage(whole ? target.parent_path() : target, target);
-    write(stage.Folder());
-    std::error_code ignored;
-    fs::permissions(stage.Folder(), fs::status(target).permissions(), ignored);
-    if (whole && Replaceable(target, replaced) && Exchange(stage.Folder(), target))
+    // A folder that is a mount point, is shared with other files, or whose access cannot be copied is staged from
+    // within.
+    std::optional<Stage> stage;
+    if (Replaceable(target, replaced) && OnOneDevice(target, target.parent_path()))
     {
-      return;
+      stage.emplace(target.parent_path(), target);
     }
-    fs::remove(target / names.back());
-    for (const std::string & name : replaced)
+    const bool whole = stage && InheritAccess(stage->Folder(), target);
+    if (!whole)
     {
-      fs::remove(target / name);
+      stage.emplace(target, target).MakePrivate();
+    }
+    write(stage->Folder());
+    if (whole)
+    {
+      const FolderLock turn(target, true);
+      std::for_each(names.begin(), names.end(),
+                    [&](const std::string & name) { InheritAccess(stage->Folder() / name, target / name); });
+      if (Replaceable(target, replaced) && Exchange(stage->Folder(), target))
+      {
+        return;
+      }
+    }
+    MoveIn(stage->Folder(), target, names, earlier);
+  });
+}
+
+void
+MoveIn(const Path & stage,
+       const Path & folder,
+       const std::vector<std::string> & names,
+       const std::vector<std::string> & earlier)
+{
+  Reporting(folder, [&] {
+    const FolderLock turn(folder, true);
+    std::vector<std::string> leaving(names.rbegin(), names.rend());
+    leaving.insert(leaving.end(), earlier.begin(), earlier.end());
+    for (std::size_t i = 0; i < leaving.size(); ++i)
+    {
+      if (const Path old = folder / leaving[i]; fs::exists(fs::symlink_status(old)))
+      {
+        InheritAccess(stage / leaving[i], old);
+        fs::rename(old, stage / (".earlier-" + std::to_string(i)));
+      }
     }
     for (const std::string & name : names)
     {
-      fs::rename(stage.Folder() / name, target / name);
+      fs::rename(stage / name, folder / name);
     }
   });
 }

@@ -28,7 +28,7 @@ TextFile(const std::string & name, std::string text);
 void
 RequireDestination(const Path & path, const std::vector<Path> & inputs);
 
-/** Write one file, which appears whole or not at all. */
+/** Write one file, which appears whole or not at all. It gets the owner and the access of the one that it replaces. */
 void
 SaveFile(const Path & path, const std::function<void(const Path &)> & write);
 
@@ -43,4 +43,11 @@ SaveFolder(const Path & folder,
            const std::vector<std::string> & names,
            const std::vector<std::string> & earlier,
            const std::function<void(const Path &)> & write);
+
+/** The last step of that, for files or folders that are already written into `stage`. What they replace goes there. */
+void
+MoveIn(const Path & stage,
+       const Path & folder,
+       const std::vector<std::string> & names,
+       const std::vector<std::string> & earlier);
 } // namespace itk::ocrdir

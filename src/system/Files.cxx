@@ -12,7 +12,7 @@ ExtensionOf(const Path & path)
 {
   const std::string last = Lower(path.extension().string());
   const std::string both = Lower(path.stem().extension().string()) + last;
-  return both == ".nii.gz" || both == ".mrk.json" ? both : last;
+  return both == ".nii.gz" || both == ".hdr.gz" || both == ".img.gz" || both == ".mrk.json" ? both : last;
 }
 
 void

@@ -8,7 +8,8 @@ namespace itk::ocrdir
 class FolderLock
 {
 public:
-  explicit FolderLock(const Path & folder);
+  /** With `waits`, until the other run has left. */
+  explicit FolderLock(const Path & folder, bool waits = false);
   FolderLock(const FolderLock &) = delete;
   FolderLock &
   operator=(const FolderLock &) = delete;

@@ -205,6 +205,29 @@ TEST(RegistrationFilter, GivesItsLinearPartAndItsVerdict)
   EXPECT_NE(filter->GetWarnings().find("same thing"), std::string::npos);
 }
 
+TEST(RegistrationFilter, BoundsTheErrorOfAKnownShift)
+{
+  const auto filter = MakeFilter<2>(1, 0);
+  EXPECT_EQ(filter->GetErrorMap(), nullptr);
+  const auto shifted = MakeFilter<2>(1, 0);
+  auto origin = shifted->GetFixedImage()->GetOrigin();
+  origin[0] += 1.3;
+  const_cast<Image<float, 2> *>(shifted->GetFixedImage())->SetOrigin(origin);
+  filter->SetMovingImage(shifted->GetFixedImage());
+  filter->Update();
+  const auto * field = filter->GetDisplacementField();
+  const auto * bound = filter->GetErrorMap();
+  const std::size_t count = field->GetBufferedRegion().GetNumberOfPixels();
+  std::size_t within = 0;
+  for (std::size_t i = 0; i < count; ++i)
+  {
+    const auto & u = field->GetBufferPointer()[i];
+    const float limit = bound->GetBufferPointer()[i];
+    within += std::hypot(u[0] - 1.3, u[1]) <= limit && limit < 1 ? 1 : 0;
+  }
+  EXPECT_GT(within, count * 8 / 10);
+}
+
 TEST(RegistrationFilter, ReplaysItsPlanAndReportsWhatRan)
 {
   const auto first = MakeFilter<2>();

@@ -8,6 +8,7 @@ import nibabel
 import numpy as np
 import pydicom
 import pytest
+import SimpleITK as sitk
 from pydicom import uid
 from pydicom.dataset import Dataset, FileMetaDataset
 
@@ -216,3 +217,67 @@ def test_what_is_ambiguous_or_beyond_the_limits(tmp_path):
     (path := tmp_path / "c.dcm").write_bytes(bytes.fromhex("08004011ffffffff feff00e0ffffffff") * 100000)
     with pytest.raises(ValueError, match="nested more than 32"):
         read(path)
+
+
+def test_the_times_and_the_order_of_an_enhanced_file(tmp_path):
+    order = [4, 0, 5, 2, 3, 1]
+    frames = [
+        item(
+            PlanePositionSequence=[item(ImagePositionPatient=[0, 0, 2.5 * (n % 3)])],
+            FrameContentSequence=[item(DimensionIndexValues=[n % 3 + 1, n // 3 + 1])],
+        )
+        for n in order
+    ]
+    shared = item(
+        PixelMeasuresSequence=[item(**plane(AXIAL))], MRTimingAndRelatedParametersSequence=[item(RepetitionTime=1800)]
+    )
+    groups = {"SharedFunctionalGroupsSequence": [shared], "PerFrameFunctionalGroupsSequence": frames}
+    image = read(save(tmp_path / "a.dcm", VOXELS[order], kind=uid.EnhancedMRImageStorage, **groups))
+    image.save(tmp_path / "a.nii")
+    assert np.array_equal(image.array.reshape(VOXELS.shape), VOXELS)
+    assert nibabel.load(tmp_path / "a.nii").header.get_zooms()[3] == pytest.approx(1.8)
+
+
+def test_a_mosaic_of_united_imaging(tmp_path):
+    tiled = np.block([list(VOXELS[:3]), [*VOXELS[3:5], 0 * VOXELS[0]]])
+    dataset = pydicom.dcmread(
+        path := save(tmp_path / "a.dcm", tiled, ImageType=["ORIGINAL", "PRIMARY", "VFRAME"], **plane(AXIAL))
+    )
+    places = [item(ImagePositionPatient=decimals(place + 4)) for place in along(AXIAL, range(5))]
+    dataset.private_block(0x65, "Image Private Header", create=True).add_new(0x51, "SQ", places)
+    dataset.save_as(path)
+    assert np.array_equal(read(path).array, VOXELS[:5])
+    assert read(path).origin == (4, 4, 4)
+
+
+def test_a_modality_table_and_a_private_object_without_pixels(tmp_path):
+    table = Dataset()
+    table.add_new("LUTDescriptor", "US", [3000, 500, 16])
+    table.add_new("LUTData", "US", list(range(9000, 0, -3)))
+    folder = series(tmp_path, VOXELS, along(AXIAL, range(6)), ModalityLUTSequence=[table])
+    other = pydicom.dcmread(folder / "0-0")
+    expected = pydicom.pixels.apply_modality_lut(VOXELS, other)
+    del other.PixelData
+    other.SOPClassUID = "1.3.46.670589.11.0.0.12.2"
+    other.save_as(folder / "XX_0001")
+    assert np.array_equal(read(folder).array, expected)
+
+
+def test_a_dose_is_zero_beyond_its_grid(shell, tmp_path):
+    dose = {
+        "Modality": "RTDOSE",
+        "GridFrameOffsetVector": list(range(6)),
+        "ImagePositionPatient": [0, 0, 0],
+        **plane(AXIAL),
+    }
+    path = save(tmp_path / "a.dcm", VOXELS + 100, kind=uid.RTDoseStorage, **dose)
+    warped = sitk.GetArrayFromImage(shell.apply(sitk.TranslationTransform(3, (0, 0, 3)), path))
+    assert np.array_equal(warped, np.r_[VOXELS[3:] + 100, 0 * VOXELS[:3]])
+
+
+def test_no_dictionary_of_the_library_is_needed(shell, tmp_path, monkeypatch):
+    monkeypatch.setenv("DCMDICTPATH", str(tmp_path / "absent.dic"))
+    for name in ("MR_small_implicit", "MR_small_RLE", "MR_small_jpeg_ls_lossless", "MR_small_bigendian"):
+        warped = shell.apply(sitk.AffineTransform(3), SAMPLES / f"{name}.dcm", labels=True)
+        assert np.array_equal(sitk.GetArrayFromImage(warped)[0], pydicom.dcmread(SAMPLES / "MR_small.dcm").pixel_array)
+        assert warped.GetSpacing() == pytest.approx((0.3125, 0.3125, 0.8))

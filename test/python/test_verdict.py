@@ -87,7 +87,10 @@ def test_a_subject_that_repeats_itself_is_ambiguous(shell):
         return np.sin(at[..., 1] / 2.2) ** 2 * texture(at * [2, 0]) + 0.02 * texture(2 * at)
 
     x = places(PLANE)
-    assert "ambiguous" in shell.register(on(PLANE, comb(x + [0, 2.2 * np.pi])), on(PLANE, comb(x))).metrics["doubts"]
+    assert (
+        "ambiguous"
+        in shell.register(on(PLANE, comb(np.add(x, [0, 2.2 * np.pi]))), on(PLANE, comb(x))).metrics["doubts"]
+    )
 
 
 def slid(like):

@@ -6,7 +6,15 @@ from pathlib import Path
 import rattler
 
 # ITK is at the version of PyPI's `itk`, with which the wrapped filters share objects.
-PACKAGES = ["libitk-devel 5.4.7.*", "libhwy 1.*", "cli11 2.*", "nlohmann_json 3.*", "castxml"]
+PACKAGES = [
+    "libitk-devel 5.4.7.*",
+    "libhwy 1.*",
+    "cli11 2.*",
+    "nlohmann_json 3.*",
+    "dcmtk 3.*",
+    "openjpeg 2.*",
+    "castxml",
+]
 
 
 class Unreachable(Exception):

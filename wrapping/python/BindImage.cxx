@@ -2,6 +2,8 @@
 
 #include "system/Destination.h"
 #include "formats/ImageFile.h"
+#include "formats/Losses.h"
+#include "jobs/Unpadded.h"
 #include "system/Memory.h"
 
 #include <nanobind/ndarray.h>
@@ -101,12 +103,13 @@ NotesOf(const Image & image)
   return notes;
 }
 
-void
+Warnings
 Save(const Image & image, const Path & path)
 {
   RequireWritable(image, path);
   RequireDestination(path, {});
   RunUnlocked(1, [&] { SaveFile(path, ImageFile({}, image).write); });
+  return LossesOf(image, path);
 }
 } // namespace
 
@@ -118,6 +121,12 @@ BindImage(nb::module_ & module)
     .def_static("open", [](const Path & path) { return OpenImage(path); })
     .def("pixels", PixelsOf)
     .def("save", Save)
+    .def("unpadded",
+         [](Image image) {
+           RunUnlocked(1, [&] { image = Unpadded(image); });
+           return image;
+         })
+    .def_rw("channel_names", &Image::channelNames)
     .def("nifti_marks", MarksOf)
     .def("set_nifti_marks", SetMarks)
     .def_prop_rw(

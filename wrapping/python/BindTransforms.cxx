@@ -1,6 +1,7 @@
 #include "Bindings.h"
 
 #include "formats/LinearFile.h"
+#include "formats/MatrixFile.h"
 #include "formats/PointFile.h"
 #include "itkOCRDIRFields.h"
 #include "jobs/Apply.h"
@@ -31,11 +32,12 @@ Warned(int threads, const Body & body)
   return result;
 }
 
-/** Each is a transform file, a field and its convention, or a homogeneous matrix. */
+/** Each is a transform file or a field, with its convention, or a homogeneous matrix. */
 Transforms
-OpenChain(const std::vector<std::variant<Path, std::pair<Image, Word>, Rows>> & items,
+OpenChain(const std::vector<std::variant<std::pair<Path, Word>, std::pair<Image, Word>, Rows>> & items,
           const Other & moving,
           const Other & image,
+          const Other & fixed,
           int threads)
 {
   std::vector<GivenTransform> given;
@@ -51,11 +53,11 @@ OpenChain(const std::vector<std::variant<Path, std::pair<Image, Word>, Rows>> & 
     }
     else
     {
-      given.push_back({ std::get<Path>(item) });
+      given.push_back({ std::get<0>(item).first, Parse<Convention>("convention", std::get<0>(item).second) });
     }
   }
   std::optional<Transforms> chain;
-  RunUnlocked(threads, [&] { chain.emplace(given, moving, image); });
+  RunUnlocked(threads, [&] { chain.emplace(given, moving, image, fixed); });
   return *chain;
 }
 
@@ -198,6 +200,19 @@ ConvertJob(const Image & displacements, const Word & to, const Other & moving, i
   });
 }
 
+Rows
+ConvertMatrix(const Transforms & chain, const Word & to, const Other & fixed, const Other & moving)
+{
+  const std::optional<Affine> linear = chain.Map().Linear();
+  if (!linear)
+  {
+    throw Fault(chain.Name(), "it is not linear; make a field of it with ocrdir.compose, and convert that");
+  }
+  return ToRows(InConvention(*linear, chain.Dimension(), *Parse<Convention>("to", to),
+                             { GridOf(fixed), GridOf(moving) }, chain.Name()),
+                chain.Dimension());
+}
+
 void
 SaveLinear(const Path & path, const Rows & rows)
 {
@@ -221,6 +236,7 @@ BindTransforms(nb::module_ & module)
     .def("score", ScoreJob);
   module.def("displacements", Displacements).def("check", CheckJob).def("repair", RepairJob);
   module.def("jacobian", JacobianJob).def("convert", ConvertJob).def("save_linear", SaveLinear);
+  module.def("convert_matrix", ConvertMatrix);
   module.def("is_transform_file", IsTransformFile);
   module.def("padding", static_cast<float (*)(std::vector<float>, float, float)>(Padding));
 }

@@ -114,6 +114,9 @@ NB_MODULE(_native, module) // NOLINT(performance-unnecessary-value-param)
     .def("release", &FolderLock::Release);
   module.def("read_table", ReadTable);
   module.def("format_row", FormatRow);
+  module.def("move_in", [](const Path & stage, const Path & folder, const std::vector<std::string> & names) {
+    MoveIn(stage, folder, names, {});
+  });
   module.def("require_destination", RequireDestination);
   module.def("save_text",
              [](const Path & path, const std::string & text) { SaveFile(path, TextFile({}, text).write); });

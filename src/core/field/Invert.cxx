@@ -3,10 +3,32 @@
 
 namespace itk::ocrdir
 {
+namespace
+{
+/** Of a few points of the grid, some must have a preimage that a float can tell from its neighbour's. */
+void
+RequireStorable(const Chain & map, const Geometry & grid)
+{
+  bool any = false;
+  ForEachNode({ {}, { 3, 3, grid.dimension == 3 ? 3 : 1 } }, [&](const Index3 & place) {
+    const Vector3 target = grid.indexToPoint(
+      Scaling(0.25 * (ToVector(place) + Vector3{ 1, 1, 1 }))(ToVector(grid.size) - Vector3{ 1, 1, 1 }));
+    any = any ||
+          Norm(map.Invert(target).point - target) * std::numeric_limits<float>::epsilon() < 0.1 * FinestSpacing(grid);
+  });
+  if (!any)
+  {
+    throw Error("it moves points by millions of voxels, so its inverse cannot be stored; check its units",
+                "DisplacementField");
+  }
+}
+} // namespace
+
 InverseSummary
 InvertField(const Chain & map, const FieldView & inverse)
 {
   const Geometry & grid = inverse.grid;
+  RequireStorable(map, grid);
   ForEachRow(grid.size, [&](int y, int z) {
     Vector3 last{};
     Vector3 step{};

@@ -68,6 +68,7 @@ def open_chain(
     moving: Any,
     threads: int | None,
     image: Image | None = None,
+    fixed: Any = None,
 ) -> _native.Chain:
     """Each of `given` is a transform or a list of them."""
     with tempfile.TemporaryDirectory() as folder:
@@ -78,12 +79,16 @@ def open_chain(
             elif is_matrix(link):
                 items.append(matrix_rows(link))
             elif path := transform_file(link, Path(folder, f"transform {number}")):
-                items.append(path)
+                items.append((path, convention))
             else:
                 field, layout = to_field(link, convention, spacing)
                 items.append((field._native, layout.convention))
         return _native.Chain.open(
-            items, optional_image(moving, "moving", spacing), image._native if image else None, thread_count(threads)
+            items,
+            optional_image(moving, "moving", spacing),
+            image._native if image else None,
+            optional_image(fixed, "like", spacing),
+            thread_count(threads),
         )
 
 

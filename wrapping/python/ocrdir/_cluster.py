@@ -5,6 +5,7 @@ import itertools
 import logging
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -70,9 +71,12 @@ def spread(client: Any, task: Callable[[Any], Any], items: Iterable[Any]) -> Ite
 
 
 def as_command(name: str, body: Callable[[], int]) -> int:
-    """The exit status of `body`, with errors as one line."""
+    """The exit status of `body`, with each error or warning as one line."""
+    warnings.formatwarning = lambda message, *_, **__: f"{name}: warning: {message}\n"
     try:
-        return body()
+        status = body()
+        sys.stdout.flush()
+        return status
     except KeyboardInterrupt:
         print(f"{name}: interrupted; run it again to go on from here", file=sys.stderr)
         return 130
@@ -80,4 +84,8 @@ def as_command(name: str, body: Callable[[], int]) -> int:
         print(f"{name}: workers keep dying, perhaps for lack of memory; give them more", file=sys.stderr)
     except (ValueError, OSError, MemoryError) as error:
         print(f"{name}: {' '.join(str(error).split(os.linesep))}", file=sys.stderr)
+    try:
+        sys.stdout.flush()
+    except OSError:  # Python would try again as it ends, and change the exit status
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 2

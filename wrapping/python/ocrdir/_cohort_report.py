@@ -18,7 +18,8 @@ HEAD = page_head(
   ol { list-style-position: inside; padding: 0; } li p { margin: 2px 0; } strong { color: #b3261e; }
   .marked { position: relative; display: inline-block; margin-right: 6px; overflow: hidden; }
   .marked img { display: block; height: 160px; }
-  .marked i { position: absolute; width: 36px; height: 36px; margin: -20px; border: 2px solid #ffb000; border-radius: 50%; }""",
+  .marked i { position: absolute; width: 36px; height: 36px; margin: -20px;
+    border: 2px solid #ffb000; border-radius: 50%; }""",
 )
 PIXELS = 130
 """Along a picture's longer side, at most: a page of 1,000 subjects then stays under 30 MB."""

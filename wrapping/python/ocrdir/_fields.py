@@ -6,14 +6,16 @@
 """
 
 import json
+import os
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
 from ._arguments import real, thread_count, warned, word
-from ._chain import open_chain, optional_image
+from ._chain import Linear, is_matrix, open_chain, optional_image
 from ._image import Image
 from ._kinds import from_image, kind_of, to_image
 from ._layout import KEEP_HEADERS, Convention, requested_layout, to_field
@@ -133,8 +135,17 @@ def convert(
     moving: Any = None,
     spacing: ArrayLike | None = None,
     threads: int | None = None,
+    like: Any = None,
 ) -> Any:
-    """The same map in the convention `to`. A path or a nibabel image gives the header that its tool would write."""
+    """The same map in the convention `to`. A path or a nibabel image gives the header that its tool would write.
+
+    A linear transform gives a matrix. FLIRT's depend on the fixed image, `like`, and on `moving`.
+    """
+    if is_matrix(field) or (isinstance(field, str | os.PathLike) and _native.is_transform_file(field)):
+        chain = open_chain((field,), convention, spacing, moving, threads, fixed=like)
+        images = optional_image(like, "like", spacing), optional_image(moving, "moving", spacing)
+        matrix = np.array(_native.convert_matrix(chain, word("to", to), *images))
+        return matrix.view(Linear) if to == "itk" else matrix
     kind = kind_of(field)
     layout = requested_layout(kind, word("to", to))
     displacements = _displacements(field, convention, moving, spacing, threads)

@@ -99,7 +99,8 @@ class Image:
 
     def save(self, path: PathLike) -> None:
         """Write a file, which appears whole or not at all."""
-        self._native.save(path)
+        for loss in self._native.save(path):
+            warnings.warn(loss, stacklevel=2)
 
     @property
     def dimension(self) -> int:

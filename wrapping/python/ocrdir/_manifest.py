@@ -1,7 +1,9 @@
 """The list of pairs in a cohort."""
 
+import difflib
 import re
 import unicodedata
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,6 +49,11 @@ def read_manifest(path: Path, defaults: dict[str, Path]) -> list[Pair]:
         raise ValueError(f"{path}: it needs a header with the columns name, fixed and moving")
     if repeated := [column for column in ("name", *FILE_COLUMNS) if header.count(column) > 1]:
         raise ValueError(f"{path}: it has two columns named {repeated[0]}; keep one")
+    for column in sorted(set(header) - {"name", *FILE_COLUMNS}):
+        for meant in difflib.get_close_matches(column, sorted(set(FILE_COLUMNS) - set(header)), 1, 0.8):
+            warnings.warn(
+                f"{path}: the column {column} is not used; if it is meant as {meant}, name it so", stacklevel=2
+            )
 
     pairs, lines = [], dict[str, int]()
     for line, cells in rows[1:]:

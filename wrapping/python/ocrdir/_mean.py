@@ -69,7 +69,7 @@ def mean_image(grid: Image, subjects: Iterable[tuple[Matrix | Path, Image]]) -> 
     """Each subject goes through its map onto the grid, with its background as 0 and its tissue as 1."""
     total, count, scales = np.zeros(grid.size[::-1]), np.zeros(grid.size[::-1]), []
     for transform, image in subjects:
-        values = apply(transform, grey(image), like=grid, fill=np.nan).array
+        values = apply(transform, Image._of(grey(image)._native.unpadded()), like=grid, fill=np.nan).array
         seen = np.isfinite(values)
         known = values[seen]
         background = float(np.percentile(known[::7], 1))

@@ -16,6 +16,7 @@ MILLIMETRES = {
     "centimeter": 10.0, "inch": 25.4, "decimeter": 100.0, "foot": 304.8, "meter": 1e3, "kilometer": 1e6,
     "nm": 1e-6, "um": 1e-3, "\u00b5m": 1e-3, "\u03bcm": 1e-3, "micron": 1e-3, "mm": 1.0, "cm": 10.0, "m": 1e3,
 }  # fmt: skip
+LPS = {"x": "right-to-left", "y": "anterior-to-posterior", "z": "inferior-to-superior"}
 SECONDS = {"microsecond": 1e-6, "millisecond": 1e-3, "minute": 60.0, "hour": 3600.0, "day": 86400.0}
 
 
@@ -39,6 +40,7 @@ class Finest:
     unit: str | None
     """That of x, to which those of y and z were converted."""
     seconds: float
+    channel_names: list[str]
 
 
 def is_zarr(value: object) -> bool:
@@ -46,7 +48,7 @@ def is_zarr(value: object) -> bool:
     return isinstance(value, str | os.PathLike) and any(Path(value, mark).is_file() for mark in marks)
 
 
-def _multiscale(path: Path) -> tuple[Path, dict[str, Any]]:
+def _multiscale(path: Path) -> tuple[Path, dict[str, Any], list[str]]:
     """bioformats2raw keeps each image of a file in a numbered group."""
     import zarr
 
@@ -60,24 +62,49 @@ def _multiscale(path: Path) -> tuple[Path, dict[str, Any]]:
                 f"{path}: it holds several images, and the first was read; name another as {path / '1'}", stacklevel=2
             )
         path /= "0"
-    return path, attributes(path)["multiscales"][0]
+    names = [str(channel.get("label", "")) for channel in attributes(path).get("omero", {}).get("channels", [])]
+    return path, attributes(path)["multiscales"][0], names if any(names) else []
 
 
 def _letter(axis: dict[str, str]) -> str:
     return {"time": "t", "channel": "c"}.get(axis.get("type", ""), axis["name"].lower())
 
 
+def open_array(path: Path) -> Any:
+    """From version 0.2 on, chunks lie in nested folders, and early writers did not say so."""
+    import zarr
+
+    array = zarr.open_array(path, mode="r")
+    stated = array.metadata.to_dict()
+    if stated.get("dimension_separator") == "." and array.ndim > 1 and (path / "0").is_dir():
+        return zarr.Array(zarr.AsyncArray(stated | {"dimension_separator": "/"}, array.store_path))
+    return array
+
+
+def _warn_of_orientation(axes: list[dict[str, Any]], path: Path) -> None:
+    for axis in axes:
+        stated = axis.get("orientation")
+        way = stated.get("value") if isinstance(stated, dict) else stated
+        if way and way != LPS.get(_letter(axis)):
+            warnings.warn(
+                f"{path}: its anatomical orientation ({axis['name']} runs {way}) was not applied, and no result "
+                "keeps it; its axes were taken for LPS",
+                stacklevel=2,
+            )
+            return
+
+
 def open_finest(path: Path) -> Finest:
     if not path.exists():
         raise FileNotFoundError(f"{path}: no such folder; check the path")
     try:
-        import zarr
+        import zarr  # noqa: F401
     except ImportError:
         raise ImportError(f"{path}: OME-Zarr needs the zarr package; install itk-ocrdir[dask]") from None
     try:
-        group, multiscale = _multiscale(path)
+        group, multiscale, names = _multiscale(path)
         dataset = multiscale["datasets"][0]
-        array = zarr.open_array(inner := group.absolute() / dataset["path"], mode="r")
+        array = open_array(inner := group.absolute() / dataset["path"])
         given = multiscale.get("axes", "tczyx"[-array.ndim :])
         axes = [{"name": axis} if isinstance(axis, str) else axis for axis in given]
         letters = [_letter(axis) for axis in axes]
@@ -97,6 +124,7 @@ def open_finest(path: Path) -> Finest:
     d = 2 + ("z" in letters)
     if len(letters) != array.ndim or letters[-d:] != list("zyx"[-d:]):
         raise ValueError(f"{path}: its axes are {''.join(letters)}, but must end in yx or zyx; transpose it")
+    _warn_of_orientation(axes, path)
     unit = axes[-1].get("unit")
     factors = [ratio(axis.get("unit"), unit, path) for axis in axes[-d:]]
     spacing, origin = (tuple((values[-d:] * factors).tolist()) for values in (scale, shift))
@@ -104,7 +132,7 @@ def open_finest(path: Path) -> Finest:
         raise ValueError(f"{path}: its scale is not positive, or not a number; correct the metadata")
     time = letters.index("t") if "t" in letters else None
     seconds = 1.0 if time is None else scale[time] * SECONDS.get(axes[time].get("unit", ""), 1.0)
-    return Finest(inner, array, letters, spacing, origin, unit, seconds)
+    return Finest(inner, array, letters, spacing, origin, unit, seconds, names)
 
 
 def read_image(path: PathLike, *, is_field: bool = False, in_units: bool = True) -> Image:
@@ -129,5 +157,6 @@ def read_image(path: PathLike, *, is_field: bool = False, in_units: bool = True)
         values, np.multiply(finest.spacing[::-1], unit), np.multiply(finest.origin[::-1], unit), str(path)
     )
     image._native.volume_spacing = finest.seconds
+    image._native.channel_names = finest.channel_names if len(finest.channel_names) == values.shape[-1] > 1 else []
     image._native.separate_channels = values.shape[-1] > 1 and not is_field
     return image

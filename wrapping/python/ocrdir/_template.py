@@ -28,6 +28,7 @@ from ._transforms import apply
 
 COLUMNS = ("name", "image", "verdict", "in_mean", "agreement", "correlation", "folds", "log_jacobian_sd", "warnings")
 PLANNED_SUBJECTS = 3
+OWN_FILES = ("template.nii", "summary.csv", "report.html")
 Rows = dict[str, dict[str, Any]]
 
 
@@ -44,11 +45,16 @@ class Template:
         return f"<ocrdir.Template of {sum(row['in_mean'] for row in self.subjects)} of {len(self.subjects)} subjects>"
 
 
+def _as_text(name: PathLike) -> str:
+    """A file's name may hold bytes that are no UTF-8."""
+    return os.fsencode(name).decode(errors="replace")
+
+
 def _names(paths: Sequence[Path]) -> list[str]:
     """Each file's stem, after as many of its folders as tell it from the others."""
     parts = [(*path.parts[1:-1], Path(path.name.removesuffix(".gz")).stem) for path in paths]
     for depth in range(1, max(map(len, parts)) + 1):
-        names = ["_".join(each[-depth:]).lstrip(".") for each in parts]
+        names = [_as_text("_".join(each[-depth:])).lstrip(".") for each in parts]
         if len({name.casefold() for name in names} - {""}) == len(names):
             return names
     raise ValueError(f"two images are named {Counter(names).most_common(1)[0][0]}; give each once, under its own name")
@@ -110,7 +116,7 @@ class _Builder:
             for pair, future in spread(self.client, job, pairs):
                 try:
                     rows[pair.name] = future.result()[1]
-                except (ValueError, OSError) as error:
+                except (ValueError, FileNotFoundError) as error:  # a full disk is no fault of the subject's
                     rows[pair.name] = {"verdict": "failed", "warnings": [str(error)]}
                 bar.update()
         return rows
@@ -184,14 +190,17 @@ def _require_cohort(paths: list[Path], folder: Path, job: PairJob) -> float:
     """From the headers alone. Returns the bytes that the largest pair needs."""
     if len(paths) < 2:
         raise ValueError("a template needs at least two images")
-    images = [Image.read(path) for path in paths]
+    from .distributed._passes import require_apart
+
+    images, inputs = [Image.read(path) for path in paths], [*paths, *filter(None, [job.plan_file])]
     for path, name, image in zip(paths, _names(paths), images, strict=True):
         native = image._native
         if image.dimension != images[0].dimension or native.volumes > 1 or (native.channels > 1 and not native.color):
             raise ValueError(f"{path}: give single images, all 2D or all 3D")
-        _native.ResultFolder(folder / name, job.format, job.extras, [path])
-    for name in ("template.nii", "summary.csv", "report.html"):
-        _native.require_destination(folder / name, paths)
+        _native.ResultFolder(folder / name, job.format, job.extras, inputs)
+    for name in OWN_FILES:
+        _native.require_destination(folder / name, inputs)
+    require_apart(folder / ".work", inputs)
     largest = max(images, key=lambda image: int(np.prod(image.size)))
     return job.request({"fixed": largest, "moving": largest}).memory()
 
@@ -206,6 +215,25 @@ def _cluster_for(
     workers = min(_cluster.fitting_workers(need), count) if workers is None else _arguments.whole("workers", workers)
     with contextlib.nullcontext(client) if client else _cluster.connect(scheduler, workers) as connected:
         yield connected, 1 if client or scheduler else max(1, _cluster.cores() // workers)
+
+
+def _clear_earlier(folder: Path, inputs: list[Path]) -> None:
+    """Remove what an earlier run made for its own template. summary.csv marks a result as whole, so it goes first."""
+    rows = []
+    with contextlib.suppress(ValueError, OSError):
+        rows = [cells for _, cells in _native.read_table(folder / "summary.csv", "in_mean")]
+    if not rows:
+        return
+    stale = [folder / "summary.csv", folder / "report.html"]
+    for result in (each for each in folder.iterdir() if {each.name, f"'{each.name}"} & {row[0] for row in rows}):
+        with contextlib.suppress(ValueError, OSError, KeyError, TypeError):
+            listed = json.loads((result / "metrics.json").read_bytes())["files"]
+            stale += [each for each in result.iterdir() if each.name in listed]
+    kept = {path.resolve() for path in inputs}
+    for path in (path for path in stale if path.resolve() not in kept):
+        path.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            path.parent.rmdir()  # only if that has emptied it
 
 
 def build_template(
@@ -227,13 +255,13 @@ def build_template(
         builder = _Builder(client, files, run, job.settings, job.threads or threads, progress)
         in_mean = builder.build(rounds)
 
-        (job.out / "summary.csv").unlink(missing_ok=True)  # it marks the result as whole
+        _clear_earlier(job.out, paths)
         builder.history[-1].save(fixed := job.out / "template.nii")
         results = builder.register("Results", fixed, replace(job, threads=builder.threads))
         rows = [
             {column: results[name].get(column, "") for column in COLUMNS}
-            | {"name": name, "image": os.fsencode(path).decode(errors="replace"), "in_mean": name in in_mean}
-            | {"warnings": "; ".join(results[name]["warnings"])}
+            | {"name": name, "image": _as_text(path), "in_mean": name in in_mean}
+            | {"warnings": _as_text("; ".join(results[name]["warnings"]))}
             for name, path in zip(names, paths, strict=True)
         ]
         if job.report:

@@ -64,7 +64,7 @@ def apply(
     """
     *given, image = field, image, *more
     source = to_image(image, "image", spacing)
-    warped = open_chain(tuple(given), convention, spacing, moving, threads, source).apply(
+    warped = open_chain(tuple(given), convention, spacing, moving, threads, source, like).apply(
         source._native,
         None if interpolation is None else word("interpolation", interpolation),
         bool(labels),
@@ -118,7 +118,7 @@ def compose(
 
     With `full_output`, returns it and the figures of `ocrdir compose --json`.
     """
-    chain = open_chain(transforms, convention, spacing, moving, threads)
+    chain = open_chain(transforms, convention, spacing, moving, threads, fixed=like)
     if like is None and (rows := chain.linear()):
         result, figures = np.array(rows).view(Linear), {"affine_matrix": rows}
     else:

@@ -3,8 +3,6 @@
 import argparse
 import dataclasses
 import json
-import sys
-import warnings
 
 from .. import _arguments, _cluster, _flags
 from ._fields import apply, check
@@ -57,10 +55,7 @@ def _run(a: argparse.Namespace) -> int:
         if a.command == "apply":
             summary = f"Wrote {apply(a.field, a.image, a.output, client, labels=a.labels, fill=a.fill, **common)}"
         else:
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                m = register(a.fixed, a.moving, a.output, client, **common, **settings).metrics
-            for note in m["warnings"]:
-                print(f"ocrdir-large: warning: {note}", file=sys.stderr)
+            m = register(a.fixed, a.moving, a.output, client, **common, **settings).metrics
             status = _flags.exit_status(a, m["verdict"] != "good")
             summary = f"Registered {m['blocks']} blocks in {m['seconds']:.0f} s: {m['verdict']}, fold-free"
             summary += f"\nThe result is in {a.output}"

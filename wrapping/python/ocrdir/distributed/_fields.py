@@ -69,7 +69,7 @@ def apply(
     """
     grid, field_array = describe(field, "field", spacing, is_field=True)
     source, image_array = describe(image, "image", spacing)
-    target, d = Path(out).absolute(), len(grid.shape)
+    target, d = Path(out).resolve(), len(grid.shape)
     if len(source.shape) != d:
         raise ValueError(f"image: it is {len(source.shape)}D, but the field is {d}D; give two of the same dimension")
     source = source.in_unit(grid.unit)
@@ -85,13 +85,11 @@ def apply(
             source = stored(passes.client, source, image_array, work / "image", side)
             if fill is None:
                 fill = 0 if labels else padding(passes, source)
-            warped = create_ome(work / "warped.ome.zarr", grid, side, source.dtype if labels else "f4")
+            warped = create_ome(work / "new" / target.name, grid, side, source.dtype if labels else "f4")
             passes.everywhere(
                 "Warping", partial(warp_block, grid, source, warped, labels, _arguments.real("fill", fill)), grid.shape
             )
-            if target.exists():
-                target.rename(work / "earlier")
-            (work / "warped.ome.zarr").rename(target)
+            _native.move_in(work / "new", target.parent, [target.name])
         finally:
             shutil.rmtree(work, ignore_errors=True)
     return target

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from .. import _arguments, _native
 from .._image import Image, PathLike
+from .._ome_zarr import MILLIMETRES
 from ._boxes import Box, tile_count, tiles
 from ._fields import padding, warp_block
 from ._missing import Missing
@@ -130,16 +131,14 @@ def _solve(
     return fields[0], verdict | {"blocks": blocks, "blocks_reused": blocks - registered}
 
 
-def _publish(work: Path, out: Path, metrics: dict[str, Any]) -> None:
-    """metrics.json marks a result as whole, so it is the first to go and the last to come."""
+def _publish(work: Path, out: Path, metrics: dict[str, Any], millimetres: float) -> None:
+    """`millimetres` is the store's unit. ITK's transform files have no other than the millimetre."""
     _native.save_text(work / METRICS, json.dumps(metrics, indent=2) + "\n")
-    _native.save_linear(work / LINEAR, metrics["affine_matrix"])
-    for name in (METRICS, FIELD, WARPED, LINEAR, PLAN):
-        if (out / name).exists():
-            (out / name).rename(work / f"earlier-{name}")
+    linear = np.array(metrics["affine_matrix"])
+    linear[:-1, -1] *= millimetres
+    _native.save_linear(work / LINEAR, linear.tolist())
     (work / "fingerprint.json").unlink()
-    for name in (FIELD, WARPED, LINEAR, PLAN, METRICS):
-        (work / name).rename(out / name)
+    _native.move_in(work, out, [FIELD, WARPED, LINEAR, PLAN, METRICS])
 
 
 def register(
@@ -171,7 +170,9 @@ def register(
     given["moving"] = second.in_unit(first.unit), given["moving"][1]
     for name in (FIELD, WARPED, work.name):
         require_apart(folder / name, [first.path, second.path])
-    side = block_side(block, d)
+    for name in (LINEAR, PLAN, METRICS):
+        _native.require_destination(folder / name, [])
+    side, millimetres = block_side(block, d), MILLIMETRES.get(first.unit or "mm", 1.0)
 
     with claimed(work), passes_on(client, side, d, progress) as passes:
         pair = [stored(passes.client, *given[name], work / f"given-{name}", side) for name in given]
@@ -193,7 +194,7 @@ def register(
         metrics = {"version": _native.version, **figures}
         metrics["settings"]["block"] = side
         metrics["seconds"] = time.perf_counter() - start
-        _publish(marker.parent, folder, metrics)
+        _publish(marker.parent, folder, metrics, millimetres)
         shutil.rmtree(work)
     for note in metrics["warnings"]:
         warnings.warn(note, stacklevel=2)

@@ -11,7 +11,7 @@ import zarr
 from numpy.typing import DTypeLike, NDArray
 
 from .._image import Image
-from .._ome_zarr import ratio
+from .._ome_zarr import open_array, ratio
 from ._boxes import Box, Shape
 
 
@@ -48,7 +48,7 @@ class Volume:
 
     def read(self, box: Box) -> NDArray[Any]:
         try:
-            values = zarr.open_array(self.path, mode="r")[(*self.leading, ..., *box.slices)]
+            values = open_array(self.path)[(*self.leading, ..., *box.slices)]
         except (RuntimeError, ValueError, EOFError) as error:
             raise ValueError(
                 f"{self.path}: it is damaged near voxel {box.begin[::-1]} ({error}); copy it again"
