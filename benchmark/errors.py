@@ -18,7 +18,8 @@ from tables import header, row
 
 SAMPLES = 2000
 FLOORS = [0.05, 0.02, 0.5, 0.02]
-"""ErrorFloors of src/core/plan/Constants.h."""
+LEAST = 0.15
+"""ErrorFloors and LeastError of src/core/plan/Constants.h."""
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,9 @@ def main() -> None:
         )
     header("Set", "Truth", "Points", "Median error, voxels", "Median bound", "Under the bound, %", "AUC")
     for each in sorted(sets, key=lambda each: not each.known):
-        bound = np.exp(terms(each.signals) @ fit([other for other in sets if other.group != each.group]))
+        bound = np.maximum(
+            np.exp(terms(each.signals) @ fit([other for other in sets if other.group != each.group])), LEAST
+        )
         figures = (
             np.median(each.errors),
             np.median(bound),

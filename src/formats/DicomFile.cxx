@@ -35,6 +35,7 @@ SetUpLibrary()
   OFLog::getLogger("dcmtk").setLogLevel(OFLogger::OFF_LOG_LEVEL);
   // The first element shows the encoding, which the syntax may misstate; and what follows the pixels is of no use.
   dcmAutoDetectDatasetXfer.set(OFTrue);
+  dcmAcceptUnexpectedImplicitEncoding.set(OFTrue);
   dcmStopParsingAfterElement.set(KeyOf(dicom::Integers));
   dcmEnableUnknownVRConversion.set(OFTrue);
   DcmRLEDecoderRegistration::registerCodecs();

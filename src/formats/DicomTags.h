@@ -8,6 +8,7 @@ namespace itk::ocrdir::dicom
 /** The group in the upper half, and the element in the lower. */
 enum Tag : std::uint32_t
 {
+  CharacterSet = 0x00080005,
   ImageType = 0x00080008,
   ClassIdentifier = 0x00080016,
   InstanceIdentifier = 0x00080018,
@@ -73,9 +74,11 @@ enum Tag : std::uint32_t
   Integers = 0x7FE00010
 };
 
-/** The types of those that are not text. An implicit syntax leaves them out, and DCMTK's own dictionary is a file that
- * the wheel's users do not have. */
-constexpr std::array<std::pair<Tag, const char *>, 34> Types{ { { UltrasoundRegions, "SQ" },
+/** The types of those that are not text, and of those that DCMTK itself reads. An implicit syntax leaves them out, and
+ * DCMTK's own dictionary is a file that the wheel's users do not have. */
+constexpr std::array<std::pair<Tag, const char *>, 36> Types{ { { CharacterSet, "CS" },
+                                                                { ImageType, "CS" },
+                                                                { UltrasoundRegions, "SQ" },
                                                                 { RegionUnit, "US" },
                                                                 { RegionStepX, "FD" },
                                                                 { RegionStepY, "FD" },

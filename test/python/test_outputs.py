@@ -34,7 +34,7 @@ COMMANDS = {
     "convert matrix": (["convert", "t.tfm", "--to", "niftyreg", "-o"], "s.txt", "s.txt", "t.tfm"),
     "check": (["check", "u.nii", "--map"], "v.nii", "v.nii", "u.nii"),
     "register": (["register", "f.nii", "m.nii", *QUICK, "-o"], "out", "out/warped.nii", "m.nii"),
-    "series": (["series", "film.nii", "-o"], "out", "out/registered.nii", "film.nii"),
+    "series": (["series", "film.nii", "-o"], "out", "out/aligned.nii", "film.nii"),
     "batch": (["batch", "pairs.csv", *QUICK, *ONE, "-o"], "out", "out/summary.csv", "pairs.csv"),
     "template": (
         ["template", "f.nii", "m.nii", "--rounds", "1", *QUICK, *ONE, "-o"],

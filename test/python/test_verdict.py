@@ -74,8 +74,8 @@ def test_a_map_that_the_reverse_run_does_not_undo_is_doubtful(door):
 
 def test_a_region_that_went_astray_is_named_with_its_place(shell):
     x, centre = places(PLANE), np.array([16, -10])
-    target = x + [2.6, 0] * np.exp(-((np.linalg.norm(x - centre, axis=-1, keepdims=True) / 15) ** 4))
-    metrics = shell.register(*(on(PLANE, texture(1.5 * at)) for at in (target, x)), affine=False, tau=1e4).metrics
+    target = x + [3.5, 0] * np.exp(-((np.linalg.norm(x - centre, axis=-1, keepdims=True) / 18) ** 4))
+    metrics = shell.register(*(on(PLANE, texture(at)) for at in (target, x)), affine=False, tau=1e4, beta=1e4).metrics
     note = metrics["warnings"][metrics["doubts"].index("astray")]
     width, *place = map(float, re.search(r"about (\S+) mm wide.* at \((\S+), (\S+)\)", note).groups())
     assert 15 < width < 40

@@ -66,10 +66,13 @@ OutlinesMislead(Pair & pair, const Analysis & analysis)
   const OrientationCorrelation inner(small.fixed->At(1, true), small.moving->At(1, true));
   const OrientationCorrelation::Figures following = inner({ pair.pose.map });
   const double deformed = std::max(analysis.byStructure.inner, analysis.byCorrelation.inner);
+  const bool conflict = pair.missing->IsUnmatched(0) || pair.missing->IsUnmatched(1);
   pair.Place(true);
   const OrientationCorrelation::Figures ignoring = inner({ pair.pose.map });
-  const bool mislead =
-    ignoring.evidence > tuned::Hopeless * following.evidence && tuned::ClearWin.Holds(ignoring.correlation, deformed);
+  // Where the two poses are as good, outlines can mislead only if they do not meet.
+  const bool differ = conflict || tuned::ClearWin.Holds(ignoring.correlation, following.correlation);
+  const bool mislead = differ && ignoring.evidence > tuned::Hopeless * following.evidence &&
+                       tuned::ClearWin.Holds(ignoring.correlation, deformed);
   pair.Place(mislead);
   return mislead;
 }

@@ -177,7 +177,7 @@ constexpr double CoarseLargestMap = 6000; // voxels
 
 // ---- The verdict and the error map
 
-constexpr std::array<double, 2> LargestStretch{ 1.4,
+constexpr std::array<double, 2> LargestStretch{ 1.5,
                                                 2 }; // of one axis against the others, and of all; subjects differ less
 constexpr double NearMirror = 0.9; // of the pose's evidence, from which a mirror image is tried with a deformation
 constexpr Margin MirrorWin{ 0.05, 0.015 }; // after that; a symmetric subject ties
@@ -185,16 +185,18 @@ constexpr Margin RescaledWin{ 0.3, 0.05 }; // two subjects differ in proportions
 constexpr double LeastLikeness = 0.03;     // that the best pose of any two images reaches
 constexpr std::array<double, 2> LongTrip{ 0.03,
                                           0.06 }; // of the radius: beyond what a coarse run can tell, and well beyond
-constexpr std::array<double, 2> TripAllowed{ 1.2, 0.2 };        // more for each unit of likeness, and at most
-constexpr int VerdictPasses = 5;                                // windows of about 17 voxels of a thumbnail
-constexpr double ClearLead = 0.15;                              // of a correlation in such a window
-constexpr double LeastDisputed = 0.07;                          // of the tissue; sound results have up to 5 % by chance
+constexpr std::array<double, 2> TripAllowed{ 1.2, 0.2 }; // more for each unit of likeness, and at most
+constexpr double BeyondChance = 0.9;   // a correlation that no deformation of an unrelated image reaches
+constexpr int VerdictPasses = 5;       // windows of about 17 voxels of a thumbnail
+constexpr double ClearLead = 0.15;     // of a correlation in such a window
+constexpr double LeastDisputed = 0.07; // of the tissue; sound results have up to 5 % by chance
 constexpr std::array<double, 3> PlainlyRight{ 0.6, 0.85, 0.5 }; // correlation, same sign and overlap
 /** log(bound) = w0 + w1 log(trip) + w2 log(strain) + w3 log(motion) + w4 log(structure) + w5 (1 - fit),
  * from benchmark/errors.py. */
 constexpr std::array<double, 6> ErrorWeights{ 0.36, 0.55, 0.6, 0.51, 0.34, 2.79 };
 constexpr std::array<double, 4> ErrorFloors{ 0.05, 0.02, 0.5,
                                              0.02 }; // added inside those logarithms; lengths are in voxels
+constexpr double LeastError = 0.15;                  // voxels; interpolation alone leaves this much
 constexpr double GuessedStrain = 0.2;           // how fast the bound grows away from the nearest voxel that counted
 constexpr std::size_t EvidenceVoxels = 1000000; // the error map is smooth, so more would only cost
 constexpr std::size_t CohortVoxels = 200000;    // an eighth of it is kept for each subject

@@ -56,9 +56,11 @@ TraitsOf(const Analysis & analysis)
 {
   const Comparison & neutral = analysis.byStructure;
   const Comparison & correlated = analysis.byCorrelation;
+  // A bias field also makes that trial lose, so no loss outweighs edges that all rise the same way.
+  const double advantage =
+    std::max(correlated.inner - neutral.inner, (tuned::OneContrast[1] - 1) / tuned::AdvantageWeight);
   Traits traits;
-  traits.oneContrast =
-    Ramp(neutral.sameSign + tuned::AdvantageWeight * (correlated.inner - neutral.inner), tuned::OneContrast);
+  traits.oneContrast = Ramp(neutral.sameSign + tuned::AdvantageWeight * advantage, tuned::OneContrast);
   traits.close =
     traits.oneContrast *
     Ramp(correlated.inner - tuned::MotionWeight * std::min(neutral.motion, tuned::FarMotion[0]), tuned::Close);

@@ -72,7 +72,11 @@ Assess(const Pair & whole, const Plan & plan, const Outcome & outcome, Registrat
   report.agreement = figures.correlation;
   // A linear result leaves the rest undone, so the trip starts with a trial too.
   const bool deformed = !outcome.map.displacement.Empty();
-  const Solution ahead = deformed ? Solution() : RegisterCoarsely(fixed, moving, linear, Candidate::Both);
+  const bool correlates = plan.linearWeights.front()[MetricKind::Structure] < 0.5 &&
+                          plan.linearWeights.front()[MetricKind::MutualInformation] < 0.5;
+  const Solution ahead =
+    deformed ? Solution()
+             : RegisterCoarsely(fixed, moving, linear, correlates ? Candidate::Both : Candidate::Structure);
   report.kind = KindOf(Compare(pair, { &fixed, &moving }, deformed ? outcome.View() : ahead.View()));
   const double radius = std::min(pair.fixed->Radius(), pair.moving->Radius());
   const SecondOpinion opinion = AskReverseRun(pair, fixed, moving, deformed ? outcome.View() : ahead.View(), radius);
@@ -89,19 +93,19 @@ Assess(const Pair & whole, const Plan & plan, const Outcome & outcome, Registrat
   const double chance = ChanceLikeness(*pair.fixed);
   // Two images that are much alike may differ in detail that only the finer run follows, so they are allowed more.
   const double allowed = std::min(tuned::LongTrip[0] + tuned::TripAllowed[0] * likeness, tuned::TripAllowed[1]);
-  const bool plain = IsPlainlyRight(figures);
-  if (!plain && likeness < std::max(chance, tuned::LeastLikeness) &&
-      (report.roundTrip > allowed || report.agreement < 2 * chance))
+  if (report.agreement < tuned::BeyondChance && likeness < std::max(chance, tuned::LeastLikeness) &&
+      (report.roundTrip > tuned::LongTrip[1] || report.agreement < 2 * chance))
   {
     report.AddDoubt("unlike", "the images share no more structure than chance gives; check that they show the same "
                               "thing, or give guide points");
   }
-  else if (!plain && (report.roundTrip > allowed || (report.roundTrip > tuned::LongTrip[0] && opinion.lead > 0)))
+  else if (!IsPlainlyRight(figures) &&
+           (report.roundTrip > allowed || (report.roundTrip > tuned::LongTrip[0] && deformed && opinion.lead > 0)))
   {
     report.AddDoubt("inconsistent", "registering the other way round misses by " + InMillimetres(opinion.roundTrip) +
                                       ", or " + Percent(report.roundTrip) + " of the subject's radius" + remedy);
   }
-  if (opinion.disputed > tuned::LeastDisputed)
+  if (deformed && opinion.disputed > tuned::LeastDisputed)
   {
     report.AddDoubt("astray", "a region about " + InMillimetres(opinion.width) + " wide (" + Percent(opinion.disputed) +
                                 " of the subject) seems " + InMillimetres(opinion.miss) + " off, most clearly at " +

@@ -145,8 +145,8 @@ ErrorBound(const LocalEvidence & evidence)
     {
       logarithm += tuned::ErrorWeights[i + 1] * std::log(sizes[i] + tuned::ErrorFloors[i]);
     }
-    bound.At(node) =
-      static_cast<float>(evidence.voxel * std::exp(logarithm) + tuned::GuessedStrain * at(LocalEvidence::Outside));
+    bound.At(node) = static_cast<float>(evidence.voxel * std::max(std::exp(logarithm), tuned::LeastError) +
+                                        tuned::GuessedStrain * at(LocalEvidence::Outside));
   });
   return { grid, std::move(bound) };
 }

@@ -54,8 +54,8 @@ AssessPose(const Pair & pair, const Plan & plan, const Affine & linear, Registra
 {
   const Thumbnails & small = *pair.thumbnails;
   const Stretch stretch = StretchOf(Inverse(pair.initial.value_or(Affine{})) * linear, plan.dimension);
-  const bool stretched =
-    stretch.shear > std::log(tuned::LargestStretch[0]) || std::abs(stretch.scale) > std::log(tuned::LargestStretch[1]);
+  const bool stretched = stretch.shear * plan.dimension / (plan.dimension - 1) > std::log(tuned::LargestStretch[0]) ||
+                         std::abs(stretch.scale) > std::log(tuned::LargestStretch[1]);
   const std::string remedy = "; check the spacing in both headers, or give an initial transform";
   if (stretched)
   {

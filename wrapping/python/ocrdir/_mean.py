@@ -65,11 +65,18 @@ def undo_mean_map(template: Image, maps: Sequence[Matrix], fields: Iterable[Imag
     return invert(repair(Image(mean, spacing, template.origin, template.direction, vector=True)))
 
 
+def _unpadded(image: Image) -> Image:
+    """Without its padding value, unless that is all the background that it has."""
+    rest = Image._of(image._native.unpadded())
+    values = rest.array[np.isfinite(rest.array)]
+    return rest if np.mean(values < values.min() + 0.1 * np.ptp(values)) > 0.05 else image
+
+
 def mean_image(grid: Image, subjects: Iterable[tuple[Matrix | Path, Image]]) -> Image:
     """Each subject goes through its map onto the grid, with its background as 0 and its tissue as 1."""
     total, count, scales = np.zeros(grid.size[::-1]), np.zeros(grid.size[::-1]), []
     for transform, image in subjects:
-        values = apply(transform, Image._of(grey(image)._native.unpadded()), like=grid, fill=np.nan).array
+        values = apply(transform, _unpadded(grey(image)), like=grid, fill=np.nan).array
         seen = np.isfinite(values)
         known = values[seen]
         background = float(np.percentile(known[::7], 1))
