@@ -324,6 +324,9 @@ PoseSearch::Repeated(const Pose & pose) const
   };
   dropNear();
   poses.resize(std::min<std::size_t>(poses.size(), 2));
+  const double toBeat = Judge(pose.map, 2).evidence / 2;
+  const auto hopeless = [&](const Pose & other) { return Judge(other.map, 2).evidence < toBeat; };
+  poses.erase(std::remove_if(poses.begin(), poses.end(), hopeless), poses.end());
   FitAll(DegreesOfFreedom::Rigid, 2, poses);
   dropNear();
   const auto best = std::max_element(

@@ -179,7 +179,7 @@ constexpr double CoarseLargestMap = 6000; // voxels
 
 constexpr std::array<double, 2> LargestStretch{ 1.5,
                                                 2 }; // of one axis against the others, and of all; subjects differ less
-constexpr double NearMirror = 0.9; // of the pose's evidence, from which a mirror image is tried with a deformation
+constexpr double NearMirror = 0.9; // of a weak pose's evidence, from which a mirror image is tried with a deformation
 constexpr Margin MirrorWin{ 0.05, 0.015 }; // after that; a symmetric subject ties
 constexpr Margin RescaledWin{ 0.3, 0.05 }; // two subjects differ in proportions too
 constexpr double LeastLikeness = 0.03;     // that the best pose of any two images reaches

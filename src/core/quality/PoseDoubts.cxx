@@ -16,7 +16,8 @@ namespace
 bool
 IsMirrored(const Pair & pair, const Plan & plan, const Pose & mirror, const Pose & pose, bool swapped)
 {
-  if (mirror.evidence <= tuned::NearMirror * std::max(pose.evidence, tuned::FaintCorrelation[1]))
+  const double share = pose.evidence > tuned::WeakEvidence ? 1 : tuned::NearMirror;
+  if (mirror.evidence <= share * std::max(pose.evidence, tuned::FaintCorrelation[1]))
   {
     return false;
   }
