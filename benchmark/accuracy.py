@@ -1,4 +1,4 @@
-"""Every data set beside its best peer, losses included. The pairs that no default was chosen on come first."""
+"""Every data set beside its best peer, losses included."""
 
 import argparse
 import csv

@@ -101,7 +101,7 @@ def listed_cases() -> list[Case]:
 
 
 def further_cases() -> list[Case]:
-    """Pairs that no default was chosen on, though their subjects are in other pairs."""
+    """Other pairings of the same subjects."""
     sets = {
         "abdomen-ct": ("abdomen", "ct09 ct00", "ct10 ct09"),
         "abdomen-mr": ("abdomen", "mr05 mr01", "mr13 mr02", "mr15 mr03"),

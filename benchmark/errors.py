@@ -39,7 +39,7 @@ def sample(case: Case, group: str) -> Samples:
     result = ocrdir.register(
         case.fixed, case.moving, affine=case.affine, fixed_mask=fixed_mask, moving_mask=moving_mask, threads=1
     )
-    masks = [mask and mask._native for mask in result._masks]
+    masks = [mask._native if mask else None for mask in result._masks]
     request = _native.Request(
         result._fixed._native, result._moving._native, masks, None, _arguments.options(), False, False
     )

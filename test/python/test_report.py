@@ -32,8 +32,8 @@ document.body.appendChild(document.createElement("output")).textContent = JSON.s
 </script>"""
 
 
-def drawn(shell, fixed, moving):
-    shell.run("register", fixed, moving, output=(out := shell.name()), report=True)
+def drawn(shell, fixed, moving, **options):
+    shell.run("register", fixed, moving, output=(out := shell.name()), report=True, **options)
     return probe(out / "report.html", PROBE)
 
 
@@ -64,6 +64,12 @@ def test_a_doubt_is_not_green_and_what_was_left_out_is_shown(shell):
     assert not seen["green"]
     views = seen["planes"][0]["middle"]
     assert views["Left out: fixed in orange, moving in blue"] > 0
+
+
+def test_the_error_map_is_the_first_view(shell):
+    views = drawn(shell, *bumped_pair(picture=organ)[:2], error_map=True)["planes"][0]["middle"]
+    assert next(iter(views)).startswith("Error map")
+    assert next(iter(views.values())) > 0
 
 
 def test_thick_slices_keep_their_proportions(shell):

@@ -58,7 +58,7 @@ def _usual(fits: list[LocalFit]) -> tuple[NDArray[Any], NDArray[Any]]:
     counts = np.isfinite(sample).any(axis=0).astype(np.float32)
     median = np.median(np.nan_to_num(sample), axis=0)
     deviation = np.median(np.abs(np.nan_to_num(sample) - median), axis=0)
-    return median, 1.48 * _blurred(deviation) / np.maximum(_blurred(counts), 1e-3)
+    return median, 1.48 * _blurred(deviation) / np.maximum(_blurred(np.asarray(counts)), 1e-3)
 
 
 def rank(fits: dict[str, LocalFit]) -> dict[str, Standing]:
@@ -77,7 +77,7 @@ def rank(fits: dict[str, LocalFit]) -> dict[str, Standing]:
         short = (median - fit.correlation.astype(np.float32)) / (spread + LEAST_SPREAD)
         node = np.unravel_index(np.nanargmax(short), short.shape)
         worst[name] = float(short[node]), np.array(node) / np.maximum(np.array(short.shape) - 1, 1)
-    standings = {}
+    standings: dict[str, Standing] = {}
     for by_place in (True, False):
         own = {name: each for name, each in worst.items() if (len(groups[fits[name].fixed]) >= FEWEST) == by_place}
         shortfalls = [shortfall for shortfall, _ in own.values()]

@@ -130,8 +130,8 @@ def register(
         [Image._of(each) if each else None for each in left_out],
         ran,
     )
-    result._masks = [mask and Image._of(mask) for mask in masks]
-    result._error_map = errors and Image._of(errors)
+    result._masks = [Image._of(mask) if mask else None for mask in masks]
+    result._error_map = Image._of(errors) if errors else None
     if strict and result.verdict != "good":
         raise DoubtfulResult(result)
     return result

@@ -74,7 +74,7 @@ class Result:
         if not self._plan:
             raise ValueError("this result is from a release that kept no plan; register the pair again")
         if self._error_map is None:
-            masks = [mask and mask._native for mask in self._masks]
+            masks = [mask._native if mask else None for mask in self._masks]
             request = _native.Request(self._fixed._native, self._moving._native, masks, None, options(), False, False)
             self._error_map = Image._of(request.error_map(self._field._native, self._plan, self.linear.tolist(), 0))
         return self._error_map
