@@ -209,11 +209,9 @@ TEST(RegistrationFilter, BoundsTheErrorOfAKnownShift)
 {
   const auto filter = MakeFilter<2>(1, 0);
   EXPECT_EQ(filter->GetErrorMap(), nullptr);
-  const auto shifted = MakeFilter<2>(1, 0);
-  auto origin = shifted->GetFixedImage()->GetOrigin();
+  auto origin = filter->GetMovingImage()->GetOrigin();
   origin[0] += 1.3;
-  const_cast<Image<float, 2> *>(shifted->GetFixedImage())->SetOrigin(origin);
-  filter->SetMovingImage(shifted->GetFixedImage());
+  const_cast<Image<float, 2> *>(filter->GetMovingImage())->SetOrigin(origin);
   filter->Update();
   const auto * field = filter->GetDisplacementField();
   const auto * bound = filter->GetErrorMap();
