@@ -184,7 +184,7 @@ DicomSet::Text(dicom::Tag tag) const
       element->getVR() != EVR_OB)
   {
     element->getOFStringArray(text);
-    return Trim(text.c_str());
+    return Trim(std::string(text.data(), text.size()));
   }
   const std::string_view bytes = Bytes(tag);
   return Trim(std::string(bytes.substr(0, bytes.find('\0'))));
@@ -239,7 +239,7 @@ DicomSet::Syntax() const
 {
   OFString stated;
   m_File->getMetaInfo()->findAndGetOFString({ 0x0002, 0x0010 }, stated);
-  return stated.c_str();
+  return { stated.data(), stated.size() };
 }
 
 bool

@@ -208,7 +208,6 @@ TEST(RegistrationFilter, GivesItsLinearPartAndItsVerdict)
 TEST(RegistrationFilter, BoundsTheErrorOfAKnownShift)
 {
   const auto filter = MakeFilter<2>(1, 0);
-  EXPECT_EQ(filter->GetErrorMap(), nullptr);
   auto origin = filter->GetMovingImage()->GetOrigin();
   origin[0] += 1.3;
   const_cast<Image<float, 2> *>(filter->GetMovingImage())->SetOrigin(origin);

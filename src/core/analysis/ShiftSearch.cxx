@@ -62,7 +62,7 @@ ShiftSearch::ShiftSearch(const ScalarImage & fixed, const Vector3 & center, cons
       side += std::abs(toMoving.matrix[a][b]) * (fixed.grid.size[b] - 1);
     }
     // What lies further from the centre than the moving image is long can never overlap it.
-    m_Reach[a] = std::min(static_cast<int>(side / 2 + 0.5), moving.grid.size[a] - 1);
+    m_Reach[a] = std::min(static_cast<int>(std::lround(side / 2)), moving.grid.size[a] - 1);
     for (m_Size[a] = 1; m_Size[a] < moving.grid.size[a] + m_Reach[a] / 2;)
     {
       m_Size[a] *= 2;

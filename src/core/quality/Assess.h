@@ -7,7 +7,7 @@ namespace itk::ocrdir
 {
 /** Add to the report each reason for doubt (docs/verdict.md), and the figures behind them. The pair is a whole one. */
 void
-Assess(const Pair & pair, const Plan & plan, const Outcome & outcome, RegistrationReport & report);
+Assess(const Pair & whole, const Plan & plan, const Outcome & outcome, RegistrationReport & report);
 
 /** Whether nearly all edges meet, in one contrast. Pairs and the volumes of a series are then not in doubt as a whole.
  */
