@@ -49,9 +49,9 @@ DescribeVerdict(const RegistrationReport & report, const Plan & plan);
 Warnings
 LoadRequest(RegistrationRequest & request);
 
-/** The plan that RunRegistration would run. */
-Plan
-PlanRegistration(RegistrationRequest & request);
+/** What RunRegistration would make its plan from. */
+Analysis
+AnalyzeRegistration(RegistrationRequest & request);
 
 /** Runs inside Context::Run, and leaves the request's images loaded. */
 RegistrationResult

@@ -105,11 +105,11 @@ EvidenceOf(const RegistrationRequest & request, const Image & field, const std::
   return { ImageOf(evidence.signals), evidence.voxel };
 }
 
-Plan
-PlanRegistration(RegistrationRequest & request)
+Analysis
+AnalyzeRegistration(RegistrationRequest & request)
 {
   LoadRequest(request);
-  return PlanFor(InputsOf(request), request.options);
+  return AnalysisOf(InputsOf(request), request.options);
 }
 
 SolverOutput

@@ -132,7 +132,7 @@ std::string
 PlanOf(RegistrationRequest request, int threads)
 {
   std::string plan;
-  RunUnlocked(threads, [&] { plan = FormatPlan(PlanRegistration(request)); });
+  RunUnlocked(threads, [&] { plan = FormatPlan(MakePlan(AnalyzeRegistration(request), request.options)); });
   return plan;
 }
 

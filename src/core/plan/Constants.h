@@ -53,18 +53,13 @@ constexpr double LoneDifferenceWeight = 0.3;                     // gives steps 
 constexpr ByLevel InformationWeights{ 0.06, 0.06, 0.02, 0.003 }; // a histogram of few voxels is easily overfitted
 constexpr ByLevel StructureWeights{ 0.1, 0.7, 0.5, 0.3 };        // the descriptor is mostly noise at full size
 
-// ---- From the analysis to the weights. A pair of numbers gives the two ends of a ramp.
+// ---- From the analysis to the weights. A pair of numbers gives the two ends of a ramp. See also Ramps.h.
 
 /** Edges that rise the same way say so, and so does a trial in which local correlation beats the descriptor. */
 constexpr double AdvantageWeight = 4;
-constexpr std::array<double, 2> OneContrast{ 0.76, 0.88 };
 constexpr std::array<double, 2> ChannelOneContrast{ 0.5, 0.7 }; // a further channel is measured before any deformation
 /** Two scans of one subject correlate well after little motion. */
 constexpr double MotionWeight = 4;
-constexpr std::array<double, 2> Close{ 0.34, 0.46 };
-/** Two bodies move far, and their outlines favour local correlation. Noise moves far too, and favours nothing. */
-constexpr std::array<double, 2> FarMotion{ 0.055, 0.075 };
-constexpr std::array<double, 2> FarAdvantage{ 0.02, 0.035 };
 constexpr std::array<double, 2> FarCorrelation{ 0.5,
                                                 0.58 }; // steps downhill reach more than this only where they suffice
 constexpr std::array<double, 2> FaintCorrelation{ 0.06, 0.12 }; // under this, as in two sections, luck has a large part

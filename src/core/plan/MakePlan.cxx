@@ -52,20 +52,20 @@ struct Traits
 };
 
 Traits
-TraitsOf(const Analysis & analysis)
+TraitsOf(const Analysis & analysis, const tuned::Ramps & ramps)
 {
   const Comparison & neutral = analysis.byStructure;
   const Comparison & correlated = analysis.byCorrelation;
   // A bias field also makes that trial lose, so no loss outweighs edges that all rise the same way.
   const double advantage =
-    std::max(correlated.inner - neutral.inner, (tuned::OneContrast[1] - 1) / tuned::AdvantageWeight);
+    std::max(correlated.inner - neutral.inner, (ramps.oneContrast[1] - 1) / tuned::AdvantageWeight);
   Traits traits;
-  traits.oneContrast = Ramp(neutral.sameSign + tuned::AdvantageWeight * advantage, tuned::OneContrast);
+  traits.oneContrast = Ramp(neutral.sameSign + tuned::AdvantageWeight * advantage, ramps.oneContrast);
   traits.close =
     traits.oneContrast *
-    Ramp(correlated.inner - tuned::MotionWeight * std::min(neutral.motion, tuned::FarMotion[0]), tuned::Close);
-  traits.far = (1 - Ramp(correlated.inner, tuned::FarCorrelation)) * Ramp(neutral.motion, tuned::FarMotion) *
-               Ramp(correlated.whole - neutral.whole, tuned::FarAdvantage) *
+    Ramp(correlated.inner - tuned::MotionWeight * std::min(neutral.motion, ramps.farMotion[0]), ramps.close);
+  traits.far = (1 - Ramp(correlated.inner, tuned::FarCorrelation)) * Ramp(neutral.motion, ramps.farMotion) *
+               Ramp(correlated.whole - neutral.whole, ramps.farAdvantage) *
                Ramp(correlated.whole, tuned::FaintCorrelation);
   traits.oneGain = Ramp(neutral.intensity, tuned::OneGain);
   return traits;
@@ -116,7 +116,7 @@ LengthenSteps(double share, Plan & plan)
 }
 
 Plan
-Decide(const Analysis & analysis, const Options & choices)
+Decide(const Analysis & analysis, const Options & choices, const tuned::Ramps & ramps)
 {
   const Preset preset = Chosen<Preset>(choices, "preset").value_or(Preset::Default);
   const MetricKind metric = Chosen<MetricKind>(choices, "metric").value_or(MetricKind::Automatic);
@@ -148,7 +148,7 @@ Decide(const Analysis & analysis, const Options & choices)
   }
 
   const bool preserves = Chosen<bool>(choices, "preserve_volume").value_or(false);
-  const Traits traits = TraitsOf(analysis);
+  const Traits traits = TraitsOf(analysis, ramps);
   WeighMetrics(traits, 0, plan);
   for (std::size_t i = 1; i < channels; ++i)
   {
@@ -212,10 +212,10 @@ Pinned(const Analysis & analysis, const Options & choices)
 } // namespace
 
 Plan
-MakePlan(const Analysis & analysis, const Options & choices)
+MakePlan(const Analysis & analysis, const Options & choices, const tuned::Ramps & ramps)
 {
   Validate(choices);
-  Plan plan = choices.plan.empty() ? Decide(analysis, choices) : Pinned(analysis, choices);
+  Plan plan = choices.plan.empty() ? Decide(analysis, choices, ramps) : Pinned(analysis, choices);
   Override(choices, plan);
   return plan;
 }

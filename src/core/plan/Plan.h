@@ -4,6 +4,7 @@
 #include "control/ControlSettings.h"
 #include "itkOCRDIRRegistration.h"
 #include "metric/MetricTable.h"
+#include "plan/Ramps.h"
 
 namespace itk::ocrdir
 {
@@ -60,7 +61,7 @@ struct Plan
 /** A pure function. Without a plan among the choices it decides from the analysis. The choices are applied last.
  * Throws Error if they cannot work together. */
 Plan
-MakePlan(const Analysis & analysis, const Options & choices);
+MakePlan(const Analysis & analysis, const Options & choices, const tuned::Ramps & ramps = {});
 
 /** For the volumes of a series, which are alike and each start near their answer. */
 Plan

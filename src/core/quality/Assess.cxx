@@ -35,11 +35,12 @@ ChanceLikeness(const Thumbnail & image)
 PairKind
 KindOf(const Comparison & result)
 {
-  const bool oneContrast = result.sameSign > tuned::OneContrast[0];
-  const bool close = oneContrast && result.inner - tuned::MotionWeight * result.motion > tuned::Close[1];
+  constexpr tuned::Ramps ramps;
+  const bool oneContrast = result.sameSign > ramps.oneContrast[0];
+  const bool close = oneContrast && result.inner - tuned::MotionWeight * result.motion > ramps.close[1];
   using Gap = PairKind::Gap;
   return { oneContrast, oneContrast && result.intensity > tuned::OneGain[0],
-           close ? Gap::Close : (result.motion > tuned::FarMotion[1] ? Gap::Far : Gap::Ordinary) };
+           close ? Gap::Close : (result.motion > ramps.farMotion[1] ? Gap::Far : Gap::Ordinary) };
 }
 
 } // namespace

@@ -86,13 +86,13 @@ Register(const RegistrationInputs & inputs,
   return Register(inputs, options, observer, field, nullptr);
 }
 
-Plan
-PlanFor(const RegistrationInputs & inputs, const Options & options)
+Analysis
+AnalysisOf(const RegistrationInputs & inputs, const Options & options)
 {
   const Plan provisional = MakePlan(Unseen(inputs), options);
   std::vector<std::string> unused;
   Pair pair(inputs, PreprocessingOf(provisional), unused);
-  return MakePlan(Analyze(pair, Unseen(inputs), RegisterCoarsely), options);
+  return Analyze(pair, Unseen(inputs), RegisterCoarsely);
 }
 
 void

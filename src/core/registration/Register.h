@@ -21,9 +21,9 @@ Register(const RegistrationInputs & inputs,
          const FieldView & field,
          ReducedCopy * reduced);
 
-/** The plan that Register would run. */
-Plan
-PlanFor(const RegistrationInputs & inputs, const Options & options);
+/** What Register would make its plan from. */
+Analysis
+AnalysisOf(const RegistrationInputs & inputs, const Options & options);
 
 /** One tile of a level of such a pair, whose images are reduced by `shrink`. */
 struct Tile
