@@ -57,6 +57,7 @@ ApplyCommand(const Arguments & a)
   ApplyOptions options{
     Parse<Interpolation>("--interpolation", a.interpolation), a.labels, a.fill, OpenIfGiven(a.like), a.scale, a.reorient
   };
+  options.modulate = a.modulate;
   options.keepsType = !HoldsFloats(a.output);
   const Image image = OpenInput(a.transforms.back());
   Warnings warnings;

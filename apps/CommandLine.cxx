@@ -165,6 +165,7 @@ AddChainCommands(CLI::App & app, Arguments & a)
   command->add_option("--scale", a.scale,
                       "How many times larger IMAGE is than the registered thumbnails, if no file says");
   command->add_flag("--reorient,!--no-reorient", a.reorient, "Turn vectors and tensors with the tissue; on by default");
+  command->add_flag("--modulate", a.modulate, "Multiply by the determinant, so that the total is kept");
 
   command =
     AddFieldCommand(app, "points", "Send fixed points, or a mesh, to the moving image",
@@ -207,7 +208,8 @@ AddFieldCommands(CLI::App & app, Arguments & a)
   command->add_option("--min-jacobian", a.minimumJacobian, "The least corner determinant to allow; by default 0");
   command->add_option("--mask", a.fixedMask, "Nodes that must not move");
 
-  command = AddFieldCommand(app, "jacobian", "Map a field's change of volume", field(true, false), a);
+  command = AddFieldCommand(app, "jacobian", "Map a field's change of volume", field(true, true), a);
+  command->add_option("--labels", a.regions, "Labels of the fixed image; gives each one's change of volume, in per cent");
   command->add_flag("--log", a.logarithm, "Write its natural logarithm");
   command->add_option("--without", a.without, "A linear transform to take out, such as linear.mat");
 

@@ -16,7 +16,7 @@ struct Arguments
   std::string output;
   std::string format = "nii";
   Word criterion, convention, to, interpolation;
-  Word plan, initial, fixedMask, movingMask, fixedExclude, movingExclude, like, map, moving, without;
+  Word plan, initial, fixedMask, movingMask, fixedExclude, movingExclude, like, map, moving, without, regions;
   using Two = std::array<std::string, 2>;
   std::vector<Two> also;
   std::optional<Two> labelFiles, pointFiles;
@@ -26,7 +26,7 @@ struct Arguments
   std::optional<int> reference;
   int threads = 0;
   bool inverse = false, report = false, strict = false, labels = false, json = false, quiet = false;
-  bool errorMap = false, logarithm = false, reorient = true;
+  bool errorMap = false, logarithm = false, reorient = true, modulate = false;
 };
 
 /** The exit status under --strict. */

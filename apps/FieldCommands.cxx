@@ -73,9 +73,20 @@ JacobianCommand(const Arguments & a)
   const auto without =
     a.without ? std::optional(Transforms({ OpenTransform(*a.without, std::nullopt) })) : std::nullopt;
   Warnings warnings;
-  SaveImage(Jacobian(field.Displacements(), a.logarithm, without, warnings), a.output);
+  const Image displacements = field.Displacements();
+  const Json figures = a.regions ? VolumeChange(displacements, OpenInput(*a.regions), without, warnings) : Json::object();
+  SaveImage(Jacobian(displacements, a.logarithm, without, warnings), a.output);
   Warn(warnings);
-  Say(a, {}, "Wrote " + a.output);
+  std::string table;
+  for (const Json & changes : figures)
+  {
+    table = "Label\tChange of volume, %\n";
+    for (const auto & [label, change] : changes.items())
+    {
+      table += label + "\t" + Short(change) + "\n";
+    }
+  }
+  Say(a, figures, table + "Wrote " + a.output);
   return 0;
 }
 

@@ -72,13 +72,13 @@ ReportAll()
 
   const ScalarImage fixed{ { 3, Size, {} }, Ripples(Size, 1, 0.5) };
   const ScalarImage moving{ fixed.grid, Ripples(Size, 1, 0.4) };
-  ImageTerm data(fixed, moving, { 2, 2, 2 });
+  ImageTerm data(fixed, moving, { { 2, 2, 2 } });
   const Volume coarse = Ripples(Coarsen(Size, { 2, 2, 2 }), 3, 0);
   Volume terms(coarse.Size(), TermChannels(3));
   // Bytes count each array that must be read or written once, at 4 a channel and an eighth of that on the map's grid.
-  Report("Warp", 12 + 1.5, limit, [&] { data.Evaluate({}, &coarse); });
+  Report("Warp", 12 + 1.5, limit, [&] { data.Evaluate({ {}, &coarse }, {}); });
   data.AddMetric(MakeLocalCorrelation(fixed.grid, 1e-3));
-  Report("Warp and local correlation", 13.5 + 8 + 18, limit, [&] { data.Evaluate({}, &coarse); });
+  Report("Warp and local correlation", 13.5 + 8 + 18, limit, [&] { data.Evaluate({ {}, &coarse }, {}); });
   Report("Linearisation", 8 + 2 + 4.5, limit, [&] { data.Linearize(1, false, terms); });
 
   const Volume u = Ripples(Size, 3, 0);

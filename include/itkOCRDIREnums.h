@@ -31,7 +31,7 @@ class OCRDIREnums
 {
 public:
   /** \class Preset
-   * A complete set of settings. Paper is Algorithm 2 of Zhang and Li.
+   * A complete set of settings. Paper is Algorithm 2 of Zhang and Li, and Longitudinal is for two visits of one subject.
    * \ingroup OCRDIR
    */
   enum class Preset : std::uint8_t
@@ -39,7 +39,8 @@ public:
     Fast,
     Default,
     Accurate,
-    Paper
+    Paper,
+    Longitudinal
   };
 
   /** \class Model

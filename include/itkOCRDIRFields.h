@@ -20,6 +20,8 @@
 
 #include "itkOCRDIRChain.h"
 
+#include <cstdint>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -78,6 +80,11 @@ private:
 /** det J at the nodes of `box`. */
 void
 Determinants(const GridMap & map, const Box & box, float * out);
+
+/** For each label but 0, the volume of its image under the linearly interpolated map, over its own. It is exact.
+ * `labels` has one for each node. A label's region is its voxels, as far as they lie between the outermost nodes. */
+std::map<std::int64_t, double>
+VolumeRatios(const GridMap & map, const std::int64_t * labels);
 
 /** Turn warped vectors with the tissue: v <- J^-1 v, at its own length. `frame` takes them to LPS. */
 void

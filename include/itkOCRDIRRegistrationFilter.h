@@ -193,7 +193,7 @@ public:
   GetMetric() const
   {
     const bool open =
-      m_Options.chosen.count("metric") == 0 && m_Options.plan.empty() && GetPreset() != PresetEnum::Paper;
+      m_Options.chosen.count("metric") == 0 && m_Options.plan.empty() && GetPreset() < PresetEnum::Paper;
     return open ? MetricEnum::Automatic : ValueOf<MetricEnum>("metric");
   }
 
@@ -214,6 +214,48 @@ public:
   {
     return ValueOf<HomotopyEnum>("homotopy");
   }
+
+  /** Carry both images half way, so that swapping them gives the inverse map. */
+  void
+  SetSymmetric(bool symmetric)
+  {
+    Choose("symmetric", symmetric);
+  }
+  bool
+  GetSymmetric() const
+  {
+    return ValueOf<bool>("symmetric");
+  }
+  itkBooleanMacro(Symmetric);
+
+  /** Deform only along this index axis of the moving image, after a rigid linear stage. -1 lifts the restriction. */
+  void
+  SetRestrictedAxis(int axis)
+  {
+    if (axis < -1 || axis >= static_cast<int>(ImageDimension))
+    {
+      itkExceptionMacro("RestrictedAxis is " << axis << ", but must be an axis of the moving image, or -1 for none");
+    }
+    Choose("along", (axis + 4) % 4);
+  }
+  int
+  GetRestrictedAxis() const
+  {
+    return (ValueOf<int>("along") + 1) % 4 - 1;
+  }
+
+  /** Compare the fixed image with the warped one times the determinant of the map. */
+  void
+  SetConserveMass(bool conserve)
+  {
+    Choose("conserve_mass", conserve);
+  }
+  bool
+  GetConserveMass() const
+  {
+    return ValueOf<bool>("conserve_mass");
+  }
+  itkBooleanMacro(ConserveMass);
 
   /** Whether an affine stage comes first. */
   void

@@ -65,6 +65,17 @@ EdgeMedian(const ImageSource & source)
   return values.empty() ? 0 : values[values.size() / 2];
 }
 
+void
+Modulate(const GridMap & map, const Image & floats)
+{
+  std::vector<float> determinants(Count(floats.grid.size));
+  Determinants(map, { {}, floats.grid.size }, determinants.data());
+  for (std::size_t i = 0; i < floats.Values(); ++i)
+  {
+    floats.As<float>()[i] *= std::abs(determinants[i / floats.channels]);
+  }
+}
+
 /** What is done to each volume. */
 struct Resampling
 {
@@ -106,7 +117,7 @@ struct Resampling
   Image
   operator()(const GridMap & map, const Image & volume) const
   {
-    const bool floats = content != Content::Scalars;
+    const bool floats = content != Content::Scalars || modulate;
     Image result =
       MakeImage(map.field.grid, Picks() ? volume.type : (floats ? Scalar::Float32 : type), volume.channels);
     if (Picks())
@@ -129,6 +140,7 @@ struct Resampling
     {
       ReorientTensors(map, volume.grid, result.As<float>());
     }
+    modulate ? Modulate(map, result) : void();
     result.color = volume.color;
     return Convert(result, type);
   }
@@ -137,6 +149,7 @@ struct Resampling
   std::optional<double> fill;
   Content content;
   Scalar type; // of the result
+  bool modulate = false;
 };
 
 Vector3
@@ -271,7 +284,20 @@ Apply(const Transforms & transforms, const Image & given, ApplyOptions options, 
   {
     resample.content = ContentOf(image, warnings);
   }
-  result.type = resample.type = resample.Picks() || image.color || options.keepsType ? image.type : Scalar::Float32;
+  if (options.modulate)
+  {
+    if (options.labels || resample.interpolation == Interpolation::Label || resample.content != Content::Scalars || image.color || options.keepsType)
+    {
+      throw Fault(image.name, "modulate is for amounts, written as floats, and not for labels, colours, vectors or tensors");
+    }
+    if (const std::optional<std::string> flaws = transforms.Flaws())
+    {
+      warnings.push_back(*flaws + ", so the total is not kept; run ocrdir repair first");
+    }
+    resample.modulate = true;
+    resample.fill = options.fill.value_or(0);
+  }
+  result.type = resample.type = (resample.Picks() && !options.modulate) || image.color || options.keepsType ? image.type : Scalar::Float32;
 
   const double held =
     (image.openStream ? image.VolumeHeader() : image).ClaimedBytes() + result.VolumeHeader().ClaimedBytes();

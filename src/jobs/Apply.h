@@ -25,6 +25,7 @@ struct ApplyOptions
   bool reorient = true;
   bool isTile = false;    // of a larger image, which need not be reached
   bool keepsType = false; // for a format that holds no floats
+  bool modulate = false;  // multiply by the determinant, and pad with 0, so that the total is kept
 };
 
 /** Every channel and volume of an image, carried through a chain in one resampling. Labels and colours keep their type,

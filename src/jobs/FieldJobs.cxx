@@ -1,6 +1,7 @@
 #include "jobs/FieldJobs.h"
 
 #include "formats/Picture.h"
+#include "jobs/LabelImages.h"
 #include "system/Memory.h"
 #include "itkOCRDIRFields.h"
 
@@ -17,6 +18,22 @@ Leading(const Array & values, int count)
   return std::vector(values.begin(), values.begin() + count);
 }
 
+GridMap
+MapWithout(const Image & displacements, const std::optional<Transforms> & without)
+{
+  GridMap map{ ViewOfField(displacements) };
+  if (without)
+  {
+    without->RequireDimensionOf(displacements);
+    const std::optional<Affine> linear = without->Map().Linear();
+    if (!linear)
+    {
+      throw Fault(without->Name(), "only a linear transform can be taken out; give one, such as linear.mat");
+    }
+    map.after = Inverse(*linear);
+  }
+  return map;
+}
 } // namespace
 
 FoldSummary
@@ -118,17 +135,7 @@ Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional
 Image
 Jacobian(const Image & displacements, bool logarithm, const std::optional<Transforms> & without, Warnings & warnings)
 {
-  GridMap map{ ViewOfField(displacements) };
-  if (without)
-  {
-    without->RequireDimensionOf(displacements);
-    const std::optional<Affine> linear = without->Map().Linear();
-    if (!linear)
-    {
-      throw Fault(without->Name(), "only a linear transform can be taken out; give one, such as linear.mat");
-    }
-    map.after = Inverse(*linear);
-  }
+  const GridMap map = MapWithout(displacements, without);
   Image result = MakeImageLike(displacements, Scalar::Float32);
   auto * const values = result.As<float>();
   Determinants(map, { {}, result.grid.size }, values);
@@ -142,6 +149,41 @@ Jacobian(const Image & displacements, bool logarithm, const std::optional<Transf
     std::transform(values, values + result.Values(), values, [](float det) { return det > 0 ? std::log(det) : NAN; });
   }
   return result;
+}
+
+Json
+VolumeChange(const Image & displacements, const Image & labels, const std::optional<Transforms> & without, Warnings & warnings)
+{
+  const Geometry & grid = displacements.grid;
+  RequireSameDimension(labels, grid, displacements.name);
+  const Image given = PlacedLike(ReadLabels(labels), grid);
+  const Image placed = MakeImage(grid, Scalar::Int64);
+  const Label none = 0;
+  WarpLabels({ given.grid, given.As<char>(), sizeof(Label) }, Chain().On(grid), false, reinterpret_cast<const char *>(&none), placed.As<char>());
+  const auto labelled = [](const Image & image) {
+    const auto unlabelled = static_cast<std::size_t>(std::count(image.As<Label>(), image.As<Label>() + image.Values(), 0));
+    return static_cast<double>(image.Values() - unlabelled) * std::abs(Determinant(image.grid.indexToPoint.matrix));
+  };
+  const auto ratios = VolumeRatios(MapWithout(displacements, without), placed.As<Label>());
+  if (ratios.empty() || ratios.size() > MostLabels)
+  {
+    throw Fault(labels.name, ratios.empty() ? "it has no label where the field lies; give labels of the fixed image"
+                                            : "it has too many values; give a label image");
+  }
+  if (labelled(placed) < 0.95 * labelled(given))
+  {
+    warnings.push_back(labels.name + ": some of its labels lie outside the field, and only the rest were measured");
+  }
+  else if (!SameGrid(given.grid, grid))
+  {
+    warnings.push_back(labels.name + ": it is not on the field's grid, and was resampled; check that it labels the fixed image");
+  }
+  Json figures;
+  for (const auto & [label, ratio] : ratios)
+  {
+    figures["volume_change_by_label"][std::to_string(label)] = 100 * (ratio - 1);
+  }
+  return figures;
 }
 
 Image

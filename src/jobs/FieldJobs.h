@@ -22,6 +22,10 @@ Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional
 Image
 Jacobian(const Image & displacements, bool logarithm, const std::optional<Transforms> & without, Warnings & warnings);
 
+/** The object that `jacobian --labels --json` prints. The labels are in the fixed image's space, on any grid. */
+Json
+VolumeChange(const Image & displacements, const Image & labels, const std::optional<Transforms> & without, Warnings & warnings);
+
 /** The field in another convention. Warns if rounding to it made a fold. */
 Image
 ConvertField(Field & field, Convention to, const std::optional<Image> & moving, Warnings & warnings);

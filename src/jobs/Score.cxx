@@ -4,6 +4,7 @@
 #include "grid/Parallel.h"
 #include "jobs/Apply.h"
 #include "jobs/ChainJobs.h"
+#include "jobs/LabelImages.h"
 #include "jobs/SurfaceDistance.h"
 
 #include <nlohmann/json.hpp>
@@ -14,37 +15,6 @@ namespace itk::ocrdir
 {
 namespace
 {
-using Label = std::int64_t;
-constexpr std::size_t MostLabels = 100000;
-
-/** The image as whole numbers, loaded. */
-Image
-ReadLabels(Image image)
-{
-  if (image.channels > 1 || image.volumes > 1)
-  {
-    throw Fault(image.name, "labels are one number a voxel, and this has several; give a label image");
-  }
-  image.Load();
-  Image labels = MakeImage(image.grid, Scalar::Int64);
-  labels.name = image.name;
-  labels.scale = image.scale;
-  labels.itkSpacing = image.itkSpacing;
-  WithScalar(image.type, [&](auto zero) {
-    const auto * values = image.As<decltype(zero)>();
-    std::transform(values, values + image.Values(), labels.As<Label>(), [&](auto value) {
-      const auto real = static_cast<double>(value);
-      if (std::abs(real - std::round(real)) > 1e-3 || std::abs(real) > 9e18)
-      {
-        throw Fault(image.name, "it holds values that are not whole numbers; give a label image");
-      }
-      return std::is_integral_v<decltype(zero)> ? static_cast<Label>(value)
-                                                : (std::isnan(real) ? 0 : std::llround(real));
-    });
-  });
-  return labels;
-}
-
 struct Extent
 {
   double voxels = 0;

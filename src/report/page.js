@@ -66,6 +66,15 @@ if (data.largestError) {
   VIEWS.unshift({ title: "Error map: the true error is under this at nine points in ten", colors: { table, css: HEAT.css },
     level: (p) => (p[BOUND] & 240) + (p[FIXED] >> 4), ticks: ["0", `${short(data.largestError)} mm`] });
 }
+if (metrics.settings.preset === "longitudinal") {
+  // Fifteen steps of the colour, of which the middle one is clear, each over sixteen greys of the image.
+  const table = Array.from({ length: 256 }, (_, i) =>
+    DIVERGING.table[Math.min(255, Math.round((255 * (i >> 4)) / 14))].map((tint) => (tint * (5 + (i & 15))) / 20));
+  const percent = (ratio) => `${short(100 * (ratio - 1))} %`;
+  VIEWS.unshift({ title: "Growth in red, loss in blue", colors: { table, css: DIVERGING.css },
+    level: (p) => 16 * Math.round((14 * p[JACOBIAN]) / 255) + (p[FIXED] >> 4),
+    ticks: [percent(1 / data.jacobianRange), "0", `+${percent(data.jacobianRange)}`] });
+}
 if (metrics.left_out?.fixed || metrics.left_out?.moving) {
   const tints = [[0, 0, 0], [170, 80, 0], [0, 70, 170], [130, 0, 130]];
   const table = Array.from({ length: 256 }, (_, i) => tints[i >> 6].map((tint) => (tint + 4 * (i & 63)) / (i < 64 ? 1 : 1.6)));

@@ -22,8 +22,8 @@ Steps(double width, double tau)
   Objective objective(grid, { 1, 1, 1 });
   AddImageTerm(fixed, moving, plan.levels.back().weights.front(), plan, objective);
   std::vector<StepRecord> steps;
-  TimeStepper(objective, plan, plan.levels.back(), 1, Volume(grid.size, 2))
-    .Run([&](const StepRecord & step, const Volume &) {
+  TimeStepper(objective, plan, plan.levels.back(), 1, OneLeg(Volume(grid.size, 2)))
+    .Run([&](const StepRecord & step, const Legs &) {
       steps.push_back(step);
       return true;
     });

@@ -78,10 +78,11 @@ ApplyJob(const Transforms & chain,
          Number scale,
          bool reorient,
          bool isTile,
+ bool modulate,
          int threads)
 {
   const ApplyOptions options{
-    Parse<Interpolation>("interpolation", interpolation), labels, fill, like, scale, reorient, isTile
+    Parse<Interpolation>("interpolation", interpolation), labels, fill, like, scale, reorient, isTile, false, modulate
   };
   return Warned(threads, [&](Warnings & warnings) {
     Image result = Apply(chain, image, options, warnings);
@@ -192,6 +193,12 @@ JacobianJob(const Image & displacements, bool logarithm, const std::optional<Tra
 }
 
 auto
+VolumeChangeJob(const Image & displacements, const Image & labels, const std::optional<Transforms> & without, int threads)
+{
+  return Warned(threads, [&](Warnings & warnings) { return Dump(VolumeChange(displacements, labels, without, warnings)); });
+}
+
+auto
 ConvertJob(const Image & displacements, const Word & to, const Other & moving, int threads)
 {
   return Warned(threads, [&](Warnings & warnings) {
@@ -236,7 +243,7 @@ BindTransforms(nb::module_ & module)
     .def("score", ScoreJob);
   module.def("displacements", Displacements).def("check", CheckJob).def("repair", RepairJob);
   module.def("jacobian", JacobianJob).def("convert", ConvertJob).def("save_linear", SaveLinear);
-  module.def("convert_matrix", ConvertMatrix);
+  module.def("convert_matrix", ConvertMatrix).def("volume_change", VolumeChangeJob);
   module.def("is_transform_file", IsTransformFile);
   module.def("padding", static_cast<float (*)(std::vector<float>, float, float)>(Padding));
 }

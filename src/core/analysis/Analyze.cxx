@@ -9,6 +9,13 @@ namespace itk::ocrdir
 {
 namespace
 {
+OrientationCorrelation
+InnerCorrelation(const Pair & pair)
+{
+  const Direction way = pair.Leading({});
+  return { way.thumbnails[0]->At(1, true), way.thumbnails[1]->At(1, true) };
+}
+
 /** A fill is unmatched if leaving it out lets the tissue beside it, and the whole, fit better than chance explains. */
 Both<FillRole>
 CompareFills(const Pair & pair, const CoarseRegistration & coarse)
@@ -21,10 +28,10 @@ CompareFills(const Pair & pair, const CoarseRegistration & coarse)
   }
   std::array<Solution, 2> runs;
   ParallelFor(2, [&](int i) {
-    runs[i] = coarse(missing.Shown(0, static_cast<FillRole>(i)), missing.Shown(1, static_cast<FillRole>(i)),
-                     pair.pose.map, Candidate::Both);
+    const Direction way = pair.Leading({ static_cast<FillRole>(i), static_cast<FillRole>(i) });
+    runs[i] = coarse(*way.shown[0], *way.shown[1], way.pose, Candidate::Both);
   });
-  const OrientationCorrelation inner(pair.thumbnails->fixed->At(1, true), pair.thumbnails->moving->At(1, true));
+  const OrientationCorrelation inner = InnerCorrelation(pair);
   const auto gain = [&](const Region * within) {
     return inner(runs[1].View(), within).correlation - inner(runs[0].View(), within).correlation;
   };
@@ -33,7 +40,7 @@ CompareFills(const Pair & pair, const CoarseRegistration & coarse)
   {
     if (missing.IsUnmatched(side))
     {
-      const Region near = missing.Beside(side);
+      const Region near = missing.Beside(side, pair.Leading({}).reversed ? 1 : 0);
       roles[side] =
         gain(&near) * std::sqrt(near.Members()) > tuned::StandardErrors ? FillRole::Unmatched : FillRole::Background;
     }
@@ -44,12 +51,11 @@ CompareFills(const Pair & pair, const CoarseRegistration & coarse)
 void
 TryCandidates(const Pair & pair, const CoarseRegistration & coarse, Analysis & analysis)
 {
-  const Both<const ScalarImage *> shown{ &pair.missing->Shown(0, analysis.fill[0]),
-                                         &pair.missing->Shown(1, analysis.fill[1]) };
+  const Direction way = pair.Leading(analysis.fill);
   ParallelFor(2, [&](int i) {
     const Solution run =
-      coarse(*shown[0], *shown[1], pair.pose.map, i == 0 ? Candidate::Structure : Candidate::Correlation);
-    (i == 0 ? analysis.byStructure : analysis.byCorrelation) = Compare(*pair.thumbnails, shown, run.View());
+      coarse(*way.shown[0], *way.shown[1], way.pose, i == 0 ? Candidate::Structure : Candidate::Correlation);
+    (i == 0 ? analysis.byStructure : analysis.byCorrelation) = Compare(way, run.View());
   });
 }
 
@@ -63,12 +69,12 @@ OutlinesMislead(Pair & pair, const Analysis & analysis)
   {
     return false;
   }
-  const OrientationCorrelation inner(small.fixed->At(1, true), small.moving->At(1, true));
-  const OrientationCorrelation::Figures following = inner({ pair.pose.map });
+  const OrientationCorrelation inner = InnerCorrelation(pair);
+  const OrientationCorrelation::Figures following = inner({ pair.Leading({}).pose });
   const double deformed = std::max(analysis.byStructure.inner, analysis.byCorrelation.inner);
   const bool conflict = pair.missing->IsUnmatched(0) || pair.missing->IsUnmatched(1);
   pair.Place(true);
-  const OrientationCorrelation::Figures ignoring = inner({ pair.pose.map });
+  const OrientationCorrelation::Figures ignoring = inner({ pair.Leading({}).pose });
   // Where the two poses are as good, outlines can mislead only if they do not meet.
   const bool differ = conflict || tuned::ClearWin.Holds(ignoring.correlation, following.correlation);
   const bool mislead = differ && ignoring.evidence > tuned::Hopeless * following.evidence &&
@@ -97,6 +103,10 @@ Analyze(Pair & pair, Analysis analysis, const CoarseRegistration & coarse)
   {
     analysis.fill = { FillRole::Instrument, FillRole::Instrument };
     TryCandidates(pair, coarse, analysis);
+  }
+  if (const std::optional<Halfway> halfway = pair.HalfwayAt(pair.pose.map, pair.thumbnails->symmetric))
+  {
+    analysis.grid = halfway->Grid();
   }
   analysis.channelSameSigns = pair.prepared.guides.SameSigns(pair.pose.map);
   if (const std::optional<BiasField> bias = pair.MeasureBias())

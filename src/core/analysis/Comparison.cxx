@@ -29,32 +29,32 @@ Correlation(const ScalarImage & fixed, const ScalarImage & moving, const Mapping
 
 /** The mean length of the deformable part over the fixed tissue, as a share of the smaller subject's radius. */
 double
-Motion(const Thumbnails & pair, const Mapping & mapping)
+Motion(const Direction & way, const Mapping & mapping)
 {
-  const Geometry & grid = pair.fixed->At().grid;
+  const Geometry & grid = way.thumbnails[0]->At().grid;
   const Volume shifts = DisplacementOn(grid, mapping);
-  const Volume warped = Warped(grid, pair.moving->At(1, true), mapping);
+  const Volume warped = Warped(grid, way.thumbnails[1]->At(1, true), mapping);
   double length = 0;
   double count = 0;
   ForEachNode({ {}, grid.size }, [&](const Index3 & node) {
-    if (pair.fixed->Tissue().Has(node) && !std::isnan(warped.At(node)))
+    if (way.thumbnails[0]->Tissue().Has(node) && !std::isnan(warped.At(node)))
     {
       length += Norm(mapping.grid.indexToPoint.Linear(shifts.VectorAt(node)));
       ++count;
     }
   });
-  return length / std::max(count, 1.0) / std::min(pair.fixed->Radius(), pair.moving->Radius());
+  return length / std::max(count, 1.0) / std::min(way.thumbnails[0]->Radius(), way.thumbnails[1]->Radius());
 }
 } // namespace
 
 Comparison
-Compare(const Thumbnails & pair, const Both<const ScalarImage *> & shown, const Mapping & mapping)
+Compare(const Direction & way, const Mapping & mapping)
 {
-  const ScalarImage & fixed = pair.fixed->At(1, true);
-  const ScalarImage & moving = pair.moving->At(1, true);
+  const ScalarImage & fixed = way.thumbnails[0]->At(1, true);
+  const ScalarImage & moving = way.thumbnails[1]->At(1, true);
   const OrientationCorrelation::Figures inner = OrientationCorrelation(fixed, moving)(mapping);
   const bool deforms = mapping.displacement != nullptr && !mapping.displacement->Empty();
-  return { inner.correlation, OrientationCorrelation(*shown[0], *shown[1])(mapping).correlation, inner.sameSign,
-           Correlation(fixed, moving, mapping), deforms ? Motion(pair, mapping) : 0 };
+  return { inner.correlation, OrientationCorrelation(*way.shown[0], *way.shown[1])(mapping).correlation, inner.sameSign,
+           Correlation(fixed, moving, mapping), deforms ? Motion(way, mapping) : 0 };
 }
 } // namespace itk::ocrdir

@@ -1,12 +1,10 @@
 #pragma once
 
-#include "analysis/Analysis.h"
-#include "analysis/Thumbnail.h"
-#include "flow/CoarseMap.h"
+#include "analysis/Pair.h"
 
 namespace itk::ocrdir
 {
-/** `shown` are the two thumbnails with as much of their fills as counts. */
+/** The mapping runs from the first thumbnail to the second. */
 Comparison
-Compare(const Thumbnails & pair, const Both<const ScalarImage *> & shown, const Mapping & mapping);
+Compare(const Direction & way, const Mapping & mapping);
 } // namespace itk::ocrdir

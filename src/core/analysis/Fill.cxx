@@ -59,11 +59,11 @@ MissingParts::Shown(int side, FillRole role) const
 }
 
 Region
-MissingParts::Beside(int side) const
+MissingParts::Beside(int side, int on) const
 {
-  const Geometry & grid = m_Sides[0]->At().grid;
+  const Geometry & grid = m_Sides[on]->At().grid;
   const Region around = m_Unmatched[side]->Grown(tuned::DraggedReach);
-  const Affine toUnmatched = side == 0 ? ToOtherIndex(0, grid) : Affine{};
+  const Affine toUnmatched = side == on ? ToOtherIndex(on, grid) : Affine{};
   return { grid.size, [&](const Index3 & node) { return around.HasNearest(toUnmatched(ToVector(node))); } };
 }
 

@@ -26,9 +26,9 @@ public:
   const ScalarImage &
   Shown(int side, FillRole role) const;
 
-  /** On the fixed thumbnail, the tissue beside an unmatched fill, which that fill would drag if it were kept. */
+  /** On the thumbnail of side `on`, the tissue beside an unmatched fill, which that fill would drag if it were kept. */
   Region
-  Beside(int side) const;
+  Beside(int side, int on) const;
 
   /** Exclude from one side's image its couch, and what the role of its fill leaves out. Returns whether there was
    * any; `kinds` gets the words for it. */

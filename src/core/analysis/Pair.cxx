@@ -15,7 +15,7 @@ Pair::Pair(const RegistrationInputs & inputs, const Preprocessing & preprocessin
     throw Error("the initial transform mirrors or flattens space, so no fold-free map can start from it",
                 "InitialTransform");
   }
-  thumbnails.emplace(fixed, moving, prepared.infers);
+  thumbnails.emplace(fixed, moving, prepared.infers, preprocessing.symmetric);
 }
 
 Pair::Pair(Pyramid fixedImage, Pyramid movingImage, const LinearFinding & knownPose)
@@ -56,8 +56,29 @@ Pair::LeaveOut(const Both<FillRole> & roles)
 std::optional<BiasField>
 Pair::MeasureBias() const
 {
-  const ScalarImage & small = thumbnails->fixed->At(2, true);
-  return FitBias(small, Warped(small.grid, thumbnails->moving->At(2, true), { pose.map }));
+  const Direction way = Leading({});
+  const ScalarImage & small = way.thumbnails[0]->At(2, true);
+  return FitBias(small, Warped(small.grid, way.thumbnails[1]->At(2, true), { way.pose }));
+}
+
+Direction
+Pair::Directed(const Both<FillRole> & roles, bool reversed) const
+{
+  Direction way{ reversed };
+  for (int side = 0; side < 2; ++side)
+  {
+    const int place = reversed ? 1 - side : side;
+    way.thumbnails[place] = (side == 0 ? thumbnails->fixed : thumbnails->moving).get();
+    way.shown[place] = &missing->Shown(side, roles[side]);
+  }
+  way.pose = way.Oriented(pose.map);
+  return way;
+}
+
+std::optional<Halfway>
+Pair::HalfwayAt(const Affine & linear, bool symmetric) const
+{
+  return symmetric ? std::optional(Halfway({ fixed.Full().grid, moving.Full().grid }, linear, Lead())) : std::nullopt;
 }
 
 void

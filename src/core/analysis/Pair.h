@@ -4,10 +4,26 @@
 #include "analysis/Fill.h"
 #include "analysis/Pose.h"
 #include "analysis/Preparation.h"
-#include "flow/CoarseMap.h"
+#include "flow/Halfway.h"
 
 namespace itk::ocrdir
 {
+/** The thumbnails of a pair, in the order in which they are compared. */
+struct Direction
+{
+  bool reversed = false; // the moving image comes first
+  Both<const Thumbnail *> thumbnails{};
+  Both<const ScalarImage *> shown{}; // with as much of their fills as counts
+  Affine pose{};
+
+  /** From a map of the pair to one in this order, or back. */
+  Affine
+  Oriented(const Affine & map) const
+  {
+    return reversed ? Inverse(map) : map;
+  }
+};
+
 /** Two images as the solver wants them, with what has been found of them so far. The analysis and the solver ask for
  * the same findings, so a plan that is replayed meets the pair that the analysis met. */
 class Pair
@@ -40,6 +56,21 @@ public:
   std::optional<BiasField>
   MeasureBias() const;
 
+  /** Of a whole pair at its pose, with its fills in these roles. */
+  Direction
+  Directed(const Both<FillRole> & roles, bool reversed = false) const;
+
+  /** The same from the side that leads, so that what is measured of a symmetric pair does not depend on its order. */
+  Direction
+  Leading(const Both<FillRole> & roles) const
+  {
+    return Directed(roles, Lead() == 1);
+  }
+
+  /** The space half way along a linear map, if the run is `symmetric`. */
+  std::optional<Halfway>
+  HalfwayAt(const Affine & linear, bool symmetric) const;
+
   PreparedImages prepared; // holds the pixels of a whole pair
   Pyramid fixed;
   Pyramid moving;
@@ -47,6 +78,7 @@ public:
   LinearFinding pose;            // and after its search
   CoarseMap start;               // of the deformable stage
   std::optional<BiasField> bias;
+  std::optional<Vector3> along; // in moving space, if a restricted deformation does not follow the plan's axis
   bool mustOverlap = true; // or else no overlap is no error, and gives the identity
 
   // Only a whole pair has these.
@@ -54,6 +86,12 @@ public:
   std::optional<MissingParts> missing;
 
 private:
+  int
+  Lead() const
+  {
+    return thumbnails && thumbnails->symmetric && thumbnails->MovingIsSmaller() ? 1 : 0;
+  }
+
   std::optional<Model> m_Search;
   std::array<std::optional<LinearFinding>, 2> m_Poses; // with the outlines, and without
   std::optional<bool> m_PlacedByInner;

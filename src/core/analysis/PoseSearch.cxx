@@ -125,7 +125,7 @@ PoseSearch::Fit(const Affine & start, DegreesOfFreedom freedom, int shrink, bool
 {
   const ScalarImage & fixed = m_Fixed.At(shrink, inner);
   Objective objective(fixed.grid, FactorsFor(fixed.grid, 2 * FinestSpacing(fixed.grid), 2));
-  objective.Add(std::make_unique<ImageTerm>(fixed, m_Moving.At(shrink, inner), objective.MapFactors()))
+  objective.Add(std::make_unique<ImageTerm>(fixed, m_Moving.At(shrink, inner), objective.Where()))
     .AddMetric(MakeUnsignedCorrelation(fixed.grid, tuned::PoseVarianceFloor));
   return FitLinear(objective, start, freedom, iterations, m_Given);
 }

@@ -150,7 +150,8 @@ Thumbnail::Thumbnail(Pyramid & image, const Outline & outline, double spacing, i
   }
 }
 
-Thumbnails::Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::array<bool, 2> & infers)
+Thumbnails::Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::array<bool, 2> & infers, bool isSymmetric)
+  : symmetric(isSymmetric)
 {
   const std::array images{ &fixedImage, &movingImage };
   std::array<Thumbnail::Outline, 2> outlines;
@@ -180,5 +181,19 @@ Thumbnails::Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::a
   ParallelFor(2, [&](int i) {
     (i == 0 ? fixed : moving) = std::make_unique<Thumbnail>(*images[i], outlines[i], spacing, coarsest);
   });
+}
+
+bool
+Thumbnails::MovingIsSmaller() const
+{
+  const auto rank = [this](const Thumbnail & image) {
+    const Volume & values = image.At().values;
+    double digest = 0;
+    ForEachNode({ {}, symmetric ? values.Size() : Index3{} }, [&](const Index3 & node) {
+      digest += std::isnan(values.At(node)) ? 0 : values.At(node) * static_cast<double>(NodeNumber(values.Size(), node));
+    });
+    return std::pair(image.Subject().volume, digest);
+  };
+  return rank(*moving) < rank(*fixed);
 }
 } // namespace itk::ocrdir

@@ -82,14 +82,13 @@ private:
 struct Thumbnails
 {
   /** `infers` says, for the fixed and the moving image, whether a part may be taken for missing. */
-  Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::array<bool, 2> & infers);
+  Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::array<bool, 2> & infers, bool isSymmetric = false);
 
+  /** A tie goes to the fixed image; or, if `symmetric`, it is settled by what the images hold. */
   bool
-  MovingIsSmaller() const
-  {
-    return moving->Subject().volume < fixed->Subject().volume;
-  }
+  MovingIsSmaller() const;
 
+  bool symmetric;
   std::unique_ptr<Thumbnail> fixed;
   std::unique_ptr<Thumbnail> moving;
 };

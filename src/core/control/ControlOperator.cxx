@@ -27,6 +27,7 @@ public:
   OperatorKernel(const ControlOperator & op, const Index3 & size)
     : m_Proximal(Splat(op.proximal))
     , m_Curvature(op.curvature)
+    , m_BulkModulus(op.bulkModulus)
     , m_Size(size)
     , m_FixedBoundary(op.fixedBoundary)
   {
@@ -34,6 +35,7 @@ public:
     for (int c = 0; c < D; ++c)
     {
       m_Diagonal[c] = m_Proximal;
+      m_HalfSecond[c] = Splat(size[c] > 1 ? inverse[c] * inverse[c] / 2 : 0);
       for (int a = 0; a < D; ++a)
       {
         const double second =
@@ -79,6 +81,10 @@ public:
       {
         product[i / D] = hn::MulAdd(h[CurvatureChannel(D, i / D, i % D)], value[i % D], product[i / D]);
       }
+      if (m_BulkModulus != nullptr)
+      {
+        AddBulk(Stencil(*m_BulkModulus, y, z), u != nullptr ? &stencil : nullptr, span, h, product);
+      }
       finish(span, h, value, product, Movable(span, m_Size, y, z, m_FixedBoundary));
     }
   }
@@ -108,6 +114,24 @@ public:
   }
 
 private:
+  /** Its diagonal joins that of H, for SolveBlock. */
+  HWY_INLINE void
+  AddBulk(const Stencil & modulus, const Stencil * u, const Span & span, V * h, V * product) const
+  {
+    OCRDIR_UNROLL
+    for (int i = 0; i < 2 * D; ++i)
+    {
+      const int c = i / 2;
+      const int side = 2 * (i % 2) - 1;
+      const V weight = m_HalfSecond[c] * (modulus.At(span, 0) + modulus.Beside(span, 0, c, side));
+      h[c] = h[c] + weight;
+      if (u != nullptr)
+      {
+        product[c] = hn::MulAdd(weight, u->At(span, c) - u->Beside(span, c, c, side), product[c]);
+      }
+    }
+  }
+
   HWY_INLINE V
   Regularizer(const Stencil & u, const Span & span, int c) const
   {
@@ -135,8 +159,10 @@ private:
   V m_Second[D][D];
   V m_Mixed[D][D];
   V m_Diagonal[D];
+  V m_HalfSecond[D];
   V m_Proximal;
   const Volume * m_Curvature;
+  const Volume * m_BulkModulus;
   Index3 m_Size;
   bool m_FixedBoundary;
 };

@@ -8,7 +8,7 @@
 
 namespace itk::ocrdir
 {
-ControlSolver::ControlSolver(Objective & objective, const ControlSettings & settings, double unit, double firstStep)
+ControlSolver::ControlSolver(Objective & objective, const ControlSettings & settings, double unit, double firstStep, const ControlTerms & terms)
   : m_Objective(objective)
   , m_Settings(settings)
   , m_Unit(unit)
@@ -36,7 +36,19 @@ ControlSolver::ControlSolver(Objective & objective, const ControlSettings & sett
     m_First = Volume(m_Control.Size(), m_Operator.dimension);
     m_Previous = Volume(m_Control.Size(), m_Operator.dimension);
     m_Accepted = Volume(m_Control.Size(), m_Operator.dimension);
-    m_Trial = Volume(m_Control.Size(), m_Operator.dimension);
+    for (int leg = 0; leg < (objective.HalfwaySpace() ? 2 : 1); ++leg)
+    {
+      m_Trial.emplace_back(m_Control.Size(), m_Operator.dimension);
+    }
+  }
+  if (terms.bulkModulus)
+  {
+    m_BulkModulus = Volume(m_Control.Size());
+  }
+  if (terms.along)
+  {
+    const Vector3 direction = Scaling(m_Operator.spacing).Linear(*terms.along);
+    m_Along = 1 / Norm(direction) * direction;
   }
 }
 
@@ -47,7 +59,7 @@ ControlSolver::Solve(const Deformation & map, double t, double dt)
   SetConstraint(map, t, dt);
   // The last control starts this one: v = dt u, so it is rescaled to the new dt.
   Combine(m_Settings.carryOver * dt / std::exchange(m_LastStep, dt), m_Control, 0, m_Control, m_Control);
-  const double before = m_Objective.Evaluate(&map.displacement);
+  const double before = Evaluate(map.legs);
 
   if (m_Settings.innerIterations == 1)
   {
@@ -56,7 +68,7 @@ ControlSolver::Solve(const Deformation & map, double t, double dt)
     // v <- v + A^-1 (b - A v), with b = v / gamma - g - div^T p.
     m_Operator.Forcing(m_Operator.proximal, m_Control, &m_Linearization, m_Pressure, m_Work);
     ForEachRow(m_Work.Size(), [&](int y, int z) { m_Operator.ResidualRow(m_Control, m_Work, y, z, m_Work.Row(y, z)); });
-    m_Solver.Solve(m_Operator, m_Settings.solverIterations, m_Work, m_Control);
+    m_Solver.Solve(m_Operator, m_Settings.solverIterations, m_Work, m_Control, m_Along);
     return before;
   }
 
@@ -90,10 +102,11 @@ ControlSolver::SolveForVolume(const Deformation & map)
   SetWeights(m_FirstStep);
   m_InverseDensity = Volume();
   m_Linearization.Fill(0);
+  m_Operator.bulkModulus = nullptr;
   m_Control.Fill(0);
   ScaledLogarithm(map.jacobians, Deformation::Determinant, m_Operator.divergence, 0, m_Pressure);
   m_Operator.Forcing(0, m_Control, nullptr, m_Pressure, m_Work);
-  m_Solver.Solve(m_Operator, iterations, m_Work, m_Control);
+  m_Solver.Solve(m_Operator, iterations, m_Work, m_Control, m_Along);
 }
 
 void
@@ -113,7 +126,8 @@ ControlSolver::SetWeights(double dt)
   m_Operator.proximal = m_Operator.smoothness / screening;
   m_Operator.curvature = &m_Linearization;
   m_Regularizer = m_Operator;
-  m_Regularizer.curvature = nullptr;
+  m_Regularizer.curvature = m_Regularizer.bulkModulus = nullptr;
+  m_Operator.bulkModulus = m_BulkModulus.Empty() ? nullptr : &m_BulkModulus;
 }
 
 /** The source s in div v + s = 0 is dt dh/dt, plus the share of log det that this step is to undo. */
@@ -128,11 +142,7 @@ ControlSolver::SetConstraint(const Deformation & map, double t, double dt)
     ForEachRow(size, [&](int y, int z) {
       for (Index3 node{ 0, y, z }; node[0] < size[0]; ++node[0])
       {
-        Vector3 position = ToVector(node);
-        for (int c = 0; c < m_Operator.dimension; ++c)
-        {
-          position[c] += map.displacement.At(node, c);
-        }
+        const Vector3 position = ToVector(node) + map.legs.front().VectorAt(node);
         const double g = m_Settings.freeBoundary ? 1 : MassInside(position, size, m_Operator.spacing);
         const Density h = HomotopyAt(m_Settings.homotopy, t, g, map.jacobians.At(node, Deformation::Determinant));
         m_InverseDensity.At(node) = static_cast<float>(1 / h.value);
@@ -153,6 +163,15 @@ void
 ControlSolver::Linearize(const Deformation & map)
 {
   m_Objective.Linearize(m_Unit, m_Linearization);
+  m_Along ? ProjectCurvature(*m_Along, m_Operator.dimension, m_Linearization) : void();
+  if (!m_BulkModulus.Empty())
+  {
+    // The operator has the squares of the divergence's summands, and this many times their sum bounds its square.
+    const Vector3 n = m_Along.value_or(Vector3{});
+    const double summands = m_Along ? std::pow(std::abs(n[0]) + std::abs(n[1]) + std::abs(n[2]), 2) : m_Operator.dimension;
+    m_Objective.BulkModulus(m_BulkModulus);
+    Combine(summands, m_BulkModulus, 0, m_BulkModulus, m_BulkModulus);
+  }
   if (!m_InverseDensity.Empty())
   {
     ScaleTerms(m_InverseDensity, m_Operator.dimension, m_Linearization);
@@ -172,10 +191,16 @@ ControlSolver::Velocity()
 }
 
 double
+ControlSolver::Evaluate(const Legs & legs)
+{
+  return m_Objective.Evaluate(&legs.front(), &legs.back());
+}
+
+double
 ControlSolver::CostOfControl(const Deformation & map)
 {
-  Advance(map.displacement, Velocity(), 1, Integrator::Euler, m_Trial);
-  const double cost = m_Objective.Evaluate(&m_Trial);
+  Advance(map.legs, Velocity(), 1, Integrator::Euler, m_Trial);
+  const double cost = Evaluate(m_Trial);
   return cost * m_Objective.Extent();
 }
 
@@ -198,7 +223,7 @@ ControlSolver::Descend(const Deformation & map, double & cost)
   m_Operator.Forcing(m_Operator.proximal, m_Previous, &m_Linearization, m_Pressure, m_Work);
   ForEachRow(m_Work.Size(),
              [&](int y, int z) { m_Regularizer.ResidualRow(m_Control, m_Work, y, z, m_Work.Row(y, z)); });
-  m_Solver.Solve(m_Operator, m_Settings.solverIterations, m_Work, m_Control);
+  m_Solver.Solve(m_Operator, m_Settings.solverIterations, m_Work, m_Control, m_Along);
 
   constexpr int mostHalvings = 5;
   for (int halvings = 0; halvings <= mostHalvings; ++halvings)

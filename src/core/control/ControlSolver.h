@@ -7,6 +7,13 @@
 
 namespace itk::ocrdir
 {
+/** What the control equation has beside the paper's. */
+struct ControlTerms
+{
+  std::optional<Vector3> along{}; // the one direction that the control may take, in nodes of the map's grid
+  bool bulkModulus = false;       // the objective has one
+};
+
 /** The control u of one time step, by the augmented-Lagrangian iteration of the paper's section 4.3:
  *
  *     u      <- argmin D[omega + (dt / h) u] + tau / 2 |grad u|^2 - lambda . c(u) + beta / 2 |c(u)|^2
@@ -19,7 +26,7 @@ class ControlSolver
 {
 public:
   /** `unit` is that spacing, and `firstStep` is 1 / N. The objective and the settings must outlive this. */
-  ControlSolver(Objective & objective, const ControlSettings & settings, double unit, double firstStep);
+  ControlSolver(Objective & objective, const ControlSettings & settings, double unit, double firstStep, const ControlTerms & terms = {});
 
   /** Find the control from `map` at time t. Returns the data term's cost before the step. */
   double
@@ -52,6 +59,8 @@ private:
   void
   Linearize(const Deformation & map);
   double
+  Evaluate(const Legs & legs);
+  double
   CostOfControl(const Deformation & map);
   double
   Regularization();
@@ -82,6 +91,8 @@ private:
   Volume m_First;          // the control as the step began
   Volume m_Previous;       // and as the inner iteration did
   Volume m_Accepted;       // this and the next serve the line search
-  Volume m_Trial;
+  Legs m_Trial;
+  Volume m_BulkModulus;
+  std::optional<Vector3> m_Along; // a unit vector, as the control measures it
 };
 } // namespace itk::ocrdir

@@ -92,7 +92,7 @@ MultigridSolver::Cycle(std::size_t depth, const Volume & right)
 }
 
 void
-MultigridSolver::Solve(const ControlOperator & op, int iterations, Volume & residual, Volume & u)
+MultigridSolver::Solve(const ControlOperator & op, int iterations, Volume & residual, Volume & u, const std::optional<Vector3> & along)
 {
   m_Levels[0].op = op;
   for (std::size_t depth = 1; depth < m_Levels.size(); ++depth)
@@ -102,6 +102,12 @@ MultigridSolver::Solve(const ControlOperator & op, int iterations, Volume & resi
     level.op.spacing = spacing;
     level.op.curvature = &level.curvature;
     Restrict(*m_Levels[depth - 1].op.curvature, level.factors, level.curvature);
+    if (op.bulkModulus != nullptr)
+    {
+      level.bulkModulus = level.bulkModulus.Empty() ? Volume(level.curvature.Size()) : std::move(level.bulkModulus);
+      level.op.bulkModulus = &level.bulkModulus;
+      Restrict(*m_Levels[depth - 1].op.bulkModulus, level.factors, level.bulkModulus);
+    }
   }
 
   if (iterations > 1 && m_Direction.Empty())
@@ -113,7 +119,9 @@ MultigridSolver::Solve(const ControlOperator & op, int iterations, Volume & resi
   double lastAlignment = 0;
   for (int i = 0; i < iterations; ++i)
   {
+    along ? Project(*along, residual) : void();
     const double alignment = Cycle(0, residual);
+    along ? Project(*along, preconditioned) : void();
     if (i == 0 && iterations > 1)
     {
       std::swap(m_Direction, preconditioned);

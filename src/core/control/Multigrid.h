@@ -2,6 +2,7 @@
 
 #include "control/ControlOperator.h"
 
+#include <optional>
 #include <vector>
 
 namespace itk::ocrdir
@@ -15,9 +16,10 @@ class MultigridSolver
 public:
   MultigridSolver(int dimension, const Index3 & size, const Vector3 & spacing);
 
-  /** Add to `u` an approximate solution of A u = residual, using up `residual`. `op` needs its curvature. */
+  /** Add to `u` an approximate solution of A u = residual, using up `residual`. `op` needs its curvature.
+   * With `along`, a unit vector, the solution is the best among those that run that way. */
   void
-  Solve(const ControlOperator & op, int iterations, Volume & residual, Volume & u);
+  Solve(const ControlOperator & op, int iterations, Volume & residual, Volume & u, const std::optional<Vector3> & along = {});
 
   /** Working space of the solution's shape, free between solves. */
   Volume &
@@ -32,6 +34,7 @@ private:
     ControlOperator op;
     Index3 factors{ 1, 1, 1 }; // from the level above
     Volume curvature;
+    Volume bulkModulus;
     Volume right;
     Volume guess;
     Volume solution;

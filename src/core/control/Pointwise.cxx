@@ -1,5 +1,7 @@
 #include "control/Pointwise.h"
 
+#include "metric/Linearization.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "control/Pointwise.cxx"
 #include <hwy/foreach_target.h>
@@ -73,6 +75,25 @@ ScaleTerms(const Volume & factor, int dimension, Volume & terms)
       {
         HWY_DYNAMIC_DISPATCH(ProductRow)(terms.Row(y, z, c), factor.Row(y, z), terms.Size()[0], 1, terms.Row(y, z, c));
       }
+    }
+  });
+}
+
+void
+ProjectCurvature(const Vector3 & n, int dimension, Volume & terms)
+{
+  const int length = terms.Size()[0];
+  ForEachRow(terms.Size(), [&](int y, int z) {
+    std::vector<float> along(terms.Pitch());
+    for (int i = 0; i < dimension * dimension; ++i)
+    {
+      std::transform(along.begin(), along.begin() + length, terms.Row(y, z, CurvatureChannel(dimension, i / dimension, i % dimension)), along.begin(),
+                     [share = static_cast<float>(n[i / dimension] * n[i % dimension])](float sum, float h) { return sum + share * h; });
+    }
+    for (int i = 0; i < dimension * dimension; ++i)
+    {
+      HWY_DYNAMIC_DISPATCH(ProductRow)(along.data(), nullptr, length, n[i / dimension] * n[i % dimension],
+                                       terms.Row(y, z, CurvatureChannel(dimension, i / dimension, i % dimension)));
     }
   });
 }

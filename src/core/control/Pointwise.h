@@ -14,6 +14,10 @@ ScaledLogarithm(const Volume & in, int channel, double scale, double stiffening,
 void
 ScaleTerms(const Volume & factor, int dimension, Volume & terms);
 
+/** H <- n n^T H n n^T, for a unit vector n: what H is to moves along n. */
+void
+ProjectCurvature(const Vector3 & n, int dimension, Volume & terms);
+
 /** Add to the curvature's diagonal a weight that rises from 0 to `weight` as the indicator falls to its floor,
  * so that one tight spot slows itself and not the time step of the whole image. */
 void

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "grid/Volume.h"
+#include "flow/Deformation.h"
 
 namespace itk::ocrdir
 {
@@ -18,4 +18,14 @@ enum class Integrator
  * v is `velocity` and T is `duration`. All count nodes of one grid; past a face, the face's values continue. */
 void
 Advance(const Volume & displacement, const Volume & velocity, double duration, Integrator integrator, Volume & out);
+
+/** The same for each leg, by its share. */
+inline void
+Advance(const Legs & legs, const Volume & velocity, double duration, Integrator integrator, Legs & out)
+{
+  for (std::size_t leg = 0; leg < legs.size(); ++leg)
+  {
+    Advance(legs[leg], velocity, duration * ShareOfStep(leg, legs.size()), integrator, out[leg]);
+  }
+}
 } // namespace itk::ocrdir

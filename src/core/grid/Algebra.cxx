@@ -67,5 +67,29 @@ Combine(double s, const Volume & a, double t, const Volume & b, Volume & out)
 {
   ForEachBlock(out.Size(), [&](const RowBlock & block) { HWY_DYNAMIC_DISPATCH(CombineBlock)(s, a, t, b, block, out); });
 }
+
+void
+Project(const Vector3 & direction, Volume & vectors)
+{
+  const Vector3 unit = 1 / Norm(direction) * direction;
+  const int length = vectors.Size()[0];
+  ForEachBlock(vectors.Size(), [&](const RowBlock & block) {
+    std::vector<float> along(length);
+    for (const auto [y, z] : block)
+    {
+      std::fill(along.begin(), along.end(), 0.0F);
+      for (int c = 0; c < vectors.Channels(); ++c)
+      {
+        std::transform(along.begin(), along.end(), vectors.Row(y, z, c), along.begin(),
+                       [n = static_cast<float>(unit[c])](float sum, float value) { return sum + n * value; });
+      }
+      for (int c = 0; c < vectors.Channels(); ++c)
+      {
+        std::transform(along.begin(), along.end(), vectors.Row(y, z, c),
+                       [n = static_cast<float>(unit[c])](float sum) { return n * sum; });
+      }
+    }
+  });
+}
 } // namespace itk::ocrdir
 #endif

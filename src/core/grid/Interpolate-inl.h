@@ -30,20 +30,29 @@ LoadPairs(Tag tag, const float * data, const std::int32_t * indices)
 }
 #endif
 
-/** Between data[index] and data[index + 1]. Loading each pair whole is much faster than two gathers. */
-HWY_INLINE V
-LerpPairs(const float * data, const std::int32_t * indices, V fraction)
+/** data[index] and data[index + 1]. Loading each pair whole is much faster than two gathers. */
+HWY_INLINE void
+GatherPairs(const float * data, const std::int32_t * indices, V & left, V & right)
 {
 #if HWY_TARGET == HWY_SCALAR
-  return Lerp(Get(data + indices[0]), Get(data + indices[0] + 1), fraction);
+  left = Get(data + indices[0]);
+  right = Get(data + indices[0] + 1);
 #else
   const hn::Repartition<std::uint64_t, Floats> pairs;
   const V even = LoadPairs(Floats(), data, indices);
   const V odd = LoadPairs(Floats(), data, indices + 1);
-  const V left = hn::OddEven(hn::BitCast(Floats(), hn::ShiftLeft<32>(hn::BitCast(pairs, odd))), even);
-  const V right = hn::OddEven(odd, hn::BitCast(Floats(), hn::ShiftRight<32>(hn::BitCast(pairs, even))));
-  return Lerp(left, right, fraction);
+  left = hn::OddEven(hn::BitCast(Floats(), hn::ShiftLeft<32>(hn::BitCast(pairs, odd))), even);
+  right = hn::OddEven(odd, hn::BitCast(Floats(), hn::ShiftRight<32>(hn::BitCast(pairs, even))));
 #endif
+}
+
+HWY_INLINE V
+LerpPairs(const float * data, const std::int32_t * indices, V fraction)
+{
+  V left;
+  V right;
+  GatherPairs(data, indices, left, right);
+  return Lerp(left, right, fraction);
 }
 
 /** Linear and cubic interpolation. Past a face, the face's values continue. */
@@ -130,6 +139,8 @@ public:
           hn::Max(last - hn::Abs(last - hn::Abs(cell.node[a] + Whole(i - 1))), Whole(0)) * Whole(m_Stride[a]);
       }
     }
+    // Away from the ends of a row, the four values along x lie side by side.
+    const bool adjacent = hn::AllTrue(Integers(), hn::Eq(offset[0][3] - offset[0][0], Whole(3)));
     V total = Zero();
     for (int line = 0; line < 1 << (2 * D - 2); ++line)
     {
@@ -140,10 +151,21 @@ public:
         start = start + offset[2][line / 4];
         share = share * weight[2][line / 4];
       }
+      V value[4] = { Zero(), Zero(), Zero(), Zero() };
+      if (adjacent)
+      {
+        HWY_ALIGN std::int32_t indices[Width];
+        hn::Store(start + offset[0][0], Integers(), indices);
+        GatherPairs(m_Data, indices, value[0], value[1]);
+        GatherPairs(m_Data + 2, indices, value[2], value[3]);
+      }
+      V sum = Zero();
+      OCRDIR_UNROLL
       for (int i = 0; i < 4; ++i)
       {
-        total = hn::MulAdd(share * weight[0][i], hn::GatherIndex(Floats(), m_Data, start + offset[0][i]), total);
+        sum = hn::MulAdd(weight[0][i], adjacent ? value[i] : hn::GatherIndex(Floats(), m_Data, start + offset[0][i]), sum);
       }
+      total = hn::MulAdd(share, sum, total);
     }
     return total;
   }

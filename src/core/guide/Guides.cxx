@@ -47,24 +47,32 @@ Guides::AddTerms(const Index3 & factors,
                  Stage stage,
                  const std::vector<MetricWeights> & weights,
                  const MetricSettings & settings,
-                 const Affine & linear,
                  Objective & objective)
 {
   std::size_t channel = 0;
   constexpr double labelWeight = 10;
   constexpr double pointWeight = 300; // in nodes of the image
+  const std::optional<Halfway> & halfway = objective.HalfwaySpace();
   for (Pair & pair : m_Pairs)
   {
-    const ScalarImage & fixed = pair.fixed.Level(factors);
+    const auto image = [&](int side) -> const ScalarImage & {
+      Pyramid & pyramid = side == 0 ? pair.fixed : pair.moving;
+      if (side == 0 && !halfway)
+      {
+        return pyramid.Level(factors);
+      }
+      const Geometry & full = halfway ? halfway->Grid() : pair.images[0].grid;
+      return pair.isChannel ? pair.aligned[side].emplace(full, pyramid, objective.Linear()[side], factors).Level(factors)
+                            : pyramid.WithSpacing(FinestSpacing(objective.Grid()));
+    };
+    const ScalarImage & fixed = image(0);
+    const ScalarImage & moving = image(1);
     if (pair.isChannel)
     {
-      const ScalarImage & moving =
-        pair.aligned.emplace(pair.images[0].grid, pair.moving, linear, factors).Level(factors);
       AddImageTerm(fixed, moving, weights.at(++channel), settings, objective);
       continue;
     }
-    const ScalarImage & moving = pair.moving.WithSpacing(FinestSpacing(fixed.grid));
-    objective.Add(std::make_unique<ImageTerm>(fixed, moving, objective.MapFactors()))
+    objective.Add(std::make_unique<ImageTerm>(fixed, moving, objective.Where()))
       .AddMetric(MakeSquaredDifferences(labelWeight));
   }
   if (!points.empty())
@@ -73,7 +81,7 @@ Guides::AddTerms(const Index3 & factors,
     const double weight = stage == Stage::Linear
                             ? static_cast<double>(Count(objective.MapGrid().size)) / static_cast<double>(points.size())
                             : pointWeight;
-    objective.Add(std::make_unique<PointTerm>(points, objective.MapGrid(), weight));
+    objective.Add(std::make_unique<PointTerm>(points, objective.MapGrid(), weight, halfway.has_value()));
   }
 }
 

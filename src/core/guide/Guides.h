@@ -41,14 +41,14 @@ public:
   std::vector<double>
   SameSigns(const Affine & linear);
 
-  /** Add their terms, on the fixed grid reduced by `factors`. They last until the next call.
+  /** Add their terms, on the objective's grid, which is the full one reduced by `factors`. Its linear map must be set.
+   * They last until the next call.
    * `weights` has an entry for each channel, the first pair of images included. */
   void
   AddTerms(const Index3 & factors,
            Stage stage,
            const std::vector<MetricWeights> & weights,
            const MetricSettings & settings,
-           const Affine & linear,
            Objective & objective);
 
   /** The root mean square distance by which a linear map misses the landmarks and the labels' centres. */
@@ -69,7 +69,7 @@ private:
     Both<ScalarImage> images;
     Pyramid fixed{ images[0] };
     Pyramid moving{ images[1] };
-    std::optional<AlignedPyramid> aligned;
+    Both<std::optional<AlignedPyramid>> aligned;
     bool isChannel = false; // or else coded labels
   };
 

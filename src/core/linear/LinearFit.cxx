@@ -258,7 +258,8 @@ FitLinear(Objective & objective,
     Parameters gradient;
     objective.Linearize(frame.radius, terms);
     NormalEquations(terms, grid.dimension, frame, hessian, gradient);
-    const Affine change = Inverse(frame.toPoint) * Inverse(reference) * map * frame.toPoint;
+    const Affine toFixed = objective.Linear()[0] * frame.toPoint;
+    const Affine change = Inverse(toFixed) * Inverse(reference) * map * toFixed;
     AddPrior(change, grid.dimension, priorWeight * objective.Extent(), hessian, gradient);
     hessian = basis.transpose() * hessian * basis;
     hessian.diagonal().array() += 1e-3 * hessian.diagonal().mean() + 1e-30;
@@ -273,7 +274,7 @@ FitLinear(Objective & objective,
     lastStep = length * direction;
     lastSlope = gradient.dot(lastStep);
     last = map;
-    map = map * frame.toPoint * Move(lastStep) * Inverse(frame.toPoint);
+    map = map * toFixed * Move(lastStep) * Inverse(toFixed);
     const Stretch stretch = StretchOf(Inverse(reference) * map, grid.dimension);
     if (!lastStep.allFinite() || !(std::abs(stretch.scale) + stretch.shear < std::log(3)))
     {

@@ -1,5 +1,6 @@
 #include "metric/ChannelTerm.h"
 
+#include "flow/Deformation.h"
 #include "grid/Transfer.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -91,40 +92,45 @@ HWY_EXPORT(ChannelRule);
 
 ChannelTerm::ChannelTerm(ScalarImage fixed,
                          ScalarImage moving,
-                         const Index3 & mapFactors,
+                         const Domain & domain,
                          double weight,
                          const std::vector<Range> * rows)
   : m_Fixed(std::move(fixed))
   , m_Moving(std::move(moving))
-  , m_Warping(m_Fixed, m_Moving, mapFactors)
+  , m_Warping(m_Fixed, m_Moving, domain)
   , m_Weight(weight)
   , m_Rows(rows)
 {}
 
 double
-ChannelTerm::Evaluate(const Affine & linear, const Volume * displacement)
+ChannelTerm::Evaluate(const Leg & toMoving, const Leg & toFixed)
 {
   if (m_Rows != nullptr)
   {
     m_Warping.Limit(*std::exchange(m_Rows, nullptr));
   }
-  m_Warping.Warp(linear, displacement);
-  const auto squares = SumBlocks(m_Fixed.grid.size, [&](const RowBlock & block) {
+  m_Warping.Warp(toMoving, toFixed);
+  const auto squares = SumBlocks(m_Warping.Grid().size, [&](const RowBlock & block) {
     return std::array{ HWY_DYNAMIC_DISPATCH(ChannelSquares)(m_Warping.Pair(), block) };
   });
   return m_Weight / 2 * squares[0] / std::max(m_Warping.Overlap(), 1.0);
 }
 
 void
-ChannelTerm::Linearize(double unit, bool add, Volume & linearization) const
+ChannelTerm::Linearize(double unit, bool add, Volume & linearization)
 {
-  const double root = std::sqrt(m_Weight);
-  const Vector3 half = m_Warping.VoxelsIn(root * unit / 2);
-  const auto produce = [&](int y, int z, Volume & rows) {
-    HWY_DYNAMIC_DISPATCH(ChannelRule)(m_Warping.Dimension(), m_Warping.Pair(), y, z, half, root, rows);
-    return m_Warping.Pair().RowRange(y, z);
-  };
-  Restrict(m_Fixed.grid.size, m_Warping.MapFactors(), 0, produce, linearization, add);
+  for (std::size_t leg = 0; leg < m_Warping.LegCount(); ++leg)
+  {
+    const double share = ShareOfStep(leg, m_Warping.LegCount());
+    const double root = std::sqrt(std::abs(share) * m_Weight);
+    const Vector3 half = m_Warping.VoxelsIn(root * unit / 2);
+    const ImagePair & pair = m_Warping.Pair(leg);
+    const auto produce = [&](int y, int z, Volume & rows) {
+      HWY_DYNAMIC_DISPATCH(ChannelRule)(m_Warping.Grid().dimension, pair, y, z, half, std::copysign(root, share), rows);
+      return pair.RowRange(y, z);
+    };
+    Restrict(pair.Size(), m_Warping.MapFactors(), 0, produce, linearization, add || leg > 0);
+  }
 }
 } // namespace itk::ocrdir
 #endif

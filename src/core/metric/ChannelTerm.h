@@ -17,12 +17,12 @@ public:
   /** `rows`, if given, limits the voxels that count, and must outlive this. */
   ChannelTerm(ScalarImage fixed,
               ScalarImage moving,
-              const Index3 & mapFactors,
+              const Domain & domain,
               double weight,
               const std::vector<Range> * rows = nullptr);
 
   double
-  Evaluate(const Affine & linear, const Volume * displacement) override;
+  Evaluate(const Leg & toMoving, const Leg & toFixed) override;
 
   double
   Extent() const override
@@ -31,7 +31,7 @@ public:
   }
 
   void
-  Linearize(double unit, bool add, Volume & linearization) const override;
+  Linearize(double unit, bool add, Volume & linearization) override;
 
 private:
   ScalarImage m_Fixed;

@@ -21,10 +21,10 @@ Hull(Range a, Range b)
 
 /** From the first to the last voxel that is not background, which the intensities are scaled to make 0. */
 Range
-Occupied(const float * fixed, const float * warped, int length)
+Occupied(const float * fixed, const float * warped, int length, bool symmetric)
 {
   constexpr float background = 1e-4F;
-  const auto empty = [&](int x) { return std::isnan(fixed[x]) || !(fixed[x] > background || warped[x] > background); };
+  const auto empty = [&](int x) { return (!symmetric && std::isnan(fixed[x])) || !(fixed[x] > background || warped[x] > background); };
   Range range{ 0, length };
   while (!range.Empty() && empty(range.begin))
   {
@@ -39,12 +39,12 @@ Occupied(const float * fixed, const float * warped, int length)
 } // namespace
 
 std::vector<Range>
-ForegroundRows(const ImagePair & pair)
+ForegroundRows(const ImagePair & pair, bool symmetric)
 {
   const Index3 & size = pair.Size();
   std::vector<Range> rows(pair.rows.size());
   ForEachRow(size, [&](int y, int z) {
-    rows[RowNumber(size, y, z)] = Occupied(pair.fixed->Row(y, z), pair.warped.Row(y, z), size[0]);
+    rows[RowNumber(size, y, z)] = Occupied(pair.fixed->Row(y, z), pair.warped.Row(y, z), size[0], symmetric);
   });
   for (const int axis : { 1, 2 })
   {

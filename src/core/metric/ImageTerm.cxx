@@ -11,10 +11,11 @@
 HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
-/** The chain rule: from the two rows of derivatives by W that follow the terms, to the terms. */
+/** The chain rule: from the two rows of derivatives by W that follow the terms, to the terms. Those two become
+ * the derivatives by a gain on W. */
 template <int D>
 void
-ChainRuleIn(const ImagePair & pair, int y, int z, const Vector3 & perVoxel, Volume & rows)
+ChainRuleIn(const ImagePair & pair, int y, int z, const Vector3 & perVoxel, double share, Volume & rows)
 {
   const Range range = pair.RowRange(y, z);
   const Stencil warped(pair.warped, y, z);
@@ -28,8 +29,11 @@ ChainRuleIn(const ImagePair & pair, int y, int z, const Vector3 & perVoxel, Volu
     float * out = rows.Row(0, 0) + x;
     const V here = warped.At(span, 0);
     const Mask counts = IsNumber(here + span.Here(fixed));
-    const V first = hn::IfThenElseZero(counts, Get(out + TermChannels(D) * pitch));
-    const V second = hn::IfThenElseZero(counts, Get(out + (TermChannels(D) + 1) * pitch));
+    const V first = hn::IfThenElseZero(counts, Splat(share) * Get(out + TermChannels(D) * pitch));
+    const V second = hn::IfThenElseZero(counts, Splat(std::abs(share)) * Get(out + (TermChannels(D) + 1) * pitch));
+    const V value = hn::IfThenElseZero(counts, here);
+    Put(first * value, out + TermChannels(D) * pitch);
+    Put(second * value * value, out + (TermChannels(D) + 1) * pitch);
     V slope[D];
     OCRDIR_UNROLL
     for (int a = 0; a < D; ++a)
@@ -50,44 +54,125 @@ ChainRuleIn(const ImagePair & pair, int y, int z, const Vector3 & perVoxel, Volu
 }
 
 void
-ChainRule(int dimension, const ImagePair & pair, int y, int z, const Vector3 & perVoxel, Volume & rows)
+ChainRule(int dimension, const ImagePair & pair, int y, int z, const Vector3 & perVoxel, double share, Volume & rows)
 {
-  OCRDIR_BY_DIMENSION(dimension, ChainRuleIn, pair, y, z, perVoxel, rows);
+  OCRDIR_BY_DIMENSION(dimension, ChainRuleIn, pair, y, z, perVoxel, share, rows);
 }
 } // namespace itk::ocrdir::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
+#include "flow/Deformation.h"
+#include "fold/Indicator.h"
 #include "metric/Foreground.h"
 
 namespace itk::ocrdir
 {
 HWY_EXPORT(ChainRule);
 
-double
-ImageTerm::Evaluate(const Affine & linear, const Volume * displacement)
+namespace
 {
-  m_Warping.Warp(linear, displacement);
+Volume
+DeterminantsOf(const Volume * displacement, const Index3 & size, double ofLinear)
+{
+  Volume determinants(size);
+  ForEachBlock(size, [&](const RowBlock & block) {
+    Volume indicator = Volume::Rows(size[0], 1);
+    FoldSummary unused;
+    for (const auto [y, z] : block)
+    {
+      float * const row = determinants.Row(y, z);
+      std::fill_n(row, size[0], 1.0F);
+      if (displacement != nullptr)
+      {
+        NodeJacobians(*displacement, y, z, { 0, size[0] }, false, indicator.Row(0, 0), row, unused);
+      }
+      std::transform(row, row + size[0], row, [&](float det) { return static_cast<float>(ofLinear) * det; });
+    }
+  });
+  return determinants;
+}
+
+/** H and g of `terms`, less the gradient of the pressure p that follows them: sum p div m = -sum m . grad p. */
+void
+TakeWithPressure(const Volume & terms, const Geometry & grid, double unit, bool add, Volume & out)
+{
+  const Vector3 spacing = Spacing(grid);
+  const int pressure = out.Channels();
+  ForEachRow(grid.size, [&](int y, int z) {
+    for (int c = 0; c < pressure; ++c)
+    {
+      std::transform(terms.Row(y, z, c), terms.Row(y, z, c) + grid.size[0], out.Row(y, z, c), out.Row(y, z, c),
+                     [add](float term, float before) { return add ? before + term : term; });
+    }
+    for (int a = 0; a < grid.dimension; ++a)
+    {
+      const auto half = static_cast<float>(unit / spacing[a] / 2);
+      for (Index3 node{ 0, y, z }; node[0] < grid.size[0]; ++node[0])
+      {
+        Index3 behind = node;
+        Index3 ahead = node;
+        behind[a] = std::max(node[a] - 1, 0);
+        ahead[a] = std::min(node[a] + 1, grid.size[a] - 1);
+        out.At(node, CurvatureChannels(grid.dimension) + a) -= half * (terms.At(ahead, pressure) - terms.At(behind, pressure));
+      }
+    }
+  });
+}
+} // namespace
+
+void
+ImageTerm::Warp(const Leg & toMoving, const Leg & toFixed)
+{
+  m_Warping.Warp(toMoving, toFixed);
+  for (std::size_t leg = 0; m_ConservesMass && leg < m_Warping.LegCount(); ++leg)
+  {
+    const Leg & way = leg == 0 ? toMoving : toFixed;
+    m_Warping.Scale(leg, DeterminantsOf(way.displacement, Coarsen(m_Warping.Grid().size, m_Warping.MapFactors()), Determinant(way.linear.matrix)),
+                    m_Warping.MapFactors());
+  }
+  m_Bias ? m_Bias->Apply(m_Warping) : void();
+}
+
+double
+ImageTerm::Cost(std::size_t leg)
+{
+  m_Costed = leg;
   double cost = 0;
   for (const auto & metric : m_Metrics)
   {
-    cost += metric->Evaluate(m_Warping.Pair(), std::max(m_Warping.Overlap(), 1.0));
+    cost += metric->Evaluate(m_Warping.Pair(leg), std::max(m_Warping.Overlap(), 1.0));
   }
   return cost;
 }
 
-void
-ImageTerm::SkipBackground(const Affine & linear, const Volume * displacement)
+double
+ImageTerm::Evaluate(const Leg & toMoving, const Leg & toFixed)
 {
-  m_Warping.Warp(linear, displacement);
-  m_Warping.Limit(ForegroundRows(m_Warping.Pair()));
+  // The first step must not take a bias for a change of shape.
+  constexpr int firstFits = 3;
+  for (int i = 0; m_Bias && !m_BiasIsFitted && i < firstFits; ++i)
+  {
+    Warp(toMoving, toFixed);
+    m_Bias->Update(m_Warping);
+  }
+  m_BiasIsFitted = true;
+  Warp(toMoving, toFixed);
+  return Cost(0);
 }
 
 void
-ImageTerm::Linearize(double unit, bool add, Volume & linearization) const
+ImageTerm::SkipBackground(const Leg & toMoving, const Leg & toFixed)
 {
-  const int dimension = m_Warping.Dimension();
-  const ImagePair & pair = m_Warping.Pair();
+  m_Warping.Warp(toMoving, toFixed);
+  m_Warping.Limit(ForegroundRows(m_Warping.Pair(), m_Warping.LegCount() > 1));
+}
+
+void
+ImageTerm::LinearizeLeg(std::size_t leg, double unit, bool add, Volume & out) const
+{
+  const int dimension = m_Warping.Grid().dimension;
+  const ImagePair & pair = m_Warping.Pair(leg);
   const Vector3 perVoxel = m_Warping.VoxelsIn(unit);
   const auto produce = [&](int y, int z, Volume & rows) {
     const Range range = pair.RowRange(y, z);
@@ -99,11 +184,45 @@ ImageTerm::Linearize(double unit, bool add, Volume & linearization) const
       {
         metric->AddDerivatives(pair, y, z, derivatives, rows.Pitch());
       }
-      HWY_DYNAMIC_DISPATCH(ChainRule)(dimension, pair, y, z, perVoxel, rows);
+      HWY_DYNAMIC_DISPATCH(ChainRule)(dimension, pair, y, z, perVoxel, ShareOfStep(leg, m_Warping.LegCount()), rows);
     }
     return range;
   };
-  Restrict(pair.Size(), m_Warping.MapFactors(), 2 + Metric::SpareRows, produce, linearization, add);
+  Restrict(pair.Size(), m_Warping.MapFactors(), 2 + Metric::SpareRows, produce, out, add);
+}
+
+void
+ImageTerm::Linearize(double unit, bool add, Volume & linearization)
+{
+  if (m_ConservesMass && m_WithMass.Empty())
+  {
+    m_WithMass = Volume(linearization.Size(), linearization.Channels() + 2);
+  }
+  for (std::size_t leg = 0; leg < m_Warping.LegCount(); ++leg)
+  {
+    if (leg != m_Costed)
+    {
+      Cost(leg);
+    }
+    LinearizeLeg(leg, unit, leg > 0 || (add && !m_ConservesMass), m_ConservesMass ? m_WithMass : linearization);
+  }
+  if (m_ConservesMass)
+  {
+    TakeWithPressure(m_WithMass, Coarsen(m_Warping.Grid(), m_Warping.MapFactors()), unit, add, linearization);
+  }
+  m_Bias ? m_Bias->Update(m_Warping) : void();
+}
+
+void
+ImageTerm::AddBulkModulus(Volume & modulus) const
+{
+  if (m_ConservesMass)
+  {
+    ForEachRow(modulus.Size(), [&](int y, int z) {
+      float * const row = modulus.Row(y, z);
+      std::transform(row, row + modulus.Size()[0], m_WithMass.Row(y, z, m_WithMass.Channels() - 1), row, std::plus<>());
+    });
+  }
 }
 } // namespace itk::ocrdir
 #endif

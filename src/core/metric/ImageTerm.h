@@ -1,7 +1,6 @@
 #pragma once
 
-#include "metric/Warping.h"
-#include "metric/Term.h"
+#include "metric/BiasEstimate.h"
 
 namespace itk::ocrdir
 {
@@ -10,12 +9,13 @@ namespace itk::ocrdir
  *     D = sum_k c_k(F, W),    g = (sum_k dc_k/dW) grad W,    H = (sum_k d2c_k/dW2) grad W grad W^T
  *
  * The metrics share one warp and one pass of the chain rule. g and H are made a row at a time and summed straight
- * onto the map's grid, so they never exist at the image's size. Both images must outlive this. */
+ * onto the map's grid, so they never exist at the image's size. From half way, each image is W in turn, for half of g and H:
+ * every cost is the same with the two swapped. Both images must outlive this. */
 class ImageTerm : public Term
 {
 public:
-  ImageTerm(const ScalarImage & fixed, const ScalarImage & moving, const Index3 & mapFactors, bool cubic = false)
-    : m_Warping(fixed, moving, mapFactors, cubic)
+  ImageTerm(const ScalarImage & fixed, const ScalarImage & moving, const Domain & domain, bool cubic = false)
+    : m_Warping(fixed, moving, domain, cubic)
   {}
 
   void
@@ -25,7 +25,7 @@ public:
   }
 
   double
-  Evaluate(const Affine & linear, const Volume * displacement) override;
+  Evaluate(const Leg & toMoving, const Leg & toFixed) override;
 
   double
   Extent() const override
@@ -34,11 +34,29 @@ public:
   }
 
   void
-  Linearize(double unit, bool add, Volume & linearization) const override;
+  Linearize(double unit, bool add, Volume & linearization) override;
+
+  void
+  AddBulkModulus(Volume & modulus) const override;
 
   /** From now on skip the background that is far from anything that either image shows under this map. */
   void
-  SkipBackground(const Affine & linear, const Volume * displacement);
+  SkipBackground(const Leg & toMoving, const Leg & toFixed);
+
+  /** From now on W is M(phi) det grad phi. A move then changes it by div(W m), which adds -grad(W dc/dW) to g, and
+   * brings the bulk modulus W^2 d2c/dW2. */
+  void
+  ConserveMass()
+  {
+    m_ConservesMass = true;
+  }
+
+  /** From now on take out a bias, which each linearisation brings up to date. */
+  void
+  EstimateBias()
+  {
+    m_Bias.emplace(m_Warping.Grid());
+  }
 
   /** The part of each row that is visited. */
   const std::vector<Range> &
@@ -48,7 +66,19 @@ public:
   }
 
 private:
+  void
+  Warp(const Leg & toMoving, const Leg & toFixed);
+  double
+  Cost(std::size_t leg);
+  void
+  LinearizeLeg(std::size_t leg, double unit, bool add, Volume & out) const;
+
   Warping m_Warping;
   std::vector<std::unique_ptr<Metric>> m_Metrics;
+  std::size_t m_Costed = 0; // the leg whose derivatives the metrics hold
+  std::optional<BiasEstimate> m_Bias;
+  bool m_BiasIsFitted = false;
+  bool m_ConservesMass = false;
+  Volume m_WithMass; // H and g, then W dc/dW and the bulk modulus
 };
 } // namespace itk::ocrdir

@@ -170,7 +170,7 @@ MakeUnsignedCorrelation(const Geometry & grid, double varianceFloor)
 void
 AddLocalCorrelation(double weight, const MetricSite & site)
 {
-  site.images.AddMetric(MakeLocalCorrelation(site.fixed.grid, site.settings.varianceFloor, weight));
+  site.images.AddMetric(MakeLocalCorrelation(site.objective.Grid(), site.settings.varianceFloor, weight));
 }
 } // namespace itk::ocrdir
 #endif

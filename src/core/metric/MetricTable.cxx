@@ -32,7 +32,9 @@ AddImageTerm(const ScalarImage & fixed,
              const MetricSettings & settings,
              Objective & objective)
 {
-  ImageTerm & term = objective.Add(std::make_unique<ImageTerm>(fixed, moving, objective.MapFactors(), settings.cubic));
+  ImageTerm & term = objective.Add(std::make_unique<ImageTerm>(fixed, moving, objective.Where(), settings.cubic));
+  settings.conserveMass ? term.ConserveMass() : void();
+  settings.estimateBias ? term.EstimateBias() : void();
   for (const MetricKind metric : AllMetrics)
   {
     if (weights[metric] > 0)

@@ -3,12 +3,12 @@
 namespace itk::ocrdir
 {
 double
-Objective::Evaluate(const Volume * displacement)
+Objective::Evaluate(const Volume * toMoving, const Volume * toFixed)
 {
   double value = 0;
   for (const auto & term : m_Terms)
   {
-    const double mean = term->Evaluate(m_Linear, displacement);
+    const double mean = term->Evaluate({ m_Linear[1], toMoving }, { m_Linear[0], toFixed });
     value += Extent() > 0 ? mean * (term->Extent() / Extent()) : mean;
   }
   return value;
@@ -20,6 +20,16 @@ Objective::Linearize(double unit, Volume & linearization) const
   for (const auto & term : m_Terms)
   {
     term->Linearize(unit, term != m_Terms.front(), linearization);
+  }
+}
+
+void
+Objective::BulkModulus(Volume & modulus) const
+{
+  modulus.Fill(0);
+  for (const auto & term : m_Terms)
+  {
+    term->AddBulkModulus(modulus);
   }
 }
 } // namespace itk::ocrdir

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "flow/Halfway.h"
 #include "metric/Term.h"
 
 #include <vector>
@@ -11,10 +12,13 @@ namespace itk::ocrdir
 class Objective
 {
 public:
-  /** The map lives on the `fixed` grid coarsened by `mapFactors`. */
-  Objective(const Geometry & fixed, const Index3 & mapFactors)
-    : m_MapFactors(mapFactors)
-    , m_MapGrid(Coarsen(fixed, mapFactors))
+  /** The images are compared on `grid`, which is a level of the fixed image's or of the one `halfway`. The map lives
+   * on that grid coarsened by `mapFactors`. */
+  Objective(const Geometry & grid, const Index3 & mapFactors, const std::optional<Halfway> & halfway = std::nullopt)
+    : m_Grid(grid)
+    , m_MapFactors(mapFactors)
+    , m_MapGrid(Coarsen(grid, mapFactors))
+    , m_Halfway(halfway)
   {}
 
   template <typename TTerm>
@@ -26,6 +30,21 @@ public:
     return added;
   }
 
+  const Geometry &
+  Grid() const
+  {
+    return m_Grid;
+  }
+  const std::optional<Halfway> &
+  HalfwaySpace() const
+  {
+    return m_Halfway;
+  }
+  Domain
+  Where() const
+  {
+    return { m_MapFactors, m_Halfway ? std::optional(m_Grid) : std::nullopt };
+  }
   const Index3 &
   MapFactors() const
   {
@@ -41,12 +60,19 @@ public:
   void
   SetLinear(const Affine & linear)
   {
-    m_Linear = linear;
+    m_Linear = m_Halfway ? m_Halfway->Split(linear) : Both<Affine>{ Affine{}, linear };
   }
 
-  /** D / Extent(). A null `displacement` is zero. */
+  /** From the points of Grid() to fixed points, and to moving points. */
+  const Both<Affine> &
+  Linear() const
+  {
+    return m_Linear;
+  }
+
+  /** D / Extent(). A null displacement is zero. */
   double
-  Evaluate(const Volume * displacement);
+  Evaluate(const Volume * toMoving, const Volume * toFixed = nullptr);
 
   /** The overlap of the images in the last evaluation, in nodes of the map's grid. */
   double
@@ -59,10 +85,16 @@ public:
   void
   Linearize(double unit, Volume & linearization) const;
 
+  /** And its bulk modulus; see Term::AddBulkModulus. */
+  void
+  BulkModulus(Volume & modulus) const;
+
 private:
+  Geometry m_Grid;
   Index3 m_MapFactors;
   Geometry m_MapGrid;
-  Affine m_Linear;
+  std::optional<Halfway> m_Halfway;
+  Both<Affine> m_Linear;
   std::vector<std::unique_ptr<Term>> m_Terms;
 };
 } // namespace itk::ocrdir

@@ -25,42 +25,60 @@ ForTent(const Index3 & size, const Vector3 & index, int radius, const Visit & vi
                 visit(node, weight);
               });
 }
+
+Vector3
+Displaced(const Leg & leg, const Index3 & size, const Vector3 & index)
+{
+  Vector3 moved = index;
+  if (leg.displacement != nullptr)
+  {
+    ForTent(size, index, 1,
+            [&](const Index3 & node, double weight) { moved = moved + weight * leg.displacement->VectorAt(node); });
+  }
+  return moved;
+}
+
+/** The index that a leg sends to a point. Short steps converge even where it stretches several times. */
+Vector3
+Source(const Leg & leg, const Geometry & grid, const Vector3 & point)
+{
+  const Vector3 target = Inverse(leg.linear * grid.indexToPoint)(point);
+  Vector3 index = target;
+  for (int i = 0; i < 60; ++i)
+  {
+    index = index + 0.3 * (target - Displaced(leg, grid.size, index));
+  }
+  return index;
+}
 } // namespace
 
-PointTerm::PointTerm(std::vector<std::array<Vector3, 2>> pairs, const Geometry & mapGrid, double weight)
+PointTerm::PointTerm(std::vector<std::array<Vector3, 2>> pairs, const Geometry & mapGrid, double weight, bool halfway)
   : m_Pairs(std::move(pairs))
   , m_Grid(mapGrid)
   , m_Weight(weight / std::pow(FinestSpacing(mapGrid), 2))
-{
-  const Affine toIndex = Inverse(mapGrid.indexToPoint);
-  for (auto & pair : m_Pairs)
-  {
-    pair[0] = toIndex(pair[0]);
-  }
-}
+  , m_Halfway(halfway)
+{}
 
 double
-PointTerm::Evaluate(const Affine & linear, const Volume * displacement)
+PointTerm::Evaluate(const Leg & toMoving, const Leg & toFixed)
 {
-  m_ToMoving = linear * m_Grid.indexToPoint;
+  m_ToMoving = m_Halfway ? m_Grid.indexToPoint : toMoving.linear * m_Grid.indexToPoint;
+  m_Places.clear();
   m_Residuals.clear();
   double squares = 0;
-  for (const auto & [index, target] : m_Pairs)
+  for (const auto & [p, q] : m_Pairs)
   {
-    Vector3 moved = index;
-    if (displacement != nullptr)
-    {
-      ForTent(m_Grid.size, index, 1,
-              [&](const Index3 & node, double weight) { moved = moved + weight * displacement->VectorAt(node); });
-    }
-    const Vector3 & residual = m_Residuals.emplace_back(m_ToMoving(moved) - target);
-    squares += Dot(residual, residual);
+    const Vector3 from = m_Halfway ? Source(toFixed, m_Grid, p) : Inverse(m_Grid.indexToPoint)(p);
+    const Vector3 to = m_Halfway ? Source(toMoving, m_Grid, q) : from;
+    m_Places.push_back(0.5 * (from + to));
+    m_Residuals.push_back(m_Halfway ? m_ToMoving.Linear(from - to) : m_ToMoving(Displaced(toMoving, m_Grid.size, from)) - q);
+    squares += Dot(m_Residuals.back(), m_Residuals.back());
   }
   return m_Weight / 2 * squares;
 }
 
 void
-PointTerm::Linearize(double unit, bool add, Volume & linearization) const
+PointTerm::Linearize(double unit, bool add, Volume & linearization)
 {
   if (!add)
   {
@@ -75,7 +93,7 @@ PointTerm::Linearize(double unit, bool add, Volume & linearization) const
   constexpr int radius = 3;
   for (std::size_t i = 0; i < m_Pairs.size(); ++i)
   {
-    ForTent(m_Grid.size, m_Pairs[i][0], radius, [&](const Index3 & node, double share) {
+    ForTent(m_Grid.size, m_Places[i], radius, [&](const Index3 & node, double share) {
       for (int r = 0; r < d; ++r)
       {
         linearization.At(node, CurvatureChannels(d) + r) +=

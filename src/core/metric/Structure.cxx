@@ -115,7 +115,7 @@ AddStructure(double weight, const MetricSite & site)
 {
   const double share = site.settings.structureMeanShare;
   site.objective.Add(std::make_unique<ChannelTerm>(DescribeStructure(site.fixed, share),
-                                                   DescribeStructure(site.moving, share), site.objective.MapFactors(),
+                                                   DescribeStructure(site.moving, share), site.objective.Where(),
                                                    weight, &site.images.Rows()));
 }
 } // namespace itk::ocrdir

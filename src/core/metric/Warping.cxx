@@ -30,66 +30,108 @@ namespace itk::ocrdir
 {
 HWY_EXPORT(CountOverlap);
 
-Warping::Warping(const ScalarImage & fixed, const ScalarImage & moving, const Index3 & mapFactors, bool cubic)
-  : m_FixedGrid(fixed.grid)
-  , m_MapGrid(Coarsen(fixed.grid, mapFactors))
-  , m_MovingGrid(moving.grid)
-  , m_MapFactors(mapFactors)
-  , m_Spline(cubic ? SplineCoefficients(moving.values) : Volume())
-  , m_Sampling{ &moving.values, fixed.grid.dimension, {}, {}, cubic ? &m_Spline : nullptr, Excluded }
-  , m_Pair{ &fixed.values, Volume(fixed.grid.size, moving.values.Channels()),
-            std::vector<Range>(RowNumber(fixed.grid.size, 0, fixed.grid.size[2]), { 0, fixed.grid.size[0] }) }
-{}
+Warping::Warping(const ScalarImage & fixed, const ScalarImage & moving, const Domain & domain, bool cubic)
+  : m_Grid(domain.halfway.value_or(fixed.grid))
+  , m_MapFactors(domain.mapFactors)
+  , m_Legs(domain.halfway ? 2 : 1)
+{
+  const Index3 & size = m_Grid.size;
+  for (std::size_t leg = 0; leg < m_Legs.size(); ++leg)
+  {
+    const ScalarImage & image = leg == 0 ? moving : fixed;
+    m_Legs[leg] = { &image,
+                    cubic ? SplineCoefficients(image.values) : Volume(),
+                    { domain.halfway ? &m_Legs[1 - leg].pair.warped : &fixed.values,
+                      Volume(size, image.values.Channels()),
+                      std::vector<Range>(RowNumber(size, 0, size[2]), { 0, size[0] }) } };
+  }
+}
 
 void
-Warping::Warp(const Affine & linear, const Volume * displacement)
+Warping::Warp(const Leg & toMoving, const Leg & toFixed)
 {
-  const Affine toMoving = Inverse(m_MovingGrid.indexToPoint) * linear;
-  m_Sampling.toIndex = toMoving * m_FixedGrid.indexToPoint;
-  m_Sampling.shiftToIndex = toMoving * m_MapGrid.indexToPoint;
-  const int dimension = m_FixedGrid.dimension;
-  m_Overlap = SumBlocks(m_Pair.Size(), [&](const RowBlock & block) {
-    Volume shift = Volume::Rows(m_Pair.Size()[0], dimension + 1);
+  const int dimension = m_Grid.dimension;
+  const std::array legs{ &toMoving, &toFixed };
+  std::array<Sampling, 2> samplings;
+  for (std::size_t leg = 0; leg < m_Legs.size(); ++leg)
+  {
+    const Warped & of = m_Legs[leg];
+    const Affine toImage = Inverse(of.image->grid.indexToPoint) * legs[leg]->linear;
+    samplings[leg] = { &of.image->values,
+                       dimension,
+                       toImage * m_Grid.indexToPoint,
+                       toImage * Coarsen(m_Grid, m_MapFactors).indexToPoint,
+                       of.spline.Empty() ? nullptr : &of.spline,
+                       Excluded };
+  }
+  m_Overlap = SumBlocks(m_Grid.size, [&](const RowBlock & block) {
+    Volume shift = Volume::Rows(m_Grid.size[0], dimension + 1);
     std::array<double, 1> count{};
     for (const auto [y, z] : block)
     {
-      const Range range = m_Pair.RowRange(y, z);
+      const Range range = Pair().RowRange(y, z);
       if (range.Empty())
       {
         continue;
       }
-      if (displacement != nullptr)
+      for (std::size_t leg = 0; leg < m_Legs.size(); ++leg)
       {
-        ProlongRow(*displacement, m_MapFactors, y, z, range, shift.Row(0, 0), shift.Pitch(),
-                   shift.Row(0, 0, dimension));
+        const Volume * displacement = legs[leg]->displacement;
+        if (displacement != nullptr)
+        {
+          ProlongRow(*displacement, m_MapFactors, y, z, range, shift.Row(0, 0), shift.Pitch(),
+                     shift.Row(0, 0, dimension));
+        }
+        SampleRow(samplings[leg], y, z, range, displacement != nullptr ? shift.Row(0, 0) : nullptr,
+                  m_Legs[leg].pair.warped.Row(y, z), shift.Pitch());
       }
-      float * warped = m_Pair.warped.Row(y, z);
-      SampleRow(m_Sampling, y, z, range, displacement != nullptr ? shift.Row(0, 0) : nullptr, warped, shift.Pitch());
-      count[0] += HWY_DYNAMIC_DISPATCH(CountOverlap)(m_Pair.fixed->Row(y, z), warped, range);
+      count[0] += HWY_DYNAMIC_DISPATCH(CountOverlap)(Pair().fixed->Row(y, z), Pair().warped.Row(y, z), range);
     }
     return count;
   })[0];
 }
 
 void
-Warping::Limit(const std::vector<Range> & rows)
+Warping::Scale(std::size_t leg, const Volume & gain, const Index3 & factors)
 {
-  m_Pair.rows = rows;
-  ForEachRow(m_Pair.Size(), [&](int y, int z) {
-    const Range range = m_Pair.RowRange(y, z);
-    for (int c = 0; c < m_Pair.warped.Channels(); ++c)
+  ForEachBlock(m_Grid.size, [&](const RowBlock & block) {
+    Volume rows = Volume::Rows(m_Grid.size[0], 2);
+    for (const auto [y, z] : block)
     {
-      float * warped = m_Pair.warped.Row(y, z, c);
-      std::fill(warped, warped + range.begin, Excluded);
-      std::fill(warped + range.end, warped + m_Pair.Size()[0], Excluded);
+      if (const Range range = Pair().RowRange(y, z); !range.Empty())
+      {
+        ProlongRow(gain, factors, y, z, range, rows.Row(0, 0), rows.Pitch(), rows.Row(0, 0, 1));
+        float * const warped = m_Legs[leg].pair.warped.Row(y, z) + range.begin;
+        std::transform(warped, warped + (range.end - range.begin), rows.Row(0, 0) + range.begin, warped,
+                       std::multiplies<>());
+      }
     }
   });
+}
+
+void
+Warping::Limit(const std::vector<Range> & rows)
+{
+  for (Warped & leg : m_Legs)
+  {
+    ImagePair & pair = leg.pair;
+    pair.rows = rows;
+    ForEachRow(m_Grid.size, [&](int y, int z) {
+      const Range range = pair.RowRange(y, z);
+      for (int c = 0; c < pair.warped.Channels(); ++c)
+      {
+        float * warped = pair.warped.Row(y, z, c);
+        std::fill(warped, warped + range.begin, Excluded);
+        std::fill(warped + range.end, warped + m_Grid.size[0], Excluded);
+      }
+    });
+  }
 }
 
 Vector3
 Warping::VoxelsIn(double length) const
 {
-  const Vector3 spacing = Spacing(m_FixedGrid);
+  const Vector3 spacing = Spacing(m_Grid);
   return { length / spacing[0], length / spacing[1], length / spacing[2] };
 }
 } // namespace itk::ocrdir

@@ -75,6 +75,9 @@ constexpr ByLevel SmoothDiffusion{ 0.25, 1, 0.25, 0.25 }; // within one subject,
 constexpr double LeastBias = 0.05;    // spread of the log ratio; less does not disturb the metrics
 constexpr double BiasLeftOver = 0.65; // of that spread; anatomy alone lets a cubic explain less
 
+constexpr double BiasNodes = 10;     // of an estimated bias, along the longest side: finer than a coil's, coarser than anatomy
+constexpr float BiasOutlier = 0.1F;  // a larger difference is more likely a mismatch than a bias
+
 // ---- Comparing trials
 
 /** A winner among many trials has some luck, so it must lead by a share and by an amount. */
@@ -181,6 +184,7 @@ constexpr double LeastLikeness = 0.03;     // that the best pose of any two imag
 constexpr std::array<double, 2> LongTrip{ 0.03,
                                           0.06 }; // of the radius: beyond what a coarse run can tell, and well beyond
 constexpr std::array<double, 2> TripAllowed{ 1.2, 0.2 }; // more for each unit of likeness, and at most
+constexpr double OneSubject = 0.3; // likeness after a rigid map
 constexpr double BeyondChance = 0.9;   // a correlation that no deformation of an unrelated image reaches
 constexpr int VerdictPasses = 5;       // windows of about 17 voxels of a thumbnail
 constexpr double ClearLead = 0.15;     // of a correlation in such a window

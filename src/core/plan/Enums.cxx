@@ -1,4 +1,4 @@
-#include "analysis/Analysis.h"
+#include "plan/Plan.h"
 
 #include <array>
 #include <ostream>
@@ -19,7 +19,7 @@ Print(std::ostream & out, Enum value, const std::array<const char *, Count> & na
 std::ostream &
 operator<<(std::ostream & out, OCRDIREnums::Preset value)
 {
-  return Print(out, value, std::array{ "fast", "default", "accurate", "paper" });
+  return Print(out, value, std::array{ "fast", "default", "accurate", "paper", "longitudinal" });
 }
 std::ostream &
 operator<<(std::ostream & out, OCRDIREnums::Model value)
@@ -45,5 +45,10 @@ std::ostream &
 ocrdir::operator<<(std::ostream & out, FillRole value)
 {
   return Print(out, value, std::array{ "background", "unmatched", "instrument" });
+}
+std::ostream &
+ocrdir::operator<<(std::ostream & out, Axis value)
+{
+  return Print(out, value, std::array{ "i", "j", "k", "none" });
 }
 } // namespace itk

@@ -121,7 +121,11 @@ Decide(const Analysis & analysis, const Options & choices, const tuned::Ramps & 
   const Preset preset = Chosen<Preset>(choices, "preset").value_or(Preset::Default);
   const MetricKind metric = Chosen<MetricKind>(choices, "metric").value_or(MetricKind::Automatic);
   const bool linearModel = Chosen<Model>(choices, "model").value_or(Model::Deformable) != Model::Deformable;
-  const std::vector<int> chosenFactors = ChosenShrinkFactors(choices);
+  std::vector<int> chosenFactors = ChosenShrinkFactors(choices);
+  if (preset == Preset::Longitudinal && chosenFactors.empty())
+  {
+    chosenFactors = { 4, 2, 1 };
+  }
   const bool usualLevels = chosenFactors.empty() && preset != Preset::Paper;
   Plan plan = MakePreset(preset, analysis.grid.dimension,
                          chosenFactors.empty() ? UsualShrinkFactors(analysis, usualLevels) : chosenFactors);
@@ -130,8 +134,8 @@ Decide(const Analysis & analysis, const Options & choices, const tuned::Ramps & 
     // An image too small for a pyramid has no coarser level to do most of the work.
     plan.levels.front().steps = MakePreset(preset, plan.dimension, { 2 }).levels.front().steps;
   }
-  plan.linearShrinkFactors = { ShrinkFor(analysis.grid, tuned::LinearVoxels) };
-  if (linearModel && plan.linearShrinkFactors.front() > 1)
+  plan.linearShrinkFactors = { preset == Preset::Longitudinal ? 4 : ShrinkFor(analysis.grid, tuned::LinearVoxels) };
+  if ((linearModel || preset == Preset::Longitudinal) && plan.linearShrinkFactors.front() > 1)
   {
     plan.linearShrinkFactors.push_back(plan.linearShrinkFactors.front() / 2);
   }
@@ -140,6 +144,10 @@ Decide(const Analysis & analysis, const Options & choices, const tuned::Ramps & 
   for (LevelPlan & level : plan.levels)
   {
     level.weights.resize(channels, level.weights.front());
+  }
+  if (preset == Preset::Longitudinal)
+  {
+    return plan;
   }
   plan.fill = analysis.fill;
   if (preset == Preset::Paper)
@@ -209,6 +217,23 @@ Pinned(const Analysis & analysis, const Options & choices)
   }
   return plan;
 }
+
+void
+RequireWorkable(const Plan & plan)
+{
+  if (plan.symmetric && !plan.freeBoundary)
+  {
+    throw Error("symmetric cannot work with a fixed boundary, since the two images have different faces; set boundary to free");
+  }
+  if (plan.model != Model::Deformable && (plan.along != Axis::None || plan.conserveMass))
+  {
+    throw Error(std::string(plan.conserveMass ? "conserve_mass" : "along") + " is for a deformation, and the model is " + NameOf(plan.model) + "; leave out one of the two");
+  }
+  if (plan.along == Axis::K && plan.dimension == 2)
+  {
+    throw Error("along is k, but the images are 2D; choose i or j");
+  }
+}
 } // namespace
 
 Plan
@@ -217,7 +242,14 @@ MakePlan(const Analysis & analysis, const Options & choices, const tuned::Ramps 
   Validate(choices);
   Plan plan = choices.plan.empty() ? Decide(analysis, choices, ramps) : Pinned(analysis, choices);
   Override(choices, plan);
+  RequireWorkable(plan);
   return plan;
+}
+
+bool
+NeedsAnalysis(const Options & choices)
+{
+  return choices.plan.empty() && Chosen<Preset>(choices, "preset") != Preset::Longitudinal;
 }
 
 Plan

@@ -126,6 +126,9 @@ OptionTable()
     Row("preset", &Plan::preset, "A whole set of settings, which the other options override"),
     Row("model", &Plan::model, "How far to go"),
     MetricRow("metric", "What alike means; auto decides from the images"),
+    Row("symmetric", &Plan::symmetric, "Treat both images alike, so that swapping them gives the inverse map"),
+    Row("along", &Plan::along, "Deform only along this voxel axis of the moving image; the linear stage is then rigid"),
+    Row("conserve_mass", &Plan::conserveMass, "Intensity piles up where the map compresses"),
     Row("homotopy", &Plan::homotopy, "The path of the mass density"),
     Row("affine", &Plan::affine, "Whether a linear stage comes first"),
     WithEffect(Row("infer_missing", &Plan::inferMissing, "Whether to find and leave out what one image lacks"),
@@ -179,6 +182,13 @@ Override(const Options & options, Plan & plan)
     throw Error(NoLinearStage);
   }
   plan.affine = plan.affine || plan.model != Model::Deformable;
+  if (plan.along != Axis::None)
+  {
+    plan.rigidStart = true;
+    plan.discreteInitialization = false;
+  }
+  // The correction beforehand changes one image alone.
+  plan.estimateBias = (plan.symmetric && std::exchange(plan.biasCorrection, false)) || plan.estimateBias;
 }
 
 void

@@ -37,6 +37,8 @@ MakeReversePlan(Plan plan, bool searches)
   std::swap(plan.fill[0], plan.fill[1]);
   plan.model = Model::Deformable;
   plan.affine = searches;
+  // A symmetric run would only give the inverse, and show no error.
+  plan.symmetric = false;
   return plan;
 }
 

@@ -10,6 +10,18 @@ namespace itk::ocrdir
 {
 using Preset = OCRDIREnums::Preset;
 
+/** Of the moving image's voxels. */
+enum class Axis
+{
+  I,
+  J,
+  K,
+  None
+};
+
+std::ostream &
+operator<<(std::ostream & out, Axis value);
+
 /** One level of the pyramid. */
 struct LevelPlan
 {
@@ -27,12 +39,16 @@ struct Plan
   int dimension = 3;
   Preset preset = Preset::Default; // that it was made from; the solver does not read this
   Model model = Model::Deformable;
+  bool symmetric = false;   // both images are carried half way
+  Axis along = Axis::None;  // the only one that the deformation may follow
+  bool sameSubject = false; // a pair that is not is doubtful
 
   bool inferMissing = true; // padding values, noise and a couch are left out
   Both<FillRole> fill{};
   bool biasCorrection = false;
 
   bool affine = true;                       // a linear stage comes first
+  bool rigidStart = false; // and, before a deformation, is rigid
   std::vector<int> linearShrinkFactors;     // the levels on which the metrics refine the pose
   std::vector<MetricWeights> linearWeights; // of each channel
   bool discreteInitialization = false;      // a search for large motion comes before the first level
@@ -49,6 +65,13 @@ struct Plan
   double largestFullMap = 0;     // on a level of more voxels, the map and the control live on every second one
   bool cubicOutput = false;      // in the warped image
 
+  /** How far the linear stage goes. Deformable is as far as the evidence does. */
+  Model
+  LinearModel() const
+  {
+    return rigidStart && model == Model::Deformable ? Model::Rigid : model;
+  }
+
   /** The metrics that compare the first channel, the heaviest first. Squared differences count as part of `lncc`. */
   std::vector<MetricKind>
   Metrics() const;
@@ -62,6 +85,10 @@ struct Plan
  * Throws Error if they cannot work together. */
 Plan
 MakePlan(const Analysis & analysis, const Options & choices, const tuned::Ramps & ramps = {});
+
+/** Whether that would read more of an analysis than is known before the images are. */
+bool
+NeedsAnalysis(const Options & choices);
 
 /** For the volumes of a series, which are alike and each start near their answer. */
 Plan

@@ -34,11 +34,17 @@ ForEachKey(Plan & p, Visit & visit)
   visit("dimension", p.dimension, { 2, 3 });
   visit("preset", p.preset);
   visit("model", p.model);
+  visit("symmetric", p.symmetric);
+  visit("along", p.along);
+  visit("conserve_mass", p.conserveMass);
+  visit("same_subject", p.sameSubject);
   visit("infer_missing", p.inferMissing);
   visit("fixed_fill", p.fill[0]);
   visit("moving_fill", p.fill[1]);
   visit("bias_correction", p.biasCorrection);
+  visit("estimate_bias", p.estimateBias);
   visit("affine", p.affine);
+  visit("rigid_start", p.rigidStart);
   visit("linear_shrink_factors", p.linearShrinkFactors, Shrink);
   visit("linear_weights", p.linearWeights);
   visit("discrete_initialization", p.discreteInitialization);

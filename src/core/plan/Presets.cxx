@@ -93,11 +93,18 @@ SetAnatomyValues(Plan & plan)
   plan.largestFullMap = accurate ? EveryLevel : plan.largestFullMap;
   for (LevelPlan & level : plan.levels)
   {
-    level.steps = AtShrink(tuned::Steps.at(static_cast<std::size_t>(plan.preset)), level.shrink);
+    level.steps = AtShrink(tuned::Steps.at(static_cast<std::size_t>(plan.preset == Preset::Longitudinal ? Preset::Default : plan.preset)), level.shrink);
     level.diffusion =
       accurate && level.shrink == 1 ? tuned::AccurateDiffusion : AtShrink(tuned::Diffusion, level.shrink);
   }
   UseMetric(MetricKind::LocalCorrelation, plan);
+}
+
+void
+SetLongitudinalValues(Plan & plan)
+{
+  plan.symmetric = plan.sameSubject = plan.rigidStart = plan.estimateBias = true;
+  plan.cubic = plan.cubicOutput = true;
 }
 } // namespace
 
@@ -115,6 +122,7 @@ MakePreset(Preset preset, int dimension, const std::vector<int> & shrinkFactors)
     plan.levels.push_back({ shrink, 1, 0, plan.linearWeights });
   }
   preset == Preset::Paper ? SetPaperValues(plan) : SetAnatomyValues(plan);
+  preset == Preset::Longitudinal ? SetLongitudinalValues(plan) : void();
   return plan;
 }
 

@@ -59,8 +59,9 @@ Assess(const Pair & whole, const Plan & plan, const Outcome & outcome, Registrat
                                  ", since longer steps would fold; try a larger tau, more steps or more levels");
   }
   const Thumbnails & pair = *whole.thumbnails;
-  const ScalarImage & fixed = whole.missing->Shown(0, plan.fill[0]);
-  const ScalarImage & moving = whole.missing->Shown(1, plan.fill[1]);
+  const Direction way = whole.Directed(plan.fill);
+  const ScalarImage & fixed = *way.shown[0];
+  const ScalarImage & moving = *way.shown[1];
   const Affine & linear = outcome.linear;
   AssessPose(whole, plan, linear, report);
 
@@ -71,6 +72,7 @@ Assess(const Pair & whole, const Plan & plan, const Outcome & outcome, Registrat
   const double likeness = std::max(inside, agreement({ linear }).correlation / 2);
   const OrientationCorrelation::Figures figures = agreement(outcome.View());
   report.agreement = figures.correlation;
+  if (getenv("DBG")) fprintf(stderr, "inside %f agreement %f\n", inside, report.agreement);
   // A linear result leaves the rest undone, so the trip starts with a trial too.
   const bool deformed = !outcome.map.displacement.Empty();
   const bool correlates = plan.linearWeights.front()[MetricKind::Structure] < 0.5 &&
@@ -78,11 +80,17 @@ Assess(const Pair & whole, const Plan & plan, const Outcome & outcome, Registrat
   const Solution ahead =
     deformed ? Solution()
              : RegisterCoarsely(fixed, moving, linear, correlates ? Candidate::Both : Candidate::Structure);
-  report.kind = KindOf(Compare(pair, { &fixed, &moving }, deformed ? outcome.View() : ahead.View()));
+  report.kind = KindOf(Compare(way, deformed ? outcome.View() : ahead.View()));
   const double radius = std::min(pair.fixed->Radius(), pair.moving->Radius());
   const SecondOpinion opinion = AskReverseRun(pair, fixed, moving, deformed ? outcome.View() : ahead.View(), radius);
   report.roundTripDistance = opinion.roundTrip;
   report.roundTrip = opinion.roundTrip / radius;
+  if (plan.sameSubject && inside < tuned::OneSubject)
+  {
+    report.AddDoubt("different", "the images do not look like two visits of one subject, so the change between them "
+                                 "means nothing; check the pairing, or use another preset");
+    return;
+  }
   if (whole.prepared.guides.Lead())
   {
     return;

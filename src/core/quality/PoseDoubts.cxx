@@ -21,14 +21,14 @@ IsMirrored(const Pair & pair, const Plan & plan, const Pose & mirror, const Pose
   {
     return false;
   }
-  const Both<const ScalarImage *> shown{ &pair.missing->Shown(0, plan.fill[0]), &pair.missing->Shown(1, plan.fill[1]) };
+  const Direction way = pair.Directed(plan.fill);
   const bool correlates = plan.linearWeights.front()[MetricKind::LocalCorrelation] > 0.5;
   std::array<Comparison, 2> ends;
   ParallelFor(2, [&](int i) {
     const Affine & map = (i == 0 ? pose : mirror).map;
-    const Solution run = RegisterCoarsely(*shown[0], *shown[1], swapped ? Inverse(map) : map,
+    const Solution run = RegisterCoarsely(*way.shown[0], *way.shown[1], swapped ? Inverse(map) : map,
                                           correlates ? Candidate::Both : Candidate::Structure);
-    ends[i] = Compare(*pair.thumbnails, shown, run.View());
+    ends[i] = Compare(way, run.View());
   });
   return tuned::MirrorWin.Holds(ends[1].inner, ends[0].inner) && ends[1].whole > ends[0].whole;
 }

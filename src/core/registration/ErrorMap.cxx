@@ -77,6 +77,10 @@ EvidenceFromReverseRun(const RegistrationInputs & inputs,
   std::vector<std::string> unused;
   Pair pair(slab.Inputs(), PreprocessingOf(reverse), unused);
   pair.mustOverlap = false;
+  if (reverse.along != Axis::None)
+  {
+    pair.along = (Inverse(linear) * inputs.moving.grid.indexToPoint).Linear(Affine{}.matrix[static_cast<int>(reverse.along)]);
+  }
   const Outcome backward = Execute(pair, reverse);
 
   const double spacing = pair.moving.SpacingFor(tuned::EvidenceVoxels);

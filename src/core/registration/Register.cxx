@@ -10,6 +10,25 @@ namespace itk::ocrdir
 {
 namespace
 {
+void
+RequireWorkable(const RegistrationInputs & inputs, const Plan & plan, bool inTiles)
+{
+  for (const auto & [chosen, name] : { std::pair(plan.model != Model::Deformable, "a linear model"),
+                                       { plan.symmetric, "a symmetric run" },
+                                       { plan.along != Axis::None, "a run along one axis" },
+                                       { plan.conserveMass, "a run that conserves mass" } })
+  {
+    if (chosen && inputs.initialField)
+    {
+      throw Error(name + std::string(" cannot start from a deformable transform; give a linear one"), "InitialTransform");
+    }
+  }
+  if (inTiles && plan.symmetric)
+  {
+    throw Error("symmetric cannot work in tiles, which lie on the fixed grid; use ocrdir register, or leave it out");
+  }
+}
+
 /** Returns the map. The solver's memory is all released before the field's is first touched. */
 CompactMap
 Solve(const RegistrationInputs & inputs,
@@ -25,14 +44,11 @@ Solve(const RegistrationInputs & inputs,
     analysis.reduction = reduced->shrink;
   }
   const Plan provisional = MakePlan(analysis, options);
-  if (inputs.initialField && provisional.model != Model::Deformable)
-  {
-    throw Error("a linear model cannot start from a deformable transform; give a linear one", "InitialTransform");
-  }
+  RequireWorkable(inputs, provisional, reduced != nullptr);
   Pair pair(inputs, PreprocessingOf(provisional, reduced != nullptr ? std::optional(reduced->windows) : std::nullopt),
             report.warnings);
 
-  const Plan plan = options.plan.empty() ? MakePlan(Analyze(pair, analysis, RegisterCoarsely), options) : provisional;
+  const Plan plan = NeedsAnalysis(options) ? MakePlan(Analyze(pair, analysis, RegisterCoarsely), options) : provisional;
   report.plan = FormatPlan(plan);
   observer.planned ? observer.planned(report.plan) : void();
   const Assembler assemble(inputs, plan);

@@ -3,6 +3,7 @@
 #include "linear/LinearFit.h"
 #include "plan/Constants.h"
 #include "flow/Flow.h"
+#include "grid/Algebra.h"
 #include "metric/ChannelTerm.h"
 #include "metric/Structure.h"
 #include "solve/TimeStepper.h"
@@ -43,54 +44,133 @@ Follow(const Geometry & grid, const Volume & proposal, const Plan & plan, Volume
   constexpr int margin = 12; // nodes, beyond any proposal
   Objective objective(grid, { 1, 1, 1 });
   objective.Add(std::make_unique<ChannelTerm>(Places(grid, 0, &proposal), Places(grid, margin, nullptr),
-                                              objective.MapFactors(), tuned::ProposalWeight));
-  return TimeStepper(objective, plan, plan.levels.front(), FinestSpacing(grid), std::move(start))
-    .Run([](const StepRecord &, const Volume &) { return true; });
+                                              objective.Where(), tuned::ProposalWeight));
+  TimeStepper stepper(objective, plan, plan.levels.front(), FinestSpacing(grid), OneLeg(std::move(start)));
+  return std::move(stepper.Run([](const StepRecord &, const Legs &) { return true; }).front());
 }
-} // namespace
 
-CoarseMap
-InitializeDiscretely(Pyramid & fixed, Pyramid & moving, Affine & linear, const Plan & plan, const PointTest & isTissue)
+/** The two images on a reduced grid, under the map so far. */
+class ShiftSearcher
 {
-  const Geometry & full = fixed.Full().grid;
-  const std::size_t voxels = tuned::DiscreteVoxels / (full.dimension == 3 ? 1 : 8);
-  const Index3 factors =
-    fixed.Factors(std::max(fixed.SpacingFor(voxels), plan.levels.back().shrink * FinestSpacing(full)));
-  const ScalarImage & small = fixed.Level(factors);
-  AlignedPyramid aligned(full, moving, linear, factors);
-  const ScalarImage descriptor = DescribeStructure(small);
-  const Index3 nodeFactors = FactorsFor(small.grid, 2 * FinestSpacing(small.grid), 4);
-  const Geometry grid = Coarsen(small.grid, nodeFactors);
-  CoarseMap map{ Volume(grid.size, grid.dimension),
-                 { factors[0] * nodeFactors[0], factors[1] * nodeFactors[1], factors[2] * nodeFactors[2] } };
-  ScalarImage warped{ small.grid, {} };
-  const auto search = [&](int reach) {
-    warped.values = Warped(small.grid, aligned.Level(factors), { linear, &map.displacement, grid });
-    return SearchShifts(descriptor, DescribeStructure(warped).values, nodeFactors, reach);
-  };
-  for (int round = 0; isTissue && round < 2; ++round)
+public:
+  ShiftSearcher(Pair & pair, const Flowing & map, const Index3 & factors)
+    : m_Pair(pair)
+    , m_Map(map)
+    , m_Factors(factors)
+    , m_Small(Coarsen(map.Grid(), factors))
+    , m_NodeFactors(FactorsFor(m_Small, 2 * FinestSpacing(m_Small), 4))
   {
-    const Volume shifts = search(tuned::Reach);
+    for (int side = map.halfway ? 0 : 1; side < 2; ++side)
+    {
+      m_Aligned[side].emplace(map.Grid(), side == 0 ? pair.fixed : pair.moving, map.LinearLegs()[side], factors);
+    }
+  }
+
+  const Index3 &
+  NodeFactors() const
+  {
+    return m_NodeFactors;
+  }
+  Geometry
+  NodeGrid() const
+  {
+    return Coarsen(m_Small, m_NodeFactors);
+  }
+
+  /** From the fixed image to the moving one. From half way, the search runs both ways. */
+  Volume
+  Shifts(int reach)
+  {
+    for (int side = 0; side < 2; ++side)
+    {
+      if (m_Aligned[side])
+      {
+        const Mapping leg{ m_Map.LinearLegs()[side], &m_Map.legs[1 - side], NodeGrid() };
+        m_Warped[side] = { m_Small, Warped(m_Small, m_Aligned[side]->Level(m_Factors), leg) };
+      }
+    }
+    const Both<ScalarImage> described{ DescribeStructure(Image(0)), DescribeStructure(Image(1)) };
+    Volume shifts = SearchShifts(described[0], described[1].values, m_NodeFactors, reach);
+    if (m_Map.halfway)
+    {
+      Combine(0.5, shifts, -0.5, SearchShifts(described[1], described[0].values, m_NodeFactors, reach), shifts);
+    }
+    return shifts;
+  }
+
+  /** The points of the tissue that both images show, and where a search sends them. */
+  std::vector<Both<Vector3>>
+  Matches(int reach)
+  {
+    const Volume shifts = Shifts(reach);
+    const Geometry grid = NodeGrid();
+    const Direction way = m_Pair.Leading({});
+    const Thumbnail & subject = *way.thumbnails[0];
+    const Affine toSubject = Inverse(subject.At().grid.indexToPoint) * m_Map.LinearLegs()[way.reversed ? 1 : 0];
+    const double behind = m_Map.halfway ? 0.5 : 0;
     std::vector<Both<Vector3>> matches;
     ForEachNode({ {}, grid.size }, [&](const Index3 & node) {
-      const Vector3 index = Scaling(ToVector(nodeFactors))(ToVector(node));
-      const Vector3 point = grid.indexToPoint(ToVector(node));
-      if (Covers(small.grid.size, index) &&
-          !std::isnan(small.values.At(Nearest(index)) + warped.values.At(Nearest(index))) && isTissue(point))
+      const Vector3 index = Scaling(ToVector(m_NodeFactors))(ToVector(node));
+      if (Covers(m_Small.size, index) &&
+          !std::isnan(Image(0).values.At(Nearest(index)) + Image(1).values.At(Nearest(index))) &&
+          subject.Tissue().HasNearest(toSubject(grid.indexToPoint(ToVector(node)))))
       {
-        matches.push_back({ point, grid.indexToPoint(ToVector(node) + shifts.VectorAt(node)) });
+        const Vector3 from = ToVector(node) - behind * shifts.VectorAt(node);
+        const Vector3 to = from + shifts.VectorAt(node);
+        matches.push_back({ grid.indexToPoint(way.reversed ? to : from), grid.indexToPoint(way.reversed ? from : to) });
       }
     });
-    const Affine correction = FitToMatches(matches, tuned::Ridge);
-    linear = Determinant(correction.matrix) > 0 ? linear * correction : linear;
+    return matches;
+  }
+
+private:
+  const ScalarImage &
+  Image(int side)
+  {
+    return m_Aligned[side] ? m_Warped[side] : m_Pair.fixed.Level(m_Factors);
+  }
+
+  Pair & m_Pair;
+  const Flowing & m_Map;
+  Index3 m_Factors;
+  Geometry m_Small;
+  Index3 m_NodeFactors;
+  Both<std::optional<AlignedPyramid>> m_Aligned;
+  Both<ScalarImage> m_Warped;
+};
+} // namespace
+
+void
+InitializeDiscretely(Pair & pair, const Plan & plan, bool refits, Flowing & map)
+{
+  const Geometry & full = map.Grid();
+  const int shrink = std::max(ShrinkFor(full, tuned::DiscreteVoxels / (full.dimension == 3 ? 1 : 8)), plan.levels.back().shrink);
+  const Index3 factors = PyramidFactors(full, shrink * FinestSpacing(full));
+  ShiftSearcher search(pair, map, factors);
+  const Geometry grid = search.NodeGrid();
+  std::transform(factors.begin(), factors.end(), search.NodeFactors().begin(), map.factors.begin(), std::multiplies<>());
+  while (map.legs.size() < map.LegCount())
+  {
+    map.legs.emplace_back(grid.size, grid.dimension);
+  }
+  for (int round = 0; refits && round < 2; ++round)
+  {
+    const Affine correction = FitToMatches(search.Matches(tuned::Reach), tuned::Ridge);
+    if (const Both<Affine> legs = map.LinearLegs(); Determinant(correction.matrix) > 0)
+    {
+      map.linear = legs[1] * pair.Leading({}).Oriented(correction) * Inverse(legs[0]);
+    }
   }
   const Plan flow = MakeFollowingPlan(plan);
   for (const int reach : { tuned::Reach, tuned::Reach / 2 })
   {
-    Volume proposal(grid.size, grid.dimension);
-    Advance(map.displacement, search(reach), 1, Integrator::Euler, proposal);
-    map.displacement = Follow(grid, proposal, flow, std::move(map.displacement));
+    const Volume shifts = search.Shifts(reach);
+    for (std::size_t leg = 0; leg < map.legs.size(); ++leg)
+    {
+      Volume proposal(grid.size, grid.dimension);
+      Advance(map.legs[leg], shifts, ShareOfStep(leg, map.legs.size()), Integrator::Euler, proposal);
+      map.legs[leg] = Follow(grid, proposal, flow, std::move(map.legs[leg]));
+    }
   }
-  return map;
 }
 } // namespace itk::ocrdir

@@ -17,8 +17,8 @@ RequireOverlap(Pair & pair, const Plan & plan)
   for (const double shrink : { 8, 1 })
   {
     const double spacing = shrink * FinestSpacing(pair.fixed.Full().grid);
-    Warping term(pair.fixed.WithSpacing(spacing), pair.moving.WithSpacing(spacing), { 1, 1, 1 });
-    if (term.Warp(pair.pose.map, nullptr); term.Extent() > 0)
+    Warping term(pair.fixed.WithSpacing(spacing), pair.moving.WithSpacing(spacing), { { 1, 1, 1 } });
+    if (term.Warp({ pair.pose.map }); term.Extent() > 0)
     {
       return;
     }
@@ -34,7 +34,7 @@ Preprocessing
 PreprocessingOf(const Plan & plan, const std::optional<Both<Window>> & windows)
 {
   return { plan.inferMissing, plan.rawDifferences && plan.Metrics().front() == MetricKind::SquaredDifferences, windows,
-           plan.affine ? std::optional(plan.model) : std::nullopt };
+           plan.affine ? std::optional(plan.LinearModel()) : std::nullopt, plan.symmetric };
 }
 
 Outcome
@@ -47,25 +47,24 @@ Execute(Pair & pair, const Plan & plan, const RegistrationObserver & observer, c
   {
     pair.CorrectBias();
   }
-  Outcome outcome{ { plan.affine ? RefinePose(pair, plan) : pair.pose.map, std::move(pair.start),
-                     pair.fixed.Full().grid } };
+  const Geometry & grid = pair.fixed.Full().grid;
+  Outcome outcome{ { plan.affine ? RefinePose(pair, plan) : pair.pose.map, {}, grid } };
   if (plan.model != Model::Deformable)
   {
     return outcome;
   }
-  if (plan.discreteInitialization && outcome.map.displacement.Empty())
+  Flowing map{ grid, pair.HalfwayAt(outcome.linear, plan.symmetric), outcome.linear };
+  if (!pair.start.displacement.Empty())
   {
-    PointTest isTissue;
-    if (plan.affine && pair.thumbnails && !pair.prepared.guides.Lead())
-    {
-      const Thumbnail & small = *pair.thumbnails->fixed;
-      isTissue = [&, toIndex = Inverse(small.At().grid.indexToPoint)](const Vector3 & point) {
-        return small.Tissue().HasNearest(toIndex(point));
-      };
-    }
-    outcome.map = InitializeDiscretely(pair.fixed, pair.moving, outcome.linear, plan, isTissue);
+    map.legs = OneLeg(std::move(pair.start.displacement));
+    map.factors = pair.start.factors;
   }
-  Deform(pair, plan, observer, assemble, outcome);
+  else if (plan.discreteInitialization)
+  {
+    const bool refits = plan.affine && !plan.rigidStart && pair.thumbnails && !pair.prepared.guides.Lead();
+    InitializeDiscretely(pair, plan, refits, map);
+  }
+  Deform(pair, plan, observer, assemble, std::move(map), outcome);
   if (!plan.freeBoundary && Count(outcome.map.factors) > 1)
   {
     outcome.map = { Regrid(outcome.map, outcome.fixed, { 1, 1, 1 }, true), { 1, 1, 1 } };
@@ -88,12 +87,13 @@ WorkingMemory(const Geometry & fixed, const Geometry & moving, const Plan & plan
   const Level finest = Schedule(fixed, plan).back();
   const Index3 image = Coarsen(fixed.size, finest.imageFactors);
   // Channels, counted from the members of TimeStepper, ControlSolver and MultigridSolver, and of LocalCorrelation.
-  const double perNode = (fixed.dimension == 3 ? 37 : 27) + (plan.innerIterations > 1 || !plan.freeBoundary ? 14 : 1);
-  const double perVoxel = fixed.dimension == 3 ? 3.2 : 5.2;
+  const double legs = plan.symmetric ? 2 : 1;
+  const double perNode = 6 * (legs - 1) + (plan.conserveMass ? 14 : 0) + (fixed.dimension == 3 ? 37 : 27) + (plan.innerIterations > 1 || !plan.freeBoundary ? 14 : 1);
+  const double perVoxel = legs + (fixed.dimension == 3 ? 2.2 : 4.2);
   // The descriptors of structure, and their warped copy.
   const double structure = NeedsCommonAxes(finest.weights.front()) ? 28 * bytes(image) : 0;
   constexpr double thumbnailsAndSearch = 1e8;
-  return structure + std::min(thumbnailsAndSearch, 40 * bytes(fixed.size)) + 1.2 * bytes(fixed.size) +
+  return structure + std::min(thumbnailsAndSearch, 40 * bytes(fixed.size)) + (plan.cubic ? legs + 0.2 : 1.2) * bytes(fixed.size) +
          (plan.cubic ? 2.2 : 1.2) * bytes(moving.size) + perVoxel * bytes(image) +
          perNode * bytes(Coarsen(image, finest.mapFactors));
 }

@@ -16,13 +16,15 @@ public:
          const Plan & plan,
          const RegistrationObserver & observer,
          const Assembler & assemble,
+ Flowing map,
          Outcome & outcome)
     : m_Pair(pair)
     , m_Plan(plan)
     , m_Observer(observer)
     , m_Assemble(assemble)
+    , m_Map(std::move(map))
     , m_Outcome(outcome)
-    , m_Schedule(Schedule(outcome.fixed, plan))
+    , m_Schedule(Schedule(m_Map.Grid(), plan))
   {}
 
   void
@@ -32,13 +34,19 @@ public:
     {
       if (m_Observer.levelStarted)
       {
-        m_Observer.levelStarted(number, Shown(m_Outcome.map.displacement, m_Outcome.map.factors));
+        m_Observer.levelStarted(number, Shown(m_Map.legs, m_Map.factors));
       }
       if (!Stopped())
       {
         Solve(m_Schedule[number], number);
       }
       m_Progress += m_Schedule[number].work;
+    }
+    m_Aligned = {};
+    m_Outcome.linear = m_Map.linear;
+    if (!m_Map.legs.empty())
+    {
+      m_Outcome.map = m_Map.halfway ? Joined(m_Map.legs, m_Map.factors) : CoarseMap{ std::move(m_Map.legs.front()), m_Map.factors };
     }
   }
 
@@ -49,28 +57,44 @@ private:
     return m_Outcome.stopped = m_Observer.stopRequested && m_Observer.stopRequested();
   }
 
-  CompactMap
-  Shown(const Volume & displacement, const Index3 & factors) const
+  CoarseMap
+  Joined(const Legs & legs, const Index3 & factors) const
   {
-    return { m_Outcome.linear, [this, &displacement, factors](const FieldView & field) {
-              return m_Assemble(displacement, factors, m_Outcome.linear, field);
+    return m_Map.halfway->Join(legs.back(), legs.front(), factors, m_Map.linear, m_Map.fixed);
+  }
+
+  CompactMap
+  Shown(const Legs & legs, const Index3 & factors) const
+  {
+    return { m_Map.linear, [this, &legs, factors](const FieldView & field) {
+              const CoarseMap joined = legs.size() > 1 ? Joined(legs, factors) : CoarseMap();
+              return legs.size() == 1 ? m_Assemble(legs.front(), factors, m_Map.linear, field)
+                                      : m_Assemble(joined.displacement, joined.factors, m_Map.linear, field);
             } };
   }
 
+  /** The fixed image (side 0) or the moving one. */
   const ScalarImage &
-  MovingFor(const Level & level)
+  ImageFor(int side, const Level & level)
   {
-    const Geometry & grid = m_Outcome.fixed;
+    Pyramid & pyramid = side == 0 ? m_Pair.fixed : m_Pair.moving;
+    if (side == 0 && !m_Map.halfway)
+    {
+      return pyramid.Level(level.imageFactors);
+    }
+    const Geometry & grid = m_Map.Grid();
+    const Affine linear = m_Map.LinearLegs()[side];
+    std::optional<AlignedPyramid> & aligned = m_Aligned[side];
     if (Count(level.imageFactors) == 1)
     {
-      m_Aligned.reset();
+      aligned.reset();
       if (NeedsCommonAxes(level.weights.front()))
       {
-        return m_Aligned.emplace(grid, m_Pair.moving, m_Outcome.linear, level.imageFactors).Level(level.imageFactors);
+        return aligned.emplace(grid, pyramid, linear, level.imageFactors).Level(level.imageFactors);
       }
-      return m_Pair.moving.WithSpacing(FinestSpacing(grid) / std::sqrt(2.01));
+      return pyramid.WithSpacing(FinestSpacing(grid) / std::sqrt(2.01));
     }
-    if (!m_Aligned)
+    if (!aligned)
     {
       Index3 divisor{};
       for (const Level & other : m_Schedule)
@@ -80,9 +104,35 @@ private:
           divisor[a] = std::gcd(divisor[a], other.imageFactors[a]);
         }
       }
-      m_Aligned.emplace(grid, m_Pair.moving, m_Outcome.linear, divisor);
+      aligned.emplace(grid, pyramid, linear, divisor);
     }
-    return m_Aligned->Level(level.imageFactors);
+    return aligned->Level(level.imageFactors);
+  }
+
+  /** The direction of a restricted deformation, in nodes of a map's grid. */
+  std::optional<Vector3>
+  Along(const Geometry & mapGrid) const
+  {
+    if (m_Plan.along == Axis::None)
+    {
+      return std::nullopt;
+    }
+    const Vector3 axis = m_Pair.moving.Full().grid.indexToPoint.Linear(Affine{}.matrix[static_cast<int>(m_Plan.along)]);
+    return Inverse(m_Map.LinearLegs()[1] * mapGrid.indexToPoint).Linear(m_Pair.along.value_or(axis));
+  }
+
+  /** The map so far, on a level's grid. */
+  Legs
+  Refined(const Level & level)
+  {
+    Legs legs = std::exchange(m_Map.legs, {});
+    legs.resize(m_Map.LegCount());
+    for (Volume & leg : legs)
+    {
+      leg = Regrid({ std::move(leg), m_Map.factors }, m_Map.Grid(), level.TotalFactors(), !m_Plan.freeBoundary);
+    }
+    m_Map.factors = level.TotalFactors();
+    return legs;
   }
 
   void
@@ -93,33 +143,28 @@ private:
       m_Pair.fixed.Release();
       m_Pair.moving.Release();
     }
-    const Affine & linear = m_Outcome.linear;
-    const ScalarImage & fixed = m_Pair.fixed.Level(level.imageFactors);
-    Objective objective(fixed.grid, level.mapFactors);
-    ImageTerm & images = AddImageTerm(fixed, MovingFor(level), level.weights.front(), m_Plan, objective);
-    m_Pair.prepared.guides.AddTerms(level.imageFactors, Guides::Stage::Deformable, level.weights, m_Plan, linear,
-                                    objective);
-    objective.SetLinear(linear);
-    Volume start =
-      Regrid(std::exchange(m_Outcome.map, {}), m_Outcome.fixed, level.TotalFactors(), !m_Plan.freeBoundary);
+    Objective objective(Coarsen(m_Map.Grid(), level.imageFactors), level.mapFactors, m_Map.halfway);
+    objective.SetLinear(m_Map.linear);
+    ImageTerm & images = AddImageTerm(ImageFor(0, level), ImageFor(1, level), level.weights.front(), m_Plan, objective);
+    m_Pair.prepared.guides.AddTerms(level.imageFactors, Guides::Stage::Deformable, level.weights, m_Plan, objective);
+    Legs start = Refined(level);
     if (m_Plan.skipBackground)
     {
-      images.SkipBackground(linear, &start);
+      images.SkipBackground({ objective.Linear()[1], &start.front() }, { objective.Linear()[0], &start.back() });
     }
 
     StepRecord last{ number };
-    const auto record = [&](const StepRecord & step, const Volume & displacement) {
+    const auto record = [&](const StepRecord & step, const Legs & legs) {
       last = step;
       last.level = number;
       m_Outcome.history.push_back(last);
       if (m_Observer.stepDone)
       {
-        m_Observer.stepDone(last, m_Progress + level.work * step.time, Shown(displacement, level.TotalFactors()));
+        m_Observer.stepDone(last, m_Progress + level.work * step.time, Shown(legs, m_Map.factors));
       }
       return !Stopped();
     };
-    m_Outcome.map = { TimeStepper(objective, m_Plan, level, FinestSpacing(fixed.grid), std::move(start)).Run(record),
-                      level.TotalFactors() };
+    m_Map.legs = TimeStepper(objective, m_Plan, level, FinestSpacing(objective.Grid()), std::move(start), Along(objective.MapGrid())).Run(record);
     if (last.time < 1 && !m_Outcome.stopped && !m_Outcome.stall)
     {
       m_Outcome.stall = last;
@@ -130,9 +175,10 @@ private:
   const Plan & m_Plan;
   const RegistrationObserver & m_Observer;
   const Assembler & m_Assemble;
+  Flowing m_Map;
   Outcome & m_Outcome;
   std::vector<Level> m_Schedule;
-  std::optional<AlignedPyramid> m_Aligned;
+  Both<std::optional<AlignedPyramid>> m_Aligned;
   double m_Progress = 0;
 };
 } // namespace
@@ -142,8 +188,9 @@ Deform(Pair & pair,
        const Plan & plan,
        const RegistrationObserver & observer,
        const Assembler & assemble,
+ Flowing map,
        Outcome & outcome)
 {
-  Levels(pair, plan, observer, assemble, outcome).Run();
+  Levels(pair, plan, observer, assemble, std::move(map), outcome).Run();
 }
 } // namespace itk::ocrdir

@@ -20,36 +20,43 @@ Blurred(const ScalarImage & image)
 Affine
 FitLevel(Pair & pair, const Plan & plan, int shrink, const Affine & start, DegreesOfFreedom freedom)
 {
-  const Geometry & grid = pair.fixed.Full().grid;
+  const std::optional<Halfway> halfway = pair.HalfwayAt(start, plan.symmetric);
+  const Geometry & grid = halfway ? halfway->Grid() : pair.fixed.Full().grid;
   const double spacing = shrink * FinestSpacing(grid);
-  const Index3 factors = pair.fixed.Factors(spacing);
-  const bool sameGrid = SameGrid(grid, pair.moving.Full().grid);
-  const ScalarImage * fixed = &pair.fixed.Level(factors);
-  const ScalarImage * moving = nullptr;
-  std::optional<AlignedPyramid> aligned;
-  if (NeedsCommonAxes(plan.linearWeights.front()) || (Count(factors) > 1 && !sameGrid))
-  {
-    // A level that is four times as coarse loses nothing by being made from the moving image at half size.
-    const int half = std::all_of(factors.begin(), factors.end(), [](int factor) { return factor % 4 == 0; }) ? 2 : 1;
-    const Index3 rest{ factors[0] / half, factors[1] / half, factors[2] / half };
-    moving = &aligned.emplace(Coarsen(grid, { half, half, half }), pair.moving, start, rest).Level(rest);
-  }
-  else
-  {
-    moving = &pair.moving.WithSpacing(spacing);
-  }
+  const Index3 factors = PyramidFactors(grid, spacing);
+  const Geometry level = Coarsen(grid, factors);
+  Objective objective(level, FactorsFor(level, 2 * FinestSpacing(level), 4), halfway);
+  objective.SetLinear(start);
+
+  const bool sameGrid = SameGrid(pair.fixed.Full().grid, pair.moving.Full().grid);
+  const bool aligns = NeedsCommonAxes(plan.linearWeights.front()) || (Count(factors) > 1 && !sameGrid);
+  Both<const ScalarImage *> images{};
+  Both<std::optional<AlignedPyramid>> aligned;
   Both<ScalarImage> blurred;
-  if (Count(factors) == 1 && sameGrid && !aligned)
+  for (int side = 0; side < 2; ++side)
   {
-    fixed = &(blurred[0] = Blurred(*fixed));
-    moving = &(blurred[1] = Blurred(*moving));
+    Pyramid & pyramid = side == 0 ? pair.fixed : pair.moving;
+    if (aligns && (side == 1 || halfway))
+    {
+      // A level that is four times as coarse loses nothing by being made from the image at half size.
+      const int half = std::all_of(factors.begin(), factors.end(), [](int factor) { return factor % 4 == 0; }) ? 2 : 1;
+      const Index3 rest{ factors[0] / half, factors[1] / half, factors[2] / half };
+      images[side] =
+        &aligned[side].emplace(Coarsen(grid, { half, half, half }), pyramid, objective.Linear()[side], rest).Level(rest);
+      continue;
+    }
+    images[side] = &pyramid.WithSpacing(spacing);
+    if (Count(factors) == 1 && sameGrid && !aligns)
+    {
+      images[side] = &(blurred[side] = Blurred(*images[side]));
+    }
   }
 
+  // The fit takes no line search, so it needs normalised metrics.
   MetricSettings settings = plan;
-  settings.cubic = settings.rawDifferences = false; // the fit takes no line search, so it needs normalised metrics
-  Objective objective(fixed->grid, FactorsFor(fixed->grid, 2 * FinestSpacing(fixed->grid), 4));
-  AddImageTerm(*fixed, *moving, plan.linearWeights.front(), settings, objective);
-  pair.prepared.guides.AddTerms(factors, Guides::Stage::Linear, plan.linearWeights, settings, start, objective);
+  settings.cubic = settings.rawDifferences = settings.conserveMass = false;
+  AddImageTerm(*images[0], *images[1], plan.linearWeights.front(), settings, objective);
+  pair.prepared.guides.AddTerms(factors, Guides::Stage::Linear, plan.linearWeights, settings, objective);
   return FitLinear(objective, start, freedom, tuned::LinearIterations, pair.initial.value_or(Affine{}));
 }
 } // namespace
@@ -59,7 +66,7 @@ RefinePose(Pair & pair, const Plan & plan)
 {
   // Where the linear map is the result, it gets all the degrees of freedom that were asked for.
   const std::optional<DegreesOfFreedom> freedom =
-    plan.model == Model::Deformable ? pair.pose.freedom : DegreesOfFreedomOf(plan.model);
+    plan.LinearModel() == Model::Deformable ? pair.pose.freedom : DegreesOfFreedomOf(plan.LinearModel());
   Affine map = pair.pose.map;
   for (const int shrink : freedom ? plan.linearShrinkFactors : std::vector<int>())
   {
@@ -70,7 +77,8 @@ RefinePose(Pair & pair, const Plan & plan)
     return map;
   }
   // A metric that does not suit the pair must not undo the search.
-  const OrientationCorrelation edges(pair.missing->Shown(0, plan.fill[0]), pair.missing->Shown(1, plan.fill[1]));
-  return edges({ map }).evidence > tuned::KeptEvidence * edges({ pair.pose.map }).evidence ? map : pair.pose.map;
+  const Direction way = pair.Leading(plan.fill);
+  const OrientationCorrelation edges(*way.shown[0], *way.shown[1]);
+  return edges({ way.Oriented(map) }).evidence > tuned::KeptEvidence * edges({ way.pose }).evidence ? map : pair.pose.map;
 }
 } // namespace itk::ocrdir

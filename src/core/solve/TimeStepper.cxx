@@ -3,6 +3,7 @@
 #include "flow/Flow.h"
 #include "fold/Correction.h"
 #include "fold/Indicator.h"
+#include "grid/Algebra.h"
 #include "grid/Parallel.h"
 #include "grid/Smooth.h"
 
@@ -12,26 +13,34 @@ TimeStepper::TimeStepper(Objective & objective,
                          const Plan & plan,
                          const LevelPlan & level,
                          double unit,
-                         Volume displacement)
+                         Legs legs, const std::optional<Vector3> & along)
   : m_Plan(plan)
   , m_Level(level)
   , m_Grid(objective.MapGrid())
   , m_Pinned(plan.freeBoundary ? NodePredicate() : Faces(m_Grid.size))
-  , m_Control(objective, plan, unit, 1.0 / level.steps)
-  , m_Map{ Volume(m_Grid.size, m_Grid.dimension), Volume(m_Grid.size, 2) }
-  , m_Candidate(std::move(displacement))
+  , m_Control(objective, plan, unit, 1.0 / level.steps, { along, plan.conserveMass })
+  , m_Map{ {}, Volume(m_Grid.size, 2) }
+  , m_Candidate(std::move(legs))
+  , m_Along(along)
 {
+  while (m_Map.legs.size() < m_Candidate.size())
+  {
+    m_Map.legs.emplace_back(m_Grid.size, m_Grid.dimension);
+  }
   // Interpolating a fold-free map onto a finer grid can fold it.
   StepRecord unused;
   if (!Correct(unused))
   {
-    RepairField(m_Candidate.AsField(), { Criterion::Corner, plan.indicatorFloor }, m_Pinned);
+    for (Volume & leg : m_Candidate)
+    {
+      RepairField(leg.AsField(), { Criterion::Corner, plan.indicatorFloor }, m_Pinned);
+    }
     MeasureJacobians(unused);
   }
-  std::swap(m_Map.displacement, m_Candidate);
+  std::swap(m_Map.legs, m_Candidate);
 }
 
-Volume
+Legs
 TimeStepper::Run(const Observer & observer)
 {
   StepRecord step;
@@ -46,7 +55,7 @@ TimeStepper::Run(const Observer & observer)
     }
     step.time = step.time + step.timeStep > 1 - 1e-9 ? 1 : step.time + step.timeStep; // t <- min(t + dt, 1)
     flag += step.time == 1 ? 1 : 0;
-    if (!observer(step, m_Map.displacement))
+    if (!observer(step, m_Map.legs))
     {
       break;
     }
@@ -65,7 +74,7 @@ TimeStepper::PredictAndCorrect(const Volume & velocity, StepRecord & step)
     Predict(velocity, std::ldexp(1.0, -step.halvings));
     if (Correct(step))
     {
-      std::swap(m_Map.displacement, m_Candidate);
+      std::swap(m_Map.legs, m_Candidate);
       return true;
     }
   }
@@ -73,7 +82,7 @@ TimeStepper::PredictAndCorrect(const Volume & velocity, StepRecord & step)
 }
 
 /** What the steps left of the constraint's residual is removed by steps that serve nothing else. */
-Volume
+Legs
 TimeStepper::Finish()
 {
   constexpr int mostSteps = 40;
@@ -81,14 +90,14 @@ TimeStepper::Finish()
   for (int i = 0; m_Plan.preserveVolume && i < mostSteps && !VolumeIsKept(); ++i)
   {
     m_Control.SolveForVolume(m_Map);
-    Advance(m_Map.displacement, m_Control.Velocity(), 1, Integrator::RungeKutta4, m_Candidate);
+    Advance(m_Map.legs, m_Control.Velocity(), 1, Integrator::RungeKutta4, m_Candidate);
     if (!Correct(unused))
     {
       break;
     }
-    std::swap(m_Map.displacement, m_Candidate);
+    std::swap(m_Map.legs, m_Candidate);
   }
-  return std::move(m_Map.displacement);
+  return std::move(m_Map.legs);
 }
 
 bool
@@ -112,16 +121,18 @@ TimeStepper::VolumeIsKept() const
 void
 TimeStepper::Predict(const Volume & velocity, double share)
 {
-  Advance(m_Map.displacement, velocity, share, m_Plan.rungeKutta ? Integrator::RungeKutta4 : Integrator::Euler,
+  Advance(m_Map.legs, velocity, share, m_Plan.rungeKutta ? Integrator::RungeKutta4 : Integrator::Euler,
           m_Candidate);
   constexpr double mostInOnePass = 0.25;
   const int passes = static_cast<int>(std::ceil(share * m_Level.diffusion / mostInOnePass));
   for (int pass = 0; pass < passes; ++pass)
   {
-    Volume & spare = m_Control.Spare();
-    Smooth(m_Candidate, m_Grid.dimension, SmoothingWeights(m_Grid, share * m_Level.diffusion / passes),
-           !m_Plan.freeBoundary, spare);
-    std::swap(m_Candidate, spare);
+    for (Volume & leg : m_Candidate)
+    {
+      Volume & spare = m_Control.Spare();
+      Smooth(leg, m_Grid.dimension, SmoothingWeights(m_Grid, share * m_Level.diffusion / passes), !m_Plan.freeBoundary, spare);
+      std::swap(leg, spare);
+    }
   }
 }
 
@@ -130,52 +141,68 @@ bool
 TimeStepper::Correct(StepRecord & step)
 {
   step.nodesCorrected = 0;
-  const Nodes low = MeasureJacobians(step);
-  if (low.empty())
+  const std::array<Nodes, 2> low = MeasureJacobians(step);
+  const std::size_t count = std::max(low[0].size(), low[1].size());
+  if (count == 0)
   {
     return true;
   }
-  if (static_cast<double>(low.size()) > m_Plan.correctedShare * static_cast<double>(Count(m_Grid.size)))
+  if (static_cast<double>(count) > m_Plan.correctedShare * static_cast<double>(Count(m_Grid.size)))
   {
     return false;
   }
-
-  FieldEditor editor(m_Candidate.AsField(), m_Pinned);
-  Correction correction(editor, { Criterion::Corner, m_Plan.indicatorFloor });
-  const Nodes cells = editor.Union(low, [&](const Index3 & node) { return editor.CellsOf(node); });
-  if (!correction.Unfold(correction.Failing(cells), 60).empty())
+  for (std::size_t leg = 0; leg < m_Candidate.size(); ++leg)
   {
-    return false;
+    FieldEditor editor(m_Candidate[leg].AsField(), m_Pinned);
+    Correction correction(editor, { Criterion::Corner, m_Plan.indicatorFloor });
+    const Nodes cells = editor.Union(low[leg], [&](const Index3 & node) { return editor.CellsOf(node); });
+    if (!correction.Unfold(correction.Failing(cells), 60).empty())
+    {
+      return false;
+    }
+    step.nodesCorrected += editor.Summary().nodesMoved;
+    m_Along ? Project(*m_Along, m_Candidate[leg]) : void();
   }
-  step.nodesCorrected = editor.Summary().nodesMoved;
   MeasureJacobians(step);
-  return true;
+  // The correction moves nodes any way, and what is left of it along one direction may not suffice.
+  return !m_Along || step.indicatorMinimum > m_Plan.indicatorFloor / 2;
 }
 
-/** Take the candidate's Jacobians, and return the nodes whose indicator is under the floor. */
-Nodes
+/** Take the candidate's Jacobians, and return for each leg the nodes whose indicator is under the floor. */
+std::array<Nodes, 2>
 TimeStepper::MeasureJacobians(StepRecord & step)
 {
   struct Part
   {
     FoldSummary summary;
-    Nodes low;
+    std::array<Nodes, 2> low;
   };
   const int length = m_Grid.size[0];
   const auto parts = MapBlocks(m_Grid.size, [&](const RowBlock & block) {
     Part part;
+    Volume second = Volume::Rows(length, 2);
     for (const auto [y, z] : block)
     {
-      float * indicator = m_Map.jacobians.Row(y, z, Deformation::Indicator);
-      const double least = NodeJacobians(m_Candidate, y, z, { 0, length }, false, indicator,
-                                         m_Map.jacobians.Row(y, z, Deformation::Determinant), part.summary);
-      part.summary.indicatorMinimum = std::min(part.summary.indicatorMinimum, least);
-      for (int x = 0; x < length && least < m_Plan.indicatorFloor; ++x)
+      float * const whole = m_Map.jacobians.Row(y, z);
+      for (std::size_t leg = 0; leg < m_Candidate.size(); ++leg)
       {
-        if (indicator[x] < m_Plan.indicatorFloor)
+        float * const indicator = leg == 0 ? whole : second.Row(0, 0);
+        const double least = NodeJacobians(m_Candidate[leg], y, z, { 0, length }, false, indicator,
+                                           indicator + second.Pitch(), part.summary);
+        part.summary.indicatorMinimum = std::min(part.summary.indicatorMinimum, least);
+        for (int x = 0; x < length && least < m_Plan.indicatorFloor; ++x)
         {
-          part.low.push_back({ x, y, z });
+          if (indicator[x] < m_Plan.indicatorFloor)
+          {
+            part.low[leg].push_back({ x, y, z });
+          }
         }
+      }
+      if (m_Candidate.size() > 1)
+      {
+        float * const determinant = whole + second.Pitch();
+        std::transform(whole, whole + length, second.Row(0, 0), whole, [](float a, float b) { return std::min(a, b); });
+        std::transform(determinant, determinant + length, second.Row(0, 0, 1), determinant, std::divides<>());
       }
     }
     return part;
@@ -184,9 +211,12 @@ TimeStepper::MeasureJacobians(StepRecord & step)
   for (const Part & part : parts)
   {
     whole.summary.Merge(part.summary);
-    whole.low.insert(whole.low.end(), part.low.begin(), part.low.end());
+    for (std::size_t leg = 0; leg < 2; ++leg)
+    {
+      whole.low[leg].insert(whole.low[leg].end(), part.low[leg].begin(), part.low[leg].end());
+    }
   }
-  if (whole.summary.jacobianCount < static_cast<double>(Count(m_Grid.size)))
+  if (whole.summary.jacobianCount < static_cast<double>(m_Candidate.size() * Count(m_Grid.size)))
   {
     throw Error("the solver overflowed; choose tau, beta and gamma nearer to their defaults");
   }

@@ -12,14 +12,14 @@ class TimeStepper
 {
 public:
   /** Receives each step and the map after it, and returns whether to go on. */
-  using Observer = std::function<bool(const StepRecord &, const Volume &)>;
+  using Observer = std::function<bool(const StepRecord &, const Legs &)>;
 
-  /** Starts from `displacement`, unfolding it if need be. `unit` is the finest spacing of the level's image.
-   * The objective, the plan and the level must outlive this. */
-  TimeStepper(Objective & objective, const Plan & plan, const LevelPlan & level, double unit, Volume displacement);
+  /** Starts from `legs`, unfolding them if need be. `unit` is the finest spacing of the level's image.
+   * The objective, the plan and the level must outlive this. With `along`, a direction in nodes, the map changes only that way. */
+  TimeStepper(Objective & objective, const Plan & plan, const LevelPlan & level, double unit, Legs legs, const std::optional<Vector3> & along = std::nullopt);
 
   /** Follow the flow from t = 0 to 1, and hand over the map. */
-  Volume
+  Legs
   Run(const Observer & observer);
 
 private:
@@ -29,11 +29,11 @@ private:
   Predict(const Volume & velocity, double share);
   bool
   Correct(StepRecord & step);
-  Nodes
+  std::array<Nodes, 2>
   MeasureJacobians(StepRecord & step);
   double
   NextTimeStep(const StepRecord & step) const;
-  Volume
+  Legs
   Finish();
   bool
   VolumeIsKept() const;
@@ -44,6 +44,7 @@ private:
   NodePredicate m_Pinned;
   ControlSolver m_Control;
   Deformation m_Map;
-  Volume m_Candidate;
+  Legs m_Candidate;
+  std::optional<Vector3> m_Along;
 };
 } // namespace itk::ocrdir

@@ -115,16 +115,24 @@ def jacobian(
     *,
     log: bool = False,
     without: Any = None,
+    labels: Any = None,
     convention: Convention | None = None,
     moving: Any = None,
     spacing: ArrayLike | None = None,
     threads: int | None = None,
 ) -> Any:
-    """The determinant of the map's Jacobian at each node. `without` is a linear transform to take out first."""
+    """The determinant of the map's Jacobian at each node. `without` is a linear transform to take out first.
+
+    With `labels` of the fixed image, returns it and the figures of `ocrdir jacobian --labels --json`.
+    """
     displacements = _displacements(field, convention, moving, spacing, threads)
     linear = None if without is None else open_chain((without,), None, spacing, None, threads)
-    result = warned(_native.jacobian(displacements, bool(log), linear, thread_count(threads)))
-    return from_image(Image._of(result), kind_of(field))
+    found = warned(_native.jacobian(displacements, bool(log), linear, thread_count(threads)))
+    result = from_image(Image._of(found), kind_of(field))
+    if labels is None:
+        return result
+    regions = to_image(labels, "labels", like=Image._of(displacements))._native
+    return result, json.loads(warned(_native.volume_change(displacements, regions, linear, thread_count(threads))))
 
 
 def convert(

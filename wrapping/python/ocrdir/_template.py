@@ -127,10 +127,11 @@ class _Builder:
 
     def linear_mean(self) -> tuple[Image, list[str]]:
         """By way of the first subject that most others agree with."""
-        chosen = self.settings.get("model") or json.loads(self.settings.get("plan", "{}")).get("model", "deformable")
-        model = "affine" if chosen == "deformable" else chosen
+        chosen = json.loads(self.settings.get("plan", "{}")) | self.settings
+        if (model := chosen.get("model", "deformable")) == "deformable":
+            model = "rigid" if chosen.get("rigid_start") or chosen.get("preset") == "longitudinal" else "affine"
         for anchor in list(self.files.values())[:3]:
-            rows = self.provisional("Linear mean", anchor, model=model)
+            rows = self.provisional("Linear mean", anchor, model=model, along="none", conserve_mass=False)
             if 2 * len(good := _good(rows)) > len(rows):
                 break
         else:

@@ -52,6 +52,7 @@ def apply(
     fill: float | None = None,
     scale: float | None = None,
     reorient: bool = True,
+    modulate: bool = False,
     convention: Convention | None = None,
     moving: Any = None,
     spacing: ArrayLike | None = None,
@@ -61,6 +62,7 @@ def apply(
 
     `labels` takes nearest neighbours and keeps the type. Points outside the image take `fill`: by default the image's
     own background, or 0 for labels. `scale` is how many times larger the image is than those that were registered.
+    `modulate` multiplies by the determinant, so that the total is kept.
     """
     *given, image = field, image, *more
     source = to_image(image, "image", spacing)
@@ -73,6 +75,7 @@ def apply(
         None if scale is None else real("scale", scale),
         bool(reorient),
         False,
+        bool(modulate),
         thread_count(threads),
     )
     return from_image(Image._of(warned(warped)), kind_of(image))

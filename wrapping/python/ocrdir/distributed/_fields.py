@@ -47,7 +47,7 @@ def warp_block(field: Volume, image: Volume, out: Volume, labels: bool, fill: fl
     if min(reach.shape) == 0:
         reach = Box.whole((1,) * len(image.shape))
     chain = open_chain((tile,), None, None, None, 1)
-    warped, _ = chain.apply(image.image(reach)._native, None, labels, fill, None, None, False, True, 1)
+    warped, _ = chain.apply(image.image(reach)._native, None, labels, fill, None, None, False, True, False, 1)
     out.write(box, Image._of(warped).array)
 
 
