@@ -4,7 +4,7 @@ ocrdir_require(CLI11 libcli11-dev)
 ocrdir_layer(OCRDIRCommand OCRDIRJobs)
 target_include_directories(OCRDIRCommand INTERFACE .)
 target_link_libraries(OCRDIRCommand PRIVATE CLI11::CLI11)
-ocrdir_optimise_lightly(ChainCommands.cxx CommandLine.cxx Console.cxx FieldCommands.cxx RegisterCommand.cxx SeriesCommand.cxx)
+ocrdir_optimise_lightly(ChainCommands.cxx CommandLine.cxx Console.cxx FieldCommands.cxx JobCommands.cxx RegisterCommand.cxx)
 
 if(NOT SKBUILD)
   add_executable(ocrdir Main.cxx)

@@ -151,6 +151,18 @@ AddSeries(CLI::App & app, Arguments & a)
 }
 
 void
+AddSegment(CLI::App & app, Arguments & a)
+{
+  CLI::App * command = AddCommand(app, "segment", "Label an image from atlases, by joint label fusion", a);
+  command->add_option("IMAGE", a.image, "An image file or a DICOM folder")->required();
+  command->add_option("--atlas", a.also, "An image and its labels; may be repeated")->type_name("IMAGE LABELS")->allow_extra_args(false)->required();
+  command->add_option("-o,--output", a.output, "The folder for labels, confidence and volumes.csv")->required();
+  command->add_option("--fixed-mask", a.fixedMask, "Only these voxels of IMAGE count in registering");
+  command->add_option("--fixed-exclude", a.fixedExclude, "These voxels of IMAGE do not, as for a lesion");
+  AddSettings(*command, a);
+}
+
+void
 AddChainCommands(CLI::App & app, Arguments & a)
 {
   CLI::App * command = AddFieldCommand(
@@ -227,10 +239,13 @@ Run(const std::string & name, const Arguments & arguments, const Context & conte
     { "invert", InvertCommand }, { "score", ScoreCommand },       { "check", CheckCommand },
     { "repair", RepairCommand }, { "jacobian", JacobianCommand }, { "convert", ConvertCommand }
   };
+  static const std::map<std::string, int (*)(const Arguments &, const Context &)> jobs{
+    { "register", RegisterCommand }, { "series", SeriesCommand }, { "segment", SegmentCommand }
+  };
   int status = 0;
   context.Run([&] {
     status = commands.count(name) > 0 ? commands.at(name)(arguments)
-                                      : (name == "series" ? SeriesCommand : RegisterCommand)(arguments, context);
+                                      : jobs.at(name)(arguments, context);
   });
   return status;
 }
@@ -260,6 +275,7 @@ RunCommandLine(std::vector<std::string> words)
   app.require_subcommand(1);
   AddRegister(app, arguments);
   AddSeries(app, arguments);
+  AddSegment(app, arguments);
   AddChainCommands(app, arguments);
   AddFieldCommands(app, arguments);
   for (const auto & [name, purpose] : PackageJobs)

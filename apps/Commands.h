@@ -18,7 +18,7 @@ struct Arguments
   Word criterion, convention, to, interpolation;
   Word plan, initial, fixedMask, movingMask, fixedExclude, movingExclude, like, map, moving, without, regions;
   using Two = std::array<std::string, 2>;
-  std::vector<Two> also;
+  std::vector<Two> also; // further channels, or atlases
   std::optional<Two> labelFiles, pointFiles;
   Options options;
   std::optional<double> fill, scale;
@@ -35,9 +35,11 @@ constexpr int DoubtfulStatus = 3;
 // Each runs inside Context::Run, and returns the exit status or throws.
 
 int
-RegisterCommand(const Arguments & a, Context context);
+RegisterCommand(const Arguments & a, const Context & given);
 int
-SeriesCommand(const Arguments & a, Context context);
+SeriesCommand(const Arguments & a, const Context & context);
+int
+SegmentCommand(const Arguments & a, const Context & context);
 int
 ApplyCommand(const Arguments & a);
 int

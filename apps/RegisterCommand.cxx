@@ -9,8 +9,9 @@
 namespace itk::ocrdir
 {
 int
-RegisterCommand(const Arguments & a, Context context)
+RegisterCommand(const Arguments & a, const Context & given)
 {
+  Context context = given;
   RegistrationRequest request;
   request.options = a.options;
   request.fixed = OpenInput(a.fixed);

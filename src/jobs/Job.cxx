@@ -1,5 +1,7 @@
 #include "jobs/Job.h"
 
+#include "grid/Parallel.h"
+
 #include "formats/Library.h"
 #include "system/Text.h"
 
@@ -26,6 +28,22 @@ Context::Run(const std::function<void()> & body) const
   MultiThreaderBase::SetGlobalDefaultThreader(MultiThreaderBase::ThreaderEnum::Platform);
   const QuietItk quiet; // the filter's warnings reach the user through the metrics
   RunWithThreads(Threads(), poll, body);
+}
+
+int
+BatchOf(const Geometry & grid)
+{
+  return Count(grid.size) > 1000000 ? 1 : 8;
+}
+
+void
+InBatches(std::size_t count, const Geometry & grid, const std::function<void(std::size_t)> & task, const std::function<void(std::size_t)> & starting)
+{
+  for (std::size_t first = 0; first < count; first += BatchOf(grid))
+  {
+    starting ? starting(first) : void();
+    ParallelFor(std::min(BatchOf(grid), static_cast<int>(count - first)), [&](int i) { task(first + i); });
+  }
 }
 
 const char *

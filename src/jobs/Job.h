@@ -35,6 +35,14 @@ struct Context
   Run(const std::function<void()> & body) const;
 };
 
+/** Small images are registered several at once, and a large one by all threads. The thread count has no say in it. */
+int
+BatchOf(const Geometry & grid);
+
+/** Run a task for each of `count` images in such batches. `starting` is told how many are done, on this thread. */
+void
+InBatches(std::size_t count, const Geometry & grid, const std::function<void(std::size_t)> & task, const std::function<void(std::size_t)> & starting = {});
+
 const char *
 Version();
 

@@ -43,6 +43,21 @@ ReadPlanFile(const Path & path)
   return text;
 }
 
+std::string
+MostTypicalPlan(std::vector<std::string> plans)
+{
+  std::sort(plans.begin(), plans.end());
+  const auto differences = [&](const std::string & plan) {
+    std::size_t count = 0;
+    for (const std::string & other : plans)
+    {
+      count += Json::diff(Json::parse(plan), Json::parse(other)).size();
+    }
+    return count;
+  };
+  return *std::min_element(plans.begin(), plans.end(), [&](const auto & a, const auto & b) { return differences(a) < differences(b); });
+}
+
 Json
 DescribeSettings(const Plan & plan)
 {

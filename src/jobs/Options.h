@@ -23,6 +23,10 @@ HelpOf(const Option & option);
 std::string
 ReadPlanFile(const std::filesystem::path & path);
 
+/** Of the texts of some plans, the one that shares most settings with the others. */
+std::string
+MostTypicalPlan(std::vector<std::string> plans);
+
 /** The value of each option in a plan, and its pyramid, for metrics.json. */
 Json
 DescribeSettings(const Plan & plan);

@@ -14,27 +14,6 @@ namespace itk::ocrdir
 {
 namespace
 {
-void
-RequireRegistrable(const Image & image, const Image & fixed)
-{
-  if (image.volumes > 1)
-  {
-    throw Fault(image.name,
-                "it is 4D, with " + std::to_string(image.volumes) + " volumes; choose one as '" + image.name + "[0]'");
-  }
-  if (image.separateChannels)
-  {
-    throw Fault(image.name, "it has " + std::to_string(image.channels) + " channels; choose one as '" + image.name +
-                              "[0]', and give others with --also");
-  }
-  if (image.channels > 1 && !image.color)
-  {
-    throw Fault(image.name,
-                "it has " + std::to_string(image.channels) + " components a voxel; give a grey or colour image");
-  }
-  RequireSameDimension(image, fixed.grid, fixed.name);
-}
-
 /** Masks, labels and channels that are bare pictures lie as the image that they belong to. */
 void
 SharePictureFrames(RegistrationRequest & request)
@@ -115,6 +94,27 @@ Describe(const RegistrationRequest & request, const SolverOutput & output, const
   return metrics;
 }
 } // namespace
+
+void
+RequireRegistrable(const Image & image, const Image & fixed)
+{
+  if (image.volumes > 1)
+  {
+    throw Fault(image.name,
+                "it is 4D, with " + std::to_string(image.volumes) + " volumes; choose one as '" + image.name + "[0]'");
+  }
+  if (image.separateChannels)
+  {
+    throw Fault(image.name, "it has " + std::to_string(image.channels) + " channels; choose one as '" + image.name +
+                              "[0]', and give others with --also");
+  }
+  if (image.channels > 1 && !image.color)
+  {
+    throw Fault(image.name,
+                "it has " + std::to_string(image.channels) + " components a voxel; give a grey or colour image");
+  }
+  RequireSameDimension(image, fixed.grid, fixed.name);
+}
 
 std::vector<Both<Vector3>>
 PairPoints(const Both<std::vector<Vector3>> & lists, const Both<std::string> & names)

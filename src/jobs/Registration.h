@@ -37,6 +37,10 @@ struct RegistrationResult
   std::optional<Image> errorMap{};
 };
 
+/** Throws unless it is one grey or colour image, of the dimension of `fixed`. */
+void
+RequireRegistrable(const Image & image, const Image & fixed);
+
 /** Pair up two lists of physical points, which `names` name in messages. Throws if their counts differ. */
 std::vector<Both<Vector3>>
 PairPoints(const Both<std::vector<Vector3>> & lists, const Both<std::string> & names);

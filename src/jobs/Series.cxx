@@ -13,13 +13,6 @@ namespace
 {
 constexpr int MostSamples = 12;
 
-/** Small volumes are aligned several at once, and a large one by all threads. The thread count has no say in it. */
-int
-BatchOf(const Image & series)
-{
-  return Count(series.grid.size) > 1000000 ? 1 : 8;
-}
-
 Image
 AsFilm(const Image & stack)
 {
@@ -177,7 +170,7 @@ std::vector<AlignedVolume>
 SeriesAligner::Align(const std::vector<Image> & volumes, std::optional<double> fill) const
 {
   std::vector<AlignedVolume> aligned(volumes.size());
-  const auto align = [&](int i) {
+  const auto align = [&](std::size_t i) {
     const Image & volume = volumes[i];
     const Image grey = ToGrey(volume);
     const Placement placement = m_Reference->Place(grey.Source(), m_Start);
@@ -204,11 +197,7 @@ SeriesAligner::Align(const std::vector<Image> & volumes, std::optional<double> f
       result.after.Load();
     }
   };
-  const int batch = BatchOf(Series());
-  for (int first = 0; first < static_cast<int>(volumes.size()); first += batch)
-  {
-    ParallelFor(std::min(batch, static_cast<int>(volumes.size()) - first), [&](int i) { align(first + i); });
-  }
+  InBatches(volumes.size(), Series().grid, align);
   return aligned;
 }
 
@@ -217,7 +206,7 @@ SeriesAligner::Next()
 {
   if (m_Ready.empty())
   {
-    std::vector<Image> volumes(std::min(BatchOf(Series()), Series().volumes - m_Read));
+    std::vector<Image> volumes(std::min(BatchOf(Series().grid), Series().volumes - m_Read));
     std::generate(volumes.rbegin(), volumes.rend(), std::cref(m_Stream));
     m_Read += static_cast<int>(volumes.size());
     m_Ready = Align(volumes, std::nullopt);

@@ -1,29 +1,16 @@
 #include "jobs/SeriesFolder.h"
 
-#include "formats/ImageFile.h"
 #include "formats/LinearFile.h"
-#include "formats/Table.h"
 #include "jobs/Options.h"
-#include "jobs/ResultFolder.h"
 #include "plan/PlanFile.h"
 #include "report/SeriesReport.h"
-#include "system/Text.h"
 
 #include <nlohmann/json.hpp>
-
-#include <regex>
 
 namespace itk::ocrdir
 {
 namespace
 {
-std::string
-TransformName(int volume, const std::string & extension)
-{
-  const std::string number = std::to_string(volume);
-  return "transform-" + std::string(4 - std::min<std::size_t>(number.size(), 4), '0') + number + extension;
-}
-
 /** The rows of motion.csv. */
 class Motion
 {
@@ -53,28 +40,6 @@ public:
                  { "reason", volume.doubt } });
     rows.push_back(row);
     m_Last = good ? now : m_Last;
-  }
-
-  std::string
-  Table() const
-  {
-    Cells header;
-    for (const auto & column : rows.front().items())
-    {
-      header.push_back(column.key());
-    }
-    std::string text = FormatRow(header);
-    for (const Json & row : rows)
-    {
-      Cells cells;
-      for (const Json & cell : row)
-      {
-        cells.push_back(cell.is_string() ? cell.get<std::string>()
-                                         : FormatNumber(std::round(1e6 * cell.get<double>()) / 1e6));
-      }
-      text += FormatRow(cells);
-    }
-    return text;
   }
 
   Json rows = Json::array();
@@ -108,31 +73,23 @@ Describe(const SeriesAligner & aligner, const Motion & motion)
 } // namespace
 
 Json
-RunSeries(SeriesRequest request, const SeriesOutput & output, const Context & context)
+RunSeries(SeriesRequest request, const JobOutput & output, const Context & context)
 {
   const Json reference = request.reference ? Json(*request.reference) : Json("mean");
   SeriesAligner aligner(std::move(request));
   const Image & series = aligner.Series();
-  const std::string extension = ResultFolder::ExtensionFor(output.format);
-  const std::string ofTransforms = aligner.UsedPlan().model == Model::Deformable ? extension : ".mat";
-  std::vector<std::string> names{ "aligned" + extension, "reference" + extension, "motion.csv" };
+  const std::string ofTransforms = aligner.UsedPlan().model == Model::Deformable ? "" : ".mat";
+  std::vector<std::string> names{ "aligned", "reference", "motion.csv" };
   for (int v = 0; v < series.volumes; ++v)
   {
-    names.push_back(TransformName(v, ofTransforms));
+    names.push_back(TransformStem(v) + ofTransforms);
   }
-  names.insert(names.end(), output.report ? 1 : 0, "report.html");
-  names.insert(names.end(), { "plan.json", "metrics.json" });
-  const std::vector<std::string> earlier = ListedFiles(output.folder, [](const std::string & name) {
-    static const std::regex ours(
-      R"((aligned|reference|transform-\d{4,9})\.(nii|nii\.gz|nrrd|mha|mat)|motion\.csv|report\.html|plan\.json)");
-    return name.size() < 64 && std::regex_match(name, ours);
-  });
-  RequireFolder(output.folder, names, earlier, output.inputs);
-  RequireWritable(series, output.folder / names[0]);
+  const JobFolder folder(output, names, R"(aligned|reference|transform-\d{4,9}|motion|rotated)");
+  folder.RequireHolds(series);
 
   Json metrics;
-  SaveFolder(output.folder, names, earlier, [&](const Path & stage) {
-    ImageFile({}, aligner.MakeReference()).write(stage / names[1]);
+  folder.Save([&](const JobFolder::Stage & stage) {
+    stage.Write("reference", aligner.MakeReference());
     Motion motion(series.grid);
     SeriesReport report(series.volumes);
     Image aligned = series;
@@ -141,9 +98,8 @@ RunSeries(SeriesRequest request, const SeriesOutput & output, const Context & co
       return [&] {
         const AlignedVolume volume = aligner.Next();
         const auto number = static_cast<int>(motion.rows.size());
-        const std::string name = TransformName(number, ofTransforms);
-        (volume.field ? ImageFile(name, *volume.field) : LinearFile(name, volume.linear, series.grid.dimension))
-          .write(stage / name);
+        const std::string name = TransformStem(number) + ofTransforms;
+        volume.field ? stage.Write(name, *volume.field) : LinearFile(name, volume.linear, series.grid.dimension).write(stage.path / name);
         motion.Add(volume);
         if (output.report)
         {
@@ -156,16 +112,11 @@ RunSeries(SeriesRequest request, const SeriesOutput & output, const Context & co
         return volume.after;
       };
     });
-    ImageFile({}, aligned).write(stage / names[0]);
-    TextFile({}, motion.Table()).write(stage / names[2]);
-    TextFile({}, FormatPlan(aligner.UsedPlan())).write(stage / "plan.json");
+    stage.Write("aligned", aligned);
+    stage.Write("motion.csv", FormatTable(motion.rows));
     metrics = Describe(aligner, motion);
-    metrics.update({ { "reference", reference }, { "files", names } });
-    if (output.report)
-    {
-      TextFile({}, report.Page(metrics, motion.rows)).write(stage / "report.html");
-    }
-    TextFile({}, Dump(metrics)).write(stage / names.back());
+    metrics["reference"] = reference;
+    stage.Finish(FormatPlan(aligner.UsedPlan()), metrics, [&] { return report.Page(metrics, motion.rows); });
   });
   return metrics;
 }

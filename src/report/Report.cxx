@@ -6,6 +6,7 @@
 #include "itkOCRDIRPixels.h"
 #include "itkOCRDIRFields.h"
 #include "report/Parts.h"
+#include "report/Planes.h"
 
 #include <nlohmann/json.hpp>
 
@@ -13,10 +14,8 @@ namespace itk::ocrdir
 {
 namespace
 {
-constexpr int LongestSide = 420;       // pixels of a picture
 constexpr double PixelBudget = 1.2e6;  // over all slices, at seven bytes each
 constexpr int GridLines = 28;          // along the longer side
-constexpr double LogJacobianRange = 2; // the colour bar spans 1/4 to 4
 
 Image
 Warped(const Image & grey, const Image & field)
@@ -24,61 +23,6 @@ Warped(const Image & grey, const Image & field)
   Image warped = MakeImage(field.grid, Scalar::Float32);
   WarpImage(grey.Source(), { ViewOfField(field) }, false, std::nullopt, warped.Writer());
   return warped;
-}
-
-/** One axis of the grid as it runs across or down a picture. */
-struct Direction
-{
-  int axis = 0;
-  bool reversed = false;
-  int stride = 1;
-  int pixels = 1;
-
-  int
-  Node(int pixel) const
-  {
-    return (reversed ? pixels - 1 - pixel : pixel) * stride;
-  }
-};
-
-struct Plane
-{
-  std::string name;
-  std::string sides; // the letters at the left, right, top and bottom
-  std::array<Direction, 2> directions;
-  int normal = 2;
-};
-
-/** Radiological views, each along the grid's axis that is nearest to the patient's. */
-std::vector<Plane>
-Planes(const Geometry & grid)
-{
-  std::vector<Plane> planes{ { "", "", { { { 0 }, { 1 } } }, 2 } };
-  if (grid.dimension == 3)
-  {
-    const Matrix3 m = (grid.indexToPoint * Inverse(Scaling(Spacing(grid)))).matrix;
-    const auto fit = [&m](const Index3 & a) {
-      return std::abs(m[0][a[0]]) + std::abs(m[1][a[1]]) + std::abs(m[2][a[2]]);
-    };
-    Index3 best{ 0, 1, 2 };
-    for (Index3 order = best; std::next_permutation(order.begin(), order.end());)
-    {
-      best = fit(order) > fit(best) ? order : best;
-    }
-    const auto towards = [&](int lps, double sign) { return Direction{ best[lps], sign * m[lps][best[lps]] < 0 }; };
-    planes = { { "Axial", "RLAP", { towards(0, 1), towards(1, 1) }, best[2] },
-               { "Coronal", "RLSI", { towards(0, 1), towards(2, -1) }, best[1] },
-               { "Sagittal", "APSI", { towards(1, 1), towards(2, -1) }, best[0] } };
-  }
-  for (Plane & plane : planes)
-  {
-    for (Direction & direction : plane.directions)
-    {
-      direction.stride = (grid.size[direction.axis] - 1) / (grid.dimension == 2 ? 2 * LongestSide : LongestSide) + 1;
-      direction.pixels = (grid.size[direction.axis] - 1) / direction.stride + 1;
-    }
-  }
-  return planes;
 }
 
 class Slicer
@@ -89,7 +33,7 @@ public:
          const Image & field,
          const LeftOut & leftOut,
          const std::optional<Image> & errorMap,
-         const Affine & affine)
+         const Affine & affine, double jacobianRange)
     : m_Fixed(fixed)
     , m_Before(moving)
     , m_After(m_Before)
@@ -99,6 +43,7 @@ public:
     , m_Field(ViewOfField(field))
     , m_ToIndex(Inverse(field.grid.indexToPoint))
     , m_Unaffine(Inverse(affine))
+    , m_LogRange(std::log2(jacobianRange))
   {
     if (m_Error)
     {
@@ -131,21 +76,16 @@ public:
   Describe(const Plane & plane, double budget) const
   {
     const auto & [across, down] = plane.directions;
-    const Vector3 spacing = Spacing(m_Field.grid);
     const int depth = m_Field.grid.size[plane.normal];
-    const int count =
-      std::min(depth, std::clamp(static_cast<int>(budget / (across.pixels * down.pixels)) - 1, 1, 25) | 1);
-    const std::array extent{ across.pixels * across.stride * spacing[across.axis],
-                             down.pixels * down.stride * spacing[down.axis] };
+    const std::array extent = plane.Extent(m_Field.grid);
     std::array<int, 2> points{};
     for (int i = 0; i < 2; ++i)
     {
       points[i] = 1 + 2 * std::max(1, static_cast<int>(GridLines * extent[i] / std::max(extent[0], extent[1])));
     }
     Json slices = Json::array();
-    for (int i = 0; i < count; ++i)
+    for (const int index : plane.Slices(m_Field.grid, budget))
     {
-      const int index = (2 * i + 1) * depth / (2 * count);
       slices.push_back({ { "index", index },
                          { "layers", Base64(Layers(plane, index)) },
                          { "grid", Base64(Mesh(plane, index, points)) } });
@@ -155,16 +95,6 @@ public:
   }
 
 private:
-  static Index3
-  NodeAt(const Plane & plane, int index, int column, int row)
-  {
-    Index3 node{};
-    node[plane.normal] = index;
-    node[plane.directions[0].axis] = plane.directions[0].Node(column);
-    node[plane.directions[1].axis] = plane.directions[1].Node(row);
-    return node;
-  }
-
   /** The displacement without its affine part, which would hide the rest. */
   Vector3
   Deformable(const Index3 & node) const
@@ -206,9 +136,9 @@ private:
     Poll();
     std::vector<unsigned char> bytes;
     ForEachNode({ {}, { plane.directions[0].pixels, plane.directions[1].pixels, 1 } }, [&](const Index3 & pixel) {
-      const Index3 node = NodeAt(plane, index, pixel[0], pixel[1]);
+      const Index3 node = plane.NodeAt(index, pixel[0], pixel[1]);
       bytes.insert(bytes.end(), { m_Fixed.At(node), m_Before.At(node), m_After.At(node),
-                                  ToPixel<unsigned char>(128 + 127 * std::log2(Jacobian(node)) / LogJacobianRange),
+                                  ToPixel<unsigned char>(128 + 127 * std::log2(Jacobian(node)) / m_LogRange),
                                   ToPixel<unsigned char>(255 * Norm(Deformable(node)) / m_LargestMove), LeftOutAt(node),
                                   m_Error ? m_Error->At(node) : std::uint8_t{} });
     });
@@ -223,10 +153,10 @@ private:
     ForEachNode({ {}, { points[0], points[1], 1 } }, [&](const Index3 & point) {
       const auto place = [&](int i) { return point[i] * (plane.directions[i].pixels - 1.0) / (points[i] - 1); };
       const Vector3 move = m_ToIndex.Linear(Deformable(
-        NodeAt(plane, index, static_cast<int>(std::lround(place(0))), static_cast<int>(std::lround(place(1))))));
+        plane.NodeAt(index, static_cast<int>(std::lround(place(0))), static_cast<int>(std::lround(place(1))))));
       for (int i = 0; i < 2; ++i)
       {
-        const Direction & d = plane.directions[i];
+        const PictureAxis & d = plane.directions[i];
         const auto code = ToPixel<std::uint16_t>(
           16384 + 32768 * (place(i) + 0.5 + (d.reversed ? -1 : 1) * move[d.axis] / d.stride) / d.pixels);
         bytes.insert(bytes.end(), { static_cast<unsigned char>(code & 255), static_cast<unsigned char>(code >> 8) });
@@ -243,6 +173,7 @@ private:
   FieldView m_Field;
   Affine m_ToIndex;
   Affine m_Unaffine;
+  double m_LogRange;
   double m_LargestMove = 1e-6;
 };
 } // namespace
@@ -255,11 +186,13 @@ MakeReport(const Image & fixed,
            const std::optional<Image> & errorMap,
            const Json & metrics)
 {
-  const Slicer slicer(fixed, moving, field, leftOut, errorMap, FromRows(metrics["affine_matrix"]));
+  // The top of the colour bar. Between two visits, a tenth is much.
+  const double jacobianRange = metrics["settings"].value("preset", "") == "longitudinal" ? 1.25 : 4;
+  const Slicer slicer(fixed, moving, field, leftOut, errorMap, FromRows(metrics["affine_matrix"]), jacobianRange);
   Json data{ { "metrics", metrics },
              { "largestMove", slicer.LargestMove() },
              { "largestError", slicer.LargestError() },
-             { "jacobianRange", std::exp2(LogJacobianRange) },
+             { "jacobianRange", jacobianRange },
              { "planes", Json::array() } };
   for (const Plane & plane : Planes(field.grid))
   {

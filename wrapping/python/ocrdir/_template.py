@@ -7,7 +7,6 @@ import os
 import shutil
 import tempfile
 import warnings
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -70,12 +69,6 @@ def _digest(path: Path) -> str:
     return ""
 
 
-def _most_typical(plans: list[str]) -> str:
-    """The one that shares most lines, and so most settings, with the others."""
-    lines = Counter(line for plan in plans for line in plan.splitlines())
-    return max(sorted(plans), key=lambda plan: sum(lines[line] for line in plan.splitlines()))
-
-
 def _good(rows: Rows) -> list[str]:
     return [name for name, row in rows.items() if row["verdict"] == "good"]
 
@@ -105,7 +98,7 @@ class _Builder:
                 with contextlib.suppress(ValueError, OSError):  # registering it will say why
                     plans.append(future.result())
             del others[:PLANNED_SUBJECTS]
-        return replace(job, settings={"plan": _most_typical(plans)}) if plans else job
+        return replace(job, settings={"plan": _native.most_typical_plan(plans)}) if plans else job
 
     def register(self, title: str, fixed: Path, job: PairJob) -> Rows:
         from ._cluster import spread

@@ -1,0 +1,52 @@
+#include "Console.h"
+#include "ProgressBar.h"
+#include "jobs/Segment.h"
+#include "jobs/SeriesFolder.h"
+
+#include <nlohmann/json.hpp>
+
+namespace itk::ocrdir
+{
+namespace
+{
+/** Run a job that writes a folder. `summary` words its metrics. */
+template <typename Request>
+int
+RunJob(Json (*job)(Request, const JobOutput &, const Context &), Request request, const Arguments & a, Context context, std::string (*summary)(const Json &))
+{
+  std::optional<ProgressBar> bar;
+  if (!a.quiet)
+  {
+    context.stepDone = [&shown = bar.emplace()](const Progress & progress) { return shown.Show(progress), true; };
+  }
+  const Json metrics = job(std::move(request), { a.output, a.format, a.report, Inputs(a) }, context);
+  bar.reset();
+  Warn(metrics["warnings"]);
+  Say(a, {}, summary(metrics) + "\nThe result is in " + a.output);
+  return a.strict && metrics["verdict"] != "good" ? DoubtfulStatus : 0;
+}
+} // namespace
+
+int
+SeriesCommand(const Arguments & a, const Context & context)
+{
+  return RunJob(RunSeries, { OpenInput(a.image), OpenIfGiven(a.fixedMask), a.reference, a.options }, a, context, [](const Json & metrics) {
+    return "Aligned " + Short(metrics["volumes"]) + " volumes, of which " + Short(metrics["doubtful_volumes"].size()) + " are doubtful";
+  });
+}
+
+int
+SegmentCommand(const Arguments & a, const Context & context)
+{
+  SegmentRequest request{ OpenInput(a.image), {}, a.options, OpenIfGiven(a.fixedMask), OpenIfGiven(a.fixedExclude) };
+  for (const auto & [image, labels] : a.also)
+  {
+    request.atlases.push_back({ OpenInput(image), OpenInput(labels) });
+  }
+  return RunJob(RunSegment, request, a, context, [](const Json & metrics) {
+    const Json & atlases = metrics["atlases"];
+    return "Labelled from " + Short(std::count_if(atlases.begin(), atlases.end(), [](const Json & atlas) { return atlas["used"] == true; })) +
+           " of " + Short(atlases.size()) + " atlases: " + metrics["verdict"].get<std::string>();
+  });
+}
+} // namespace itk::ocrdir
