@@ -1,5 +1,7 @@
 #include "core/Support.h"
 #include "flow/Flow.h"
+#include "flow/Halfway.h"
+#include "linear/LinearFit.h"
 
 namespace itk::ocrdir
 {
@@ -57,5 +59,23 @@ TEST(Flow, ShortAndLongStepsComposeWithTheMap)
       });
     }
   });
+}
+
+TEST(Flow, TheSpaceHalfWayFavoursNeitherImage)
+{
+  const Geometry fine{ 3, { 40, 44, 36 }, {} };
+  const Geometry coarse{ 3, { 12, 10, 11 }, Translation({ 3, -2, 1 }) * Scaling({ 4, 4, 4 }) };
+  const Affine turn = Rotation({ 0, 0, 0.2 }, { 20, 20, 20 });
+  const Halfway ahead({ fine, coarse }, turn, 0);
+  const Halfway back({ coarse, fine }, Inverse(turn), 1);
+  EXPECT_NEAR(FinestSpacing(ahead.Grid()), 2, 1e-9);
+  ASSERT_EQ(ahead.Grid().size, back.Grid().size);
+  const Both<Affine> legs = ahead.Split(turn);
+  for (const Vector3 node : { Vector3{ 0, 0, 0 }, { 7, 1, 12 }, { 3, 15, 2 } })
+  {
+    const Vector3 point = ahead.Grid().indexToPoint(node);
+    EXPECT_NEAR(Norm(turn(legs[0](point)) - legs[1](point)), 0, 1e-6);
+    EXPECT_NEAR(Norm(legs[0](point) - back.Split(Inverse(turn))[1](back.Grid().indexToPoint(node))), 0, 1e-6);
+  }
 }
 } // namespace itk::ocrdir

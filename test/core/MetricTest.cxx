@@ -30,8 +30,8 @@ AllObjectives()
   }
   add("raw differences", MetricKind::SquaredDifferences, true);
   builders["unsigned correlation"] = [](const Pair & pair, Objective & objective) {
-    objective.Add(std::make_unique<ImageTerm>(pair[0], pair[1], objective.MapFactors()))
-      .AddMetric(MakeUnsignedCorrelation(pair[0].grid, 1e-3));
+    objective.Add(std::make_unique<ImageTerm>(pair[0], pair[1], objective.Where()))
+      .AddMetric(MakeUnsignedCorrelation(objective.Grid(), 1e-3));
   };
   builders["landmarks"] = [](const Pair & pair, Objective & objective) {
     const Vector3 middle = Center(pair[0].grid);
@@ -40,7 +40,7 @@ AllObjectives()
       objective.Add(std::make_unique<PointTerm>(
         std::vector<std::array<Vector3, 2>>{ { middle, middle + Vector3{ 3, 1, 0 } } }, objective.MapGrid(), 2));
     }
-    objective.Add(std::make_unique<ImageTerm>(pair[0], pair[1], objective.MapFactors()))
+    objective.Add(std::make_unique<ImageTerm>(pair[0], pair[1], objective.Where()))
       .AddMetric(MakeFittedDifferences(1));
   };
   builders["all"] = [parts = builders](const Pair & pair, Objective & objective) {
@@ -80,8 +80,11 @@ ExpectDerivativesMatch(Objective & objective, double tolerance)
   objective.SetLinear(Translation({ 0.5, 0.65, d == 3 ? 0.4 : 0 }));
   const auto cost = [&](double step) {
     Volume displacement(nodes, d);
-    Combine(step, direction, 0, direction, displacement);
-    const double mean = objective.Evaluate(&displacement);
+    Volume opposite(nodes, d);
+    const double share = objective.HalfwaySpace() ? step / 2 : step;
+    Combine(share, direction, 0, direction, displacement);
+    Combine(-share, direction, 0, direction, opposite);
+    const double mean = objective.Evaluate(&displacement, &opposite);
     return mean * objective.Extent();
   };
   const double expected = (cost(0.03) - cost(-0.03)) / 0.06;
@@ -129,6 +132,31 @@ TEST(Metric, EveryTermMatchesFiniteDifferences)
   });
 }
 
+TEST(Metric, HalfwayAndConservedMassMatchFiniteDifferences)
+{
+  RunWithThreads(2, {}, [] {
+    for (const Index3 size : { Index3{ 75, 61, 1 }, { 35, 25, 21 } })
+    {
+      const Pair pair = ShiftedPair(size);
+      for (const auto & [symmetric, mass] : { std::pair(true, false), { false, true }, { true, true } })
+      {
+        for (const MetricKind metric : { MetricKind::SquaredDifferences, MetricKind::LocalCorrelation, MetricKind::MutualInformation })
+        {
+          SCOPED_TRACE(testing::Message() << metric << " in " << DimensionOf(size) << "D, symmetric " << symmetric << ", mass " << mass);
+          const Halfway halfway({ pair[0].grid, pair[1].grid }, {}, 0);
+          Objective objective(symmetric ? halfway.Grid() : pair[0].grid, { 1, 1, 1 }, symmetric ? std::optional(halfway) : std::nullopt);
+          MetricWeights weights;
+          weights[metric] = 0.7;
+          MetricSettings settings{ true, false, 1e-3 };
+          settings.conserveMass = mass;
+          AddImageTerm(pair[0], pair[1], weights, settings, objective);
+          ExpectDerivativesMatch(objective, 0.05);
+        }
+      }
+    }
+  });
+}
+
 TEST(Metric, SquaredDifferencesOfRampsAreAnalytic)
 {
   OnEveryInstructionSet([] {
@@ -136,9 +164,9 @@ TEST(Metric, SquaredDifferencesOfRampsAreAnalytic)
     const Vector3 slope{ 0.1, 0.2, -0.3 };
     const ScalarImage fixed = Draw(grid, [&](const Vector3 & x) { return Dot(slope, x); });
     const ScalarImage moving = Draw(grid, [&](const Vector3 & x) { return Dot(slope, x) + 0.5; });
-    ImageTerm data(fixed, moving, { 1, 1, 1 });
+    ImageTerm data(fixed, moving, { { 1, 1, 1 } });
     data.AddMetric(MakeSquaredDifferences());
-    EXPECT_NEAR(data.Evaluate({}, nullptr), 0.125, 1e-5);
+    EXPECT_NEAR(data.Evaluate({}, {}), 0.125, 1e-5);
     Volume terms(grid.size, TermChannels(3));
     data.Linearize(1, false, terms);
     for (int i = 0; i < 9; ++i)

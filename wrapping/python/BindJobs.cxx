@@ -5,7 +5,9 @@
 #include "jobs/LocalFit.h"
 #include "jobs/Options.h"
 #include "jobs/ResultFolder.h"
+#include "jobs/Segment.h"
 #include "jobs/SeriesFolder.h"
+#include "jobs/Unwarp.h"
 #include "linear/LinearFit.h"
 #include "plan/PlanFile.h"
 
@@ -154,24 +156,37 @@ SaveResult(const ResultFolder & folder,
   });
 }
 
+/** A job that writes a folder. Returns its metrics. */
+template <typename Request, Json (*Job)(Request, const JobOutput &, const Context &)>
 std::string
-SeriesJob(const Image & series,
-          const std::optional<Image> & mask,
-          std::optional<int> reference,
-          const Options & options,
-          const std::tuple<Path, std::string, bool, std::vector<Path>> & output,
-          int threads,
-          const nb::callable & volumeDone)
+RunJob(const Request & request, const JobOutput & output, int threads, const nb::callable & advanced)
 {
   Context context = Interruptible(threads);
   context.stepDone = [&](const Progress & progress) {
     const nb::gil_scoped_acquire locked;
-    return volumeDone(progress.fraction), true;
+    return advanced(progress.fraction), true;
   };
-  const SeriesOutput place{ std::get<0>(output), std::get<1>(output), std::get<2>(output), std::get<3>(output) };
   Json metrics;
-  RunUnlocked(threads, [&] { metrics = RunSeries({ series, mask, reference, options }, place, context); });
+  RunUnlocked(threads, [&] { metrics = Job(request, output, context); });
   return Dump(metrics);
+}
+
+void
+BindFolderJobs(nb::module_ & module)
+{
+  using Maybe = const std::optional<Image> &;
+  using Word = const std::optional<std::string> &;
+  nb::class_<JobOutput>(module, "JobOutput").def(nb::init<Path, std::string, bool, std::vector<Path>>());
+  nb::class_<SeriesRequest>(module, "SeriesRequest")
+    .def(nb::init<Image, Maybe, std::optional<int>, Options, std::optional<int>, std::optional<Path>>())
+    .def("run", RunJob<SeriesRequest, RunSeries>);
+  nb::class_<Atlas>(module, "Atlas").def(nb::init<Image, Image>());
+  nb::class_<SegmentRequest>(module, "SegmentRequest")
+    .def(nb::init<Image, std::vector<Atlas>, Options, Maybe, Maybe>())
+    .def("run", RunJob<SegmentRequest, RunSegment>);
+  nb::class_<UnwarpRequest>(module, "UnwarpRequest")
+    .def(nb::init<Image, Image, Options, Word, Word>())
+    .def("run", RunJob<UnwarpRequest, RunUnwarp>);
 }
 } // namespace
 
@@ -189,7 +204,8 @@ BindJobs(nb::module_ & module)
     .def("run", Run);
   nb::class_<ResultFolder>(module, "ResultFolder").def("__init__", ConstructFolder).def("save", SaveResult);
   module.def("local_fit", LocalFitJob);
-  module.def("series", SeriesJob);
+  BindFolderJobs(module);
+  module.def("most_typical_plan", MostTypicalPlan);
   module.def("read_plan", ReadPlanFile);
   module.def("parse_plan", [](const std::string & text) { return FormatPlan(ParsePlan(text)); });
   module.def("nearest_rotation", NearestRotation);

@@ -12,9 +12,11 @@ from ._image import Image
 from ._progress import Step
 from ._registration import register
 from ._result import DoubtfulResult, Result
+from ._segment import Segmentation, segment
 from ._series import Series, series
 from ._template import Template, template
 from ._transforms import Score, apply, compose, invert, points, score
+from ._unwarp import Unwarped, unwarp
 
 __version__ = _native.version
 __all__ = [
@@ -25,9 +27,11 @@ __all__ = [
     "Repair",
     "Result",
     "Score",
+    "Segmentation",
     "Series",
     "Step",
     "Template",
+    "Unwarped",
     "apply",
     "check",
     "compose",
@@ -38,6 +42,8 @@ __all__ = [
     "register",
     "repair",
     "score",
+    "segment",
     "series",
     "template",
+    "unwarp",
 ]

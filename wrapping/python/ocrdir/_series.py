@@ -1,11 +1,6 @@
 """Correct the motion in a series."""
 
-import csv
-import json
 import operator
-import os
-import tempfile
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,10 +8,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from . import _arguments, _native
-from ._image import Image, PathLike
+from ._image import PathLike
+from ._job import Written, native_or_none, run_job
 from ._kinds import from_image, kind_of, to_image
-from ._progress import progress_bar
-from ._result import DoubtfulResult
 from ._transforms import compose
 
 
@@ -39,19 +33,17 @@ class Series:
         return f"<ocrdir.Series of {len(self.motion)} volumes, {len(self.metrics['doubtful_volumes'])} doubtful>"
 
 
-def _gather(folder: Path, metrics: dict[str, Any], kind: str, *, load: bool) -> Series:
-    def image(name: str) -> Image:
-        opened = Image._of(_native.Image.open(folder / name))
-        if load:
-            opened._native.pixels()
-        return opened
+def _gather(written: Written, kind: str) -> Series:
+    names = [name for name in written.metrics["files"] if name.startswith("transform-")]
+    transforms = [
+        compose(written.folder / name) if name.endswith(".mat") else written.image(name.split(".")[0]) for name in names
+    ]
+    motion = written.table("motion.csv", volume=int, verdict=str, reason=str)
+    return Series(from_image(written.image("aligned"), kind), transforms, motion, written.metrics)
 
-    readers = {"volume": int, "verdict": str, "reason": str}
-    with (folder / "motion.csv").open(encoding="utf-8", newline="") as table:
-        motion = [{key: readers.get(key, float)(cell) for key, cell in row.items()} for row in csv.DictReader(table)]
-    names = [name for name in metrics["files"] if name.startswith("transform-")]
-    transforms = [compose(folder / name) if name.endswith(".mat") else image(name) for name in names]
-    return Series(from_image(image(metrics["files"][0]), kind), transforms, motion, metrics)
+
+def _index(value: int | None) -> int | None:
+    return None if value is None else max(-1, min(operator.index(value), 2**31 - 1))
 
 
 def series(
@@ -60,6 +52,8 @@ def series(
     *,
     reference: int | None = None,
     fixed_mask: Any = None,
+    channel: int | None = None,
+    bvecs: PathLike | None = None,
     format: str = "nii",
     report: bool = False,
     strict: bool = False,
@@ -72,29 +66,17 @@ def series(
 
     `settings` are those of `register`, but the model is rigid unless given. `output` gets the files of `ocrdir series`.
     A doubtful volume is left as it was, with a warning; with `strict`, that raises DoubtfulResult.
+    `channel` is the one that shows the motion, from 0. The directions in `bvecs` are written to `output`, rotated.
     """
     options, image = _arguments.options(**settings), to_image(series, "series", spacing)
-    mask = None if fixed_mask is None else to_image(fixed_mask, "fixed_mask", spacing)._native
-    chosen = None if reference is None else max(-1, min(operator.index(reference), 2**31 - 1))
-    inputs = [
-        Path(value) for value in (series, fixed_mask, settings.get("plan")) if isinstance(value, str | os.PathLike)
-    ]
-    look = "{percentage:3.0f} % |{bar}| {remaining} left"
-    with tempfile.TemporaryDirectory() as scratch, progress_bar(progress, total=1.0, bar_format=look) as bar:
-        folder = Path(scratch, "series") if output is None else Path(output)
-        place = (folder, _arguments.word("format", format), bool(report), inputs)
-        text = _native.series(
-            image._native,
-            mask,
-            chosen,
-            options,
-            place,
-            _arguments.thread_count(threads),
-            lambda done: bar.update(min(done, 0.999) - bar.n),
-        )
-        result = _gather(folder, json.loads(text), kind_of(series), load=output is None)
-    if strict and result.verdict != "good":
-        raise DoubtfulResult(result)
-    for note in result.metrics["warnings"][len(image._native.notes()) :]:
-        warnings.warn(note, stacklevel=2)
-    return result
+    if bvecs is not None and output is None:
+        raise ValueError("bvecs needs an output folder, for rotated.bvec")
+    mask, vectors = native_or_none(fixed_mask, "fixed_mask", spacing), None if bvecs is None else Path(bvecs)
+    return run_job(
+        _native.SeriesRequest(image._native, mask, _index(reference), options, _index(channel), vectors),
+        lambda written: _gather(written, kind_of(series)),
+        output,
+        inputs=(series, fixed_mask, bvecs, settings.get("plan")),
+        noted=image._native.notes(),
+        format=format, report=report, strict=strict, threads=threads, progress=progress,
+    )
