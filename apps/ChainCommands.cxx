@@ -15,11 +15,8 @@ namespace itk::ocrdir
 namespace
 {
 /** With `butLast`, the last word is what the chain is applied to. */
-Transforms
-OpenChain(const Arguments & a,
-          bool butLast = false,
-          const std::optional<Image> & image = std::nullopt,
-          bool likeIsFixed = true)
+std::vector<GivenTransform>
+OpenTransforms(const Arguments & a, bool butLast)
 {
   std::vector<GivenTransform> given;
   for (std::size_t i = 0; i + (butLast ? 1 : 0) < a.transforms.size(); ++i)
@@ -30,7 +27,13 @@ OpenChain(const Arguments & a,
       Note(*field);
     }
   }
-  return Transforms(given, OpenIfGiven(a.moving), image, likeIsFixed ? OpenIfGiven(a.like) : std::nullopt);
+  return given;
+}
+
+Transforms
+OpenChain(const Arguments & a, bool butLast = false, bool likeIsFixed = true)
+{
+  return Transforms(OpenTransforms(a, butLast), OpenIfGiven(a.moving), std::nullopt, likeIsFixed ? OpenIfGiven(a.like) : std::nullopt);
 }
 
 /** A linear chain gives a linear transform, unless a grid and an image's name ask for a field. */
@@ -59,9 +62,13 @@ ApplyCommand(const Arguments & a)
   };
   options.modulate = a.modulate;
   options.keepsType = !HoldsFloats(a.output);
+  if (a.transforms.size() < 2 && !a.motion)
+  {
+    throw Error("give at least one transform, or --motion, and then the image; see ocrdir apply --help");
+  }
   const Image image = OpenInput(a.transforms.back());
   Warnings warnings;
-  const Image result = Apply(OpenChain(a, true, image), image, options, warnings);
+  const Image result = Apply(OpenRoute(OpenTransforms(a, true), a.motion, image, warnings), OpenIfGiven(a.moving), image, options, warnings);
   RequireImageOutput(result, a.output, a);
   SaveImage(result, a.output);
   Warn(warnings);
@@ -103,7 +110,7 @@ ComposeCommand(const Arguments & a)
 int
 InvertCommand(const Arguments & a)
 {
-  const Transforms transforms = OpenChain(a, false, std::nullopt, false);
+  const Transforms transforms = OpenChain(a, false, false);
   if (WritesLinear(transforms, a))
   {
     return WriteLinear(Inverse(*transforms.Map().Linear()), transforms.Dimension(), a);

@@ -147,6 +147,8 @@ AddSeries(CLI::App & app, Arguments & a)
     ->required();
   command->add_option("--reference", a.reference, "The volume to align to, from 0; by default a robust mean");
   command->add_option("--fixed-mask", a.fixedMask, "Only these voxels of the reference count");
+  command->add_option("--channel", a.channel, "The channel that shows the motion, from 0; by default the clearest");
+  command->add_option("--bvecs", a.bvecs, "FSL's directions of diffusion; also write rotated.bvec")->type_name("FILE");
   AddSettings(*command, a);
 }
 
@@ -163,11 +165,21 @@ AddSegment(CLI::App & app, Arguments & a)
 }
 
 void
+AddUnwarp(CLI::App & app, Arguments & a)
+{
+  CLI::App * command = AddCommand(app, "unwarp", "Correct echo-planar distortion from two opposite phase encodings", a);
+  command->add_option("IMAGE", a.image, "An image or a run; its BIDS sidecar, or --along, gives the axis")->required();
+  command->add_option("OPPOSITE", a.fixed, "One of the opposite direction")->required();
+  command->add_option("-o,--output", a.output, "The folder for corrected, field, field-opposite and fieldmap")->required();
+  AddSettings(*command, a);
+}
+
+void
 AddChainCommands(CLI::App & app, Arguments & a)
 {
   CLI::App * command = AddFieldCommand(
     app, "apply", "Warp an image, labels, tensors or a series through a chain of transforms",
-    { "TRANSFORMS_AND_IMAGE", "Fields or transform files, the output's side first; then the moving IMAGE", 2, true,
+    { "TRANSFORMS_AND_IMAGE", "Fields or transform files, the output's side first; then the moving IMAGE", 1, true,
       true, false },
     a);
   command->add_option("--like", a.like, "The grid of the output; by default that of the first field");
@@ -178,6 +190,7 @@ AddChainCommands(CLI::App & app, Arguments & a)
                       "How many times larger IMAGE is than the registered thumbnails, if no file says");
   command->add_flag("--reorient,!--no-reorient", a.reorient, "Turn vectors and tensors with the tissue; on by default");
   command->add_flag("--modulate", a.modulate, "Multiply by the determinant, so that the total is kept");
+  command->add_option("--motion", a.motion, "The folder of ocrdir series; each volume's own transform ends the chain")->type_name("DIR");
 
   command =
     AddFieldCommand(app, "points", "Send fixed points, or a mesh, to the moving image",
@@ -240,7 +253,7 @@ Run(const std::string & name, const Arguments & arguments, const Context & conte
     { "repair", RepairCommand }, { "jacobian", JacobianCommand }, { "convert", ConvertCommand }
   };
   static const std::map<std::string, int (*)(const Arguments &, const Context &)> jobs{
-    { "register", RegisterCommand }, { "series", SeriesCommand }, { "segment", SegmentCommand }
+    { "register", RegisterCommand }, { "series", SeriesCommand }, { "segment", SegmentCommand }, { "unwarp", UnwarpCommand }
   };
   int status = 0;
   context.Run([&] {
@@ -276,6 +289,7 @@ RunCommandLine(std::vector<std::string> words)
   AddRegister(app, arguments);
   AddSeries(app, arguments);
   AddSegment(app, arguments);
+  AddUnwarp(app, arguments);
   AddChainCommands(app, arguments);
   AddFieldCommands(app, arguments);
   for (const auto & [name, purpose] : PackageJobs)

@@ -16,14 +16,14 @@ struct Arguments
   std::string output;
   std::string format = "nii";
   Word criterion, convention, to, interpolation;
-  Word plan, initial, fixedMask, movingMask, fixedExclude, movingExclude, like, map, moving, without, regions;
+  Word plan, initial, fixedMask, movingMask, fixedExclude, movingExclude, like, map, moving, without, regions, motion, bvecs;
   using Two = std::array<std::string, 2>;
   std::vector<Two> also; // further channels, or atlases
   std::optional<Two> labelFiles, pointFiles;
   Options options;
   std::optional<double> fill, scale;
   double minimumJacobian = 0;
-  std::optional<int> reference;
+  std::optional<int> reference, channel;
   int threads = 0;
   bool inverse = false, report = false, strict = false, labels = false, json = false, quiet = false;
   bool errorMap = false, logarithm = false, reorient = true, modulate = false;
@@ -40,6 +40,8 @@ int
 SeriesCommand(const Arguments & a, const Context & context);
 int
 SegmentCommand(const Arguments & a, const Context & context);
+int
+UnwarpCommand(const Arguments & a, const Context & context);
 int
 ApplyCommand(const Arguments & a);
 int

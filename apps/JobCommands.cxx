@@ -2,6 +2,7 @@
 #include "ProgressBar.h"
 #include "jobs/Segment.h"
 #include "jobs/SeriesFolder.h"
+#include "jobs/Unwarp.h"
 
 #include <nlohmann/json.hpp>
 
@@ -12,14 +13,14 @@ namespace
 /** Run a job that writes a folder. `summary` words its metrics. */
 template <typename Request>
 int
-RunJob(Json (*job)(Request, const JobOutput &, const Context &), Request request, const Arguments & a, Context context, std::string (*summary)(const Json &))
+RunJob(Json (*job)(const Request &, const JobOutput &, const Context &), const Request & request, const Arguments & a, Context context, std::string (*summary)(const Json &))
 {
   std::optional<ProgressBar> bar;
   if (!a.quiet)
   {
     context.stepDone = [&shown = bar.emplace()](const Progress & progress) { return shown.Show(progress), true; };
   }
-  const Json metrics = job(std::move(request), { a.output, a.format, a.report, Inputs(a) }, context);
+  const Json metrics = job(request, { a.output, a.format, a.report, Inputs(a) }, context);
   bar.reset();
   Warn(metrics["warnings"]);
   Say(a, {}, summary(metrics) + "\nThe result is in " + a.output);
@@ -30,7 +31,7 @@ RunJob(Json (*job)(Request, const JobOutput &, const Context &), Request request
 int
 SeriesCommand(const Arguments & a, const Context & context)
 {
-  return RunJob(RunSeries, { OpenInput(a.image), OpenIfGiven(a.fixedMask), a.reference, a.options }, a, context, [](const Json & metrics) {
+  return RunJob(RunSeries, { OpenInput(a.image), OpenIfGiven(a.fixedMask), a.reference, a.options, a.channel, a.bvecs }, a, context, [](const Json & metrics) {
     return "Aligned " + Short(metrics["volumes"]) + " volumes, of which " + Short(metrics["doubtful_volumes"].size()) + " are doubtful";
   });
 }
@@ -47,6 +48,14 @@ SegmentCommand(const Arguments & a, const Context & context)
     const Json & atlases = metrics["atlases"];
     return "Labelled from " + Short(std::count_if(atlases.begin(), atlases.end(), [](const Json & atlas) { return atlas["used"] == true; })) +
            " of " + Short(atlases.size()) + " atlases: " + metrics["verdict"].get<std::string>();
+  });
+}
+
+int
+UnwarpCommand(const Arguments & a, const Context & context)
+{
+  return RunJob(RunUnwarp, { OpenInput(a.image), OpenInput(a.fixed), a.options, a.image, a.fixed }, a, context, [](const Json & metrics) {
+    return "Corrected shifts of up to " + Short(metrics["shift_max_voxels"]) + " voxels: " + metrics["verdict"].get<std::string>();
   });
 }
 } // namespace itk::ocrdir

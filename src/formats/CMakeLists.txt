@@ -18,5 +18,5 @@ foreach(library dcmjpeg dcmjpls dcmdata oflog ofstd openjp2)
   find_library(OCRDIR_${library}_LIBRARY ${library} REQUIRED)
   target_link_libraries(OCRDIRFormats PRIVATE ${OCRDIR_${library}_LIBRARY})
 endforeach()
-ocrdir_optimise_lightly(Gifti.cxx LinearFile.cxx Meta.cxx MeshPatch.cxx Obj.cxx PointFile.cxx Stl.cxx TiffLayout.cxx
-                        TransformFile.cxx Vtk.cxx)
+ocrdir_optimise_lightly(Gifti.cxx LinearFile.cxx Meta.cxx MeshPatch.cxx Obj.cxx PointFile.cxx Sidecar.cxx Stl.cxx
+                        TiffLayout.cxx TransformFile.cxx Vtk.cxx)

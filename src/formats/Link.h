@@ -24,4 +24,8 @@ ReadInitialTransform(const Path & path, int dimension);
 /** The transforms of such a file, in the order in which a point passes through them. */
 std::vector<Link>
 ReadLinks(const Path & path);
+
+/** The same for each transform of a file that may hold several side by side. */
+std::vector<std::vector<Link>>
+ReadTransformList(const Path & path);
 } // namespace itk::ocrdir

@@ -271,14 +271,19 @@ ParseNiftiHeader(const std::string & bytes, const std::string & name)
 std::vector<char>
 FormatNiftiHeader(const Image & image)
 {
-  const bool kept = image.nifti && !image.nifti->header.empty();
-  std::vector<char> bytes = kept ? image.nifti->header : std::vector<char>(Nifti1HeaderBytes + 4);
-  nifti_1_header header = NewHeader(image);
-  if (kept)
-  {
-    std::memcpy(&header, bytes.data(), sizeof(header));
-  }
   const int together = StoredInterleaved(image) ? image.channels : 1;
+  nifti_1_header header{};
+  std::size_t values = 0;
+  if (image.nifti && !image.nifti->header.empty())
+  {
+    std::memcpy(&header, image.nifti->header.data(), sizeof(header));
+    values = together;
+    std::for_each_n(&header.dim[1], std::clamp<int>(header.dim[0], 0, 7), [&](short length) { values *= std::max<short>(length, 1); });
+  }
+  // The file's own header does not describe a part of it, such as one volume.
+  const bool kept = values == image.Values();
+  std::vector<char> bytes = kept ? image.nifti->header : std::vector<char>(Nifti1HeaderBytes + 4);
+  header = kept ? header : NewHeader(image);
   header.datatype = static_cast<short>(together == 1 ? TypeCodes[static_cast<int>(image.type)]
                                                      : (together == 3 ? DT_RGB24 : DT_RGBA32));
   header.bitpix = static_cast<short>(8 * SizeOf(image.type) * together);

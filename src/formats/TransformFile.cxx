@@ -87,8 +87,8 @@ TransformOfField(const Path & path)
   return transform.GetPointer();
 }
 
-TransformBaseTemplate<double>::Pointer
-ReadOne(const Path & path)
+std::list<TransformBaseTemplate<double>::Pointer>
+ReadAll(const Path & path)
 {
   RequireFile(path);
   RefuseForeign(path);
@@ -109,11 +109,18 @@ ReadOne(const Path & path)
   {
     throw Fault(path, "it cannot be read as an ITK transform (" + problem + "); export it again");
   }
-  if (reader->GetTransformList()->size() != 1)
+  return *reader->GetTransformList();
+}
+
+TransformBaseTemplate<double>::Pointer
+ReadOne(const Path & path)
+{
+  const auto all = ReadAll(path);
+  if (all.size() != 1)
   {
-    throw Fault(path, "it must hold one transform; wrap several in a CompositeTransform");
+    throw Fault(path, "it holds " + std::to_string(all.size()) + " transforms, and one is needed here; if they are one for each volume, end the chain of apply with it, and give that series");
   }
-  return reader->GetTransformList()->front();
+  return all.front();
 }
 
 /** False if the transform has another dimension. */
@@ -153,6 +160,17 @@ AddLinks(const TransformBaseTemplate<double> * base, const std::string & name, s
   return transform != nullptr;
 }
 
+std::vector<Link>
+LinksOf(const TransformBaseTemplate<double> * transform, const Path & path)
+{
+  std::vector<Link> links;
+  if (!AddLinks<2>(transform, path, links) && !AddLinks<3>(transform, path, links))
+  {
+    throw Fault(path, "it is neither a 2D nor a 3D transform; give one that is");
+  }
+  return links;
+}
+
 template <unsigned int D>
 std::pair<PointFunction, bool>
 ReadInitial(const Path & path)
@@ -185,13 +203,18 @@ IsTransformFile(const Path & path)
 std::vector<Link>
 ReadLinks(const Path & path)
 {
-  const auto transform = ReadOne(path);
-  std::vector<Link> links;
-  if (!AddLinks<2>(transform, path, links) && !AddLinks<3>(transform, path, links))
+  return LinksOf(ReadOne(path), path);
+}
+
+std::vector<std::vector<Link>>
+ReadTransformList(const Path & path)
+{
+  std::vector<std::vector<Link>> list;
+  for (const auto & transform : ReadAll(path))
   {
-    throw Fault(path, "it is neither a 2D nor a 3D transform; give one that is");
+    list.push_back(LinksOf(transform, path));
   }
-  return links;
+  return list;
 }
 
 std::pair<PointFunction, bool>

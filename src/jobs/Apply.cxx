@@ -305,9 +305,50 @@ Apply(const Transforms & transforms, const Image & given, ApplyOptions options, 
                   12 * static_cast<double>(Count(result.grid.size)),
                 image.name, "use ocrdir-large apply, which works in blocks");
   // The stream holds `transforms` for the memory that the chain points into.
-  result.MakeFrom([transforms, chain, image, resample, grid = result.grid]() -> Image::Stream {
-    return [transforms, resample, map = chain.On(grid), next = image.Volumes()] { return resample(map, next()); };
+  result.MakeFrom([transforms, chain, image, resample, motion = options.motion, grid = result.grid]() -> Image::Stream {
+    return [transforms, chain, resample, motion, map = chain.On(grid), next = image.Volumes(), volume = std::size_t{}]() mutable {
+      const Image given = next();
+      if (!motion)
+      {
+        return resample(map, given);
+      }
+      const Transforms own(motion->volumes[volume++]);
+      own.RequireDimensionOf(given);
+      if (const std::optional<Affine> linear = own.Map().Linear())
+      {
+        return resample({ map.field, *linear * map.after }, given);
+      }
+      Chain whole = chain;
+      whole.Append(own.Map());
+      return resample(whole.On(map.field.grid), given);
+    };
   });
   return result;
+}
+
+Image
+Apply(Route route, const std::optional<Image> & moving, Image image, ApplyOptions options, Warnings & warnings)
+{
+  if (route.motion)
+  {
+    const Motion & motion = options.motion.emplace(std::move(*route.motion));
+    const bool flat = !motion.volumes.empty() && Transforms(motion.volumes.front()).Dimension() == 2;
+    image = flat && image.volumes == 1 && image.grid.size[2] > 1 ? AsFilm(image) : image;
+    if (motion.volumes.size() != static_cast<std::size_t>(image.volumes))
+    {
+      throw Fault(image.name, "it has " + std::to_string(image.volumes) + " volumes, and " + motion.name + " has transforms for " +
+                                std::to_string(motion.volumes.size()) + "; give a series of the same run");
+    }
+    if (options.scale)
+    {
+      throw Error("scale cannot work with each volume's own motion; find the motion on the full images");
+    }
+    if (route.chain.empty())
+    {
+      route.chain.push_back({ Link{ motion.name, flat ? 2 : 3, Affine{} } });
+      options.like = options.like.value_or(image);
+    }
+  }
+  return Apply(Transforms(route.chain, moving, image, options.like), image, options, warnings);
 }
 } // namespace itk::ocrdir

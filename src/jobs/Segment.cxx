@@ -146,8 +146,9 @@ Report(const Image & image, const Fused & fused, const Json & metrics, const Jso
 } // namespace
 
 Json
-RunSegment(SegmentRequest request, const JobOutput & output, const Context & context)
+RunSegment(const SegmentRequest & given, const JobOutput & output, const Context & context)
 {
+  SegmentRequest request = given;
   Image & image = request.image;
   RequireRegistrable(image, image);
   const JobFolder folder(output, { "labels", "confidence", "volumes.csv" }, "labels|confidence|volumes");

@@ -1,7 +1,5 @@
 #include "jobs/Series.h"
 
-#include "formats/NiftiForms.h"
-#include "grid/Parallel.h"
 #include "jobs/Apply.h"
 #include "jobs/FieldJobs.h"
 #include "solve/Execute.h"
@@ -12,57 +10,6 @@ namespace itk::ocrdir
 namespace
 {
 constexpr int MostSamples = 12;
-
-Image
-AsFilm(const Image & stack)
-{
-  Image film = stack;
-  Flatten(film.grid);
-  film.volumes = std::exchange(film.grid.size[2], 1);
-  film.nifti = nullptr;
-  film.openStream = nullptr;
-  film.loader = [whole = stack](Image & loaded) mutable {
-    whole.Load();
-    loaded.data = whole.data;
-  };
-  film.notes.push_back(stack.name + ": it has no axis of time, so its slices were taken for the frames of a film");
-  return film;
-}
-
-/** Of some thousands of voxels. It is 0 if an image is constant. */
-double
-Correlation(const Image & a, const Image & b)
-{
-  double count = 0;
-  Vector3 sums{};
-  Vector3 products{};
-  for (std::size_t i = 0; i<a.Values(); i += a.Values()> 100000 ? 7 : 1)
-  {
-    const double x = a.As<float>()[i];
-    if (const double y = b.As<float>()[i]; std::isfinite(x + y))
-    {
-      ++count;
-      sums = sums + Vector3{ x, y, 0 };
-      products = products + Vector3{ x * x, y * y, x * y };
-    }
-  }
-  const Vector3 spread = products - 1 / count * Vector3{ sums[0] * sums[0], sums[1] * sums[1], sums[0] * sums[1] };
-  const bool varied = spread[0] > 1e-9 * products[0] && spread[1] > 1e-9 * products[1];
-  return varied ? spread[2] / std::sqrt(spread[0] * spread[1]) : 0;
-}
-
-const Image &
-MostTypical(const std::vector<Image> & samples)
-{
-  std::vector<double> likeness(samples.size());
-  ParallelFor(static_cast<int>(samples.size()), [&](int i) {
-    for (const Image & other : samples)
-    {
-      likeness[i] += Correlation(samples[i], other);
-    }
-  });
-  return samples[std::max_element(likeness.begin(), likeness.end()) - likeness.begin()];
-}
 
 /** Of the volumes that are not in doubt, without each voxel's least and greatest value if there are enough. */
 Image
@@ -77,7 +24,7 @@ TrimmedMean(const std::vector<AlignedVolume> & volumes, const Image & otherwise)
     float greatest = -INFINITY;
     for (const AlignedVolume & volume : volumes)
     {
-      if (const float value = volume.after.As<float>()[i]; volume.doubt.empty() && std::isfinite(value))
+      if (const float value = volume.shown.As<float>()[i]; volume.doubt.empty() && std::isfinite(value))
       {
         sum += value;
         ++count;
@@ -107,6 +54,10 @@ SeriesAligner::SeriesAligner(SeriesRequest request)
     throw Fault(series.name, "it has no volume " + std::to_string(*m_Request.reference) +
                                " to be the reference; choose from 0 to " + std::to_string(series.volumes - 1));
   }
+  if (m_Request.channel && (*m_Request.channel < 0 || *m_Request.channel >= series.channels))
+  {
+    throw Fault(series.name, "it has no channel " + std::to_string(*m_Request.channel) + "; choose from 0 to " + std::to_string(series.channels - 1));
+  }
   if (m_Request.mask)
   {
     RequireSameDimension(*m_Request.mask, series.grid, series.name);
@@ -131,9 +82,19 @@ SeriesAligner::SetReference(const Image & image)
   m_Image = image;
   m_Image.framing = Series().framing;
   Naming(Series().name + "'s reference", [&] {
-    m_Reference.emplace(m_Image.Source(), m_Request.mask ? std::optional(m_Request.mask->Source()) : std::nullopt,
-                        m_Request.options);
+    if (m_Reference)
+    {
+      m_Reference->Replace(m_Image.Source());
+      return;
+    }
+    m_Reference.emplace(m_Image.Source(), m_Request.mask ? std::optional(m_Request.mask->Source()) : std::nullopt, m_Request.options);
   });
+}
+
+Image
+SeriesAligner::Shown(const Image & volume) const
+{
+  return m_Request.channel && volume.channels > 1 ? ChannelOf(volume, *m_Request.channel) : ToGrey(volume);
 }
 
 const Image &
@@ -148,16 +109,27 @@ SeriesAligner::MakeReference()
   const std::int64_t count = std::min(series.volumes, MostSamples);
   std::vector<Image> samples;
   const Image::Stream next = series.Volumes();
-  for (int v = 0; v <= m_Request.reference.value_or(series.volumes - 1); ++v)
+  std::optional<Image> chosen;
+  for (int v = 0; v < series.volumes; ++v)
   {
-    const auto due =
-      static_cast<int>((2 * static_cast<std::int64_t>(samples.size()) + 1) * series.volumes / (2 * count));
-    if (const Image volume = next(); v == m_Request.reference.value_or(due))
+    const Image volume = next();
+    chosen = v == m_Request.reference ? volume : chosen;
+    if (v == (2 * static_cast<std::int64_t>(samples.size()) + 1) * series.volumes / (2 * count))
     {
-      samples.push_back(ToGrey(volume));
+      samples.push_back(volume);
     }
   }
-  SetReference(MostTypical(samples));
+  if (!m_Request.channel && series.channels > 1 && !series.color)
+  {
+    m_Request.channel = ClearestChannel(samples);
+  }
+  std::transform(samples.begin(), samples.end(), samples.begin(), [&](const Image & sample) { return Shown(sample); });
+  samples = ByLikeness(samples);
+  SetReference(chosen ? Shown(*chosen) : samples.front());
+  // Those that have moved tell most, and the least typical ones may be ruined.
+  const std::size_t last = samples.size() - 1;
+  m_Reference->Examine({ samples[(last + 1) / 2].Source(), samples[(3 * last + 1) / 4].Source(), samples[last].Source() });
+  m_Plan = m_Reference->UsedPlan();
   for (int round = 0; round < 2 && !m_Request.reference; ++round)
   {
     SetReference(TrimmedMean(Align(samples, NAN), m_Image));
@@ -172,7 +144,7 @@ SeriesAligner::Align(const std::vector<Image> & volumes, std::optional<double> f
   std::vector<AlignedVolume> aligned(volumes.size());
   const auto align = [&](std::size_t i) {
     const Image & volume = volumes[i];
-    const Image grey = ToGrey(volume);
+    const Image grey = Shown(volume);
     const Placement placement = m_Reference->Place(grey.Source(), m_Start);
     AlignedVolume & result = aligned[i];
     result = {
@@ -196,6 +168,8 @@ SeriesAligner::Align(const std::vector<Image> & volumes, std::optional<double> f
       result.after = Apply(Transforms({ { link } }), volume, options, unused);
       result.after.Load();
     }
+    result.shown = Shown(result.after);
+    result.unlike = placement.unlike;
   };
   InBatches(volumes.size(), Series().grid, align);
   return aligned;
@@ -210,10 +184,40 @@ SeriesAligner::Next()
     std::generate(volumes.rbegin(), volumes.rend(), std::cref(m_Stream));
     m_Read += static_cast<int>(volumes.size());
     m_Ready = Align(volumes, std::nullopt);
+    // References change only between batches, so that the threads have no say in the result.
+    const auto latest = std::find_if(m_Ready.begin(), m_Ready.end(), [](const AlignedVolume & each) { return each.unlike; });
+    latest != m_Ready.end() ? m_Reference->Remember(latest->shown.Source()) : void();
   }
   AlignedVolume volume = std::move(m_Ready.back());
   m_Ready.pop_back();
   m_Start = volume.doubt.empty() ? volume.linear : m_Start;
   return volume;
+}
+
+Image
+SeriesAligner::MeanOfBrightest() const
+{
+  constexpr double nearly = 0.75; // diffusion weighting takes more than this leaves
+  std::vector<Image> kept;
+  double brightest = 0;
+  const Image::Stream next = Series().Volumes();
+  for (int v = 0; v < Series().volumes; ++v)
+  {
+    const Image volume = ToGrey(next());
+    const double mean = MeanOf(volume);
+    if (v == 0 || mean > brightest)
+    {
+      brightest = mean;
+      kept.erase(std::remove_if(kept.begin(), kept.end(), [&](const Image & other) { return MeanOf(other) < nearly * mean; }), kept.end());
+    }
+    if (kept.empty() || (mean >= nearly * brightest && kept.size() < MostSamples))
+    {
+      kept.push_back(volume);
+    }
+  }
+  Image mean = TrimmedMean(Align(kept, NAN), kept.front());
+  mean.name = Series().name;
+  mean.framing = Series().framing;
+  return mean;
 }
 } // namespace itk::ocrdir

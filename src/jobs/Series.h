@@ -2,6 +2,7 @@
 
 #include "registration/Reference.h"
 #include "jobs/Job.h"
+#include "jobs/Samples.h"
 #include "plan/Plan.h"
 
 namespace itk::ocrdir
@@ -9,9 +10,11 @@ namespace itk::ocrdir
 struct SeriesRequest
 {
   Image series;
-  std::optional<Image> mask; // of the reference
-  std::optional<int> reference;
-  Options options; // the model is rigid unless one is chosen
+  std::optional<Image> mask{}; // of the reference
+  std::optional<int> reference{};
+  Options options{}; // the model is rigid unless one is chosen
+  std::optional<int> channel{};
+  std::optional<Path> bvecs{};
 };
 
 /** One volume of a series, and what became of it. */
@@ -22,6 +25,8 @@ struct AlignedVolume
   Affine linear;
   std::optional<Image> field; // under the deformable model
   std::string doubt;
+  Image shown{}; // what shows the motion, of `after`
+  bool unlike = false; // every reference so far
 };
 
 /** Aligns the volumes in turn, and holds only a few at a time. Use it inside Context::Run. */
@@ -42,6 +47,18 @@ public:
     return m_Plan;
   }
 
+  /** These two hold once there is a reference. No channel is the only one, or the luminance of colours. */
+  const std::optional<Image> &
+  Mask() const
+  {
+    return m_Request.mask;
+  }
+  std::optional<int>
+  Channel() const
+  {
+    return m_Request.channel;
+  }
+
   /** Comes first: the chosen volume, or a mean of some, in the place of the most typical. */
   const Image &
   MakeReference();
@@ -49,12 +66,18 @@ public:
   AlignedVolume
   Next();
 
+  /** Of a few volumes, once aligned. In a diffusion run they are those without weighting. */
+  Image
+  MeanOfBrightest() const;
+
 private:
   /** Outside a volume, `fill` or else its background. */
   std::vector<AlignedVolume>
   Align(const std::vector<Image> & volumes, std::optional<double> fill) const;
   void
   SetReference(const Image & image);
+  Image
+  Shown(const Image & volume) const;
 
   SeriesRequest m_Request;
   Plan m_Plan;

@@ -1,7 +1,9 @@
 #include "jobs/SeriesFolder.h"
 
+#include "formats/Bvecs.h"
 #include "formats/LinearFile.h"
 #include "jobs/Options.h"
+#include "linear/LinearFit.h"
 #include "plan/PlanFile.h"
 #include "report/SeriesReport.h"
 
@@ -12,12 +14,23 @@ namespace itk::ocrdir
 namespace
 {
 /** The rows of motion.csv. */
-class Motion
+class MotionTable
 {
 public:
-  explicit Motion(const Geometry & grid)
-    : m_Center(Center(grid))
-  {}
+  MotionTable(const Image & reference, const std::optional<Image> & mask)
+    : m_Center(Center(reference.grid))
+  {
+    const double mean = MeanOf(reference);
+    const Affine toMask = Inverse(mask.value_or(reference).grid.indexToPoint) * reference.grid.indexToPoint;
+    ForEachNode({ {}, reference.grid.size }, [&](const Index3 & node) {
+      const std::size_t voxel = NodeNumber(reference.grid.size, node);
+      const Vector3 index = toMask(ToVector(node));
+      if (mask ? Covers(mask->grid.size, index) && mask->As<std::uint8_t>()[NodeNumber(mask->grid.size, Nearest(index))] != 0 : reference.As<float>()[voxel] > mean)
+      {
+        m_Subject.push_back(voxel);
+      }
+    });
+  }
 
   void
   Add(const AlignedVolume & volume)
@@ -37,7 +50,7 @@ public:
     }
     row.update({ { "framewise_displacement_mm", moved },
                  { "verdict", good ? "good" : "doubtful" },
-                 { "reason", volume.doubt } });
+                 { "reason", volume.doubt }, { "dvars", Dvars(volume.shown) } });
     rows.push_back(row);
     m_Last = good ? now : m_Last;
   }
@@ -45,12 +58,32 @@ public:
   Json rows = Json::array();
 
 private:
+  /** The root mean square change since the volume before, over the subject. */
+  double
+  Dvars(const Image & volume)
+  {
+    const Image before = std::exchange(m_Before, volume).value_or(volume);
+    double squares = 0;
+    double count = 1e-9;
+    for (const std::size_t voxel : m_Subject)
+    {
+      if (const double change = volume.As<float>()[voxel] - before.As<float>()[voxel]; std::isfinite(change))
+      {
+        squares += change * change;
+        ++count;
+      }
+    }
+    return std::sqrt(squares / count);
+  }
+
   Vector3 m_Center;
+  std::vector<std::size_t> m_Subject;
+  std::optional<Image> m_Before;
   std::optional<Both<Vector3>> m_Last; // of the last volume that was not in doubt
 };
 
 Json
-Describe(const SeriesAligner & aligner, const Motion & motion)
+Describe(const SeriesAligner & aligner, const MotionTable & motion)
 {
   Warnings warnings = aligner.Series().notes;
   Json doubtful = Json::array();
@@ -73,10 +106,10 @@ Describe(const SeriesAligner & aligner, const Motion & motion)
 } // namespace
 
 Json
-RunSeries(SeriesRequest request, const JobOutput & output, const Context & context)
+RunSeries(const SeriesRequest & request, const JobOutput & output, const Context & context)
 {
   const Json reference = request.reference ? Json(*request.reference) : Json("mean");
-  SeriesAligner aligner(std::move(request));
+  SeriesAligner aligner(request);
   const Image & series = aligner.Series();
   const std::string ofTransforms = aligner.UsedPlan().model == Model::Deformable ? "" : ".mat";
   std::vector<std::string> names{ "aligned", "reference", "motion.csv" };
@@ -84,13 +117,20 @@ RunSeries(SeriesRequest request, const JobOutput & output, const Context & conte
   {
     names.push_back(TransformStem(v) + ofTransforms);
   }
+  std::optional<Bvecs> bvecs;
+  if (request.bvecs)
+  {
+    bvecs.emplace(*request.bvecs, series);
+    names.emplace_back("rotated.bvec");
+  }
   const JobFolder folder(output, names, R"(aligned|reference|transform-\d{4,9}|motion|rotated)");
   folder.RequireHolds(series);
 
   Json metrics;
   folder.Save([&](const JobFolder::Stage & stage) {
-    stage.Write("reference", aligner.MakeReference());
-    Motion motion(series.grid);
+    const Image target = aligner.MakeReference();
+    stage.Write("reference", target);
+    MotionTable motion(target, aligner.Mask());
     SeriesReport report(series.volumes);
     Image aligned = series;
     aligned.type = series.color ? series.type : Scalar::Float32;
@@ -101,6 +141,7 @@ RunSeries(SeriesRequest request, const JobOutput & output, const Context & conte
         const std::string name = TransformStem(number) + ofTransforms;
         volume.field ? stage.Write(name, *volume.field) : LinearFile(name, volume.linear, series.grid.dimension).write(stage.path / name);
         motion.Add(volume);
+        bvecs ? bvecs->Rotate(number, { NearestRotation(volume.linear.matrix) }) : void();
         if (output.report)
         {
           report.Add(number, volume.before, volume.after);
@@ -114,8 +155,10 @@ RunSeries(SeriesRequest request, const JobOutput & output, const Context & conte
     });
     stage.Write("aligned", aligned);
     stage.Write("motion.csv", FormatTable(motion.rows));
+    bvecs ? stage.Write("rotated.bvec", bvecs->Text()) : void();
     metrics = Describe(aligner, motion);
     metrics["reference"] = reference;
+    metrics["channel"] = aligner.Channel() ? Json(*aligner.Channel()) : Json();
     stage.Finish(FormatPlan(aligner.UsedPlan()), metrics, [&] { return report.Page(metrics, motion.rows); });
   });
   return metrics;

@@ -7,5 +7,5 @@ namespace itk::ocrdir
 {
 /** Align a series into a folder, which appears whole or not at all. Returns metrics.json. Runs inside Context::Run. */
 Json
-RunSeries(SeriesRequest request, const JobOutput & output, const Context & context);
+RunSeries(const SeriesRequest & request, const JobOutput & output, const Context & context);
 } // namespace itk::ocrdir

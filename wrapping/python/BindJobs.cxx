@@ -157,7 +157,7 @@ SaveResult(const ResultFolder & folder,
 }
 
 /** A job that writes a folder. Returns its metrics. */
-template <typename Request, Json (*Job)(Request, const JobOutput &, const Context &)>
+template <typename Request, Json (*Job)(const Request &, const JobOutput &, const Context &)>
 std::string
 RunJob(const Request & request, const JobOutput & output, int threads, const nb::callable & advanced)
 {

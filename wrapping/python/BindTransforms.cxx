@@ -33,12 +33,10 @@ Warned(int threads, const Body & body)
 }
 
 /** Each is a transform file or a field, with its convention, or a homogeneous matrix. */
-Transforms
-OpenChain(const std::vector<std::variant<std::pair<Path, Word>, std::pair<Image, Word>, Rows>> & items,
-          const Other & moving,
-          const Other & image,
-          const Other & fixed,
-          int threads)
+using Items = std::vector<std::variant<std::pair<Path, Word>, std::pair<Image, Word>, Rows>>;
+
+std::vector<GivenTransform>
+Given(const Items & items)
 {
   std::vector<GivenTransform> given;
   for (const auto & item : items)
@@ -56,8 +54,14 @@ OpenChain(const std::vector<std::variant<std::pair<Path, Word>, std::pair<Image,
       given.push_back({ std::get<0>(item).first, Parse<Convention>("convention", std::get<0>(item).second) });
     }
   }
+  return given;
+}
+
+Transforms
+OpenChain(const Items & items, const Other & moving, const Other & fixed, int threads)
+{
   std::optional<Transforms> chain;
-  RunUnlocked(threads, [&] { chain.emplace(given, moving, image, fixed); });
+  RunUnlocked(threads, [&] { chain.emplace(Given(items), moving, std::nullopt, fixed); });
   return *chain;
 }
 
@@ -69,7 +73,9 @@ LinearOf(const Transforms & chain)
 }
 
 auto
-ApplyJob(const Transforms & chain,
+ApplyJob(const Items & items,
+         const std::optional<Path> & motion,
+         const Other & moving,
          const Image & image,
          const Word & interpolation,
          bool labels,
@@ -85,7 +91,7 @@ ApplyJob(const Transforms & chain,
     Parse<Interpolation>("interpolation", interpolation), labels, fill, like, scale, reorient, isTile, false, modulate
   };
   return Warned(threads, [&](Warnings & warnings) {
-    Image result = Apply(chain, image, options, warnings);
+    Image result = Apply(OpenRoute(Given(items), motion, image, warnings), moving, image, options, warnings);
     result.Load();
     return result;
   });
@@ -236,12 +242,11 @@ BindTransforms(nb::module_ & module)
     .def_static("open", OpenChain)
     .def_prop_ro("dimension", &Transforms::Dimension)
     .def("linear", LinearOf)
-    .def("apply", ApplyJob)
     .def("points", PointsJob)
     .def("compose", ComposeJob)
     .def("invert", InvertJob)
     .def("score", ScoreJob);
-  module.def("displacements", Displacements).def("check", CheckJob).def("repair", RepairJob);
+  module.def("apply", ApplyJob).def("displacements", Displacements).def("check", CheckJob).def("repair", RepairJob);
   module.def("jacobian", JacobianJob).def("convert", ConvertJob).def("save_linear", SaveLinear);
   module.def("convert_matrix", ConvertMatrix).def("volume_change", VolumeChangeJob);
   module.def("is_transform_file", IsTransformFile);

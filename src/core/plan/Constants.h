@@ -37,6 +37,13 @@ constexpr double LongStepCarryOver = 0.8;
 constexpr std::array<std::array<int, 4>, 2> LongSteps{ { { 0, 6, 8, 8 }, { 7, 12, 16, 16 } } };
 constexpr double LastLevelDiffusion = 0.05; // where fast ends at half size, no later level restores what is smoothed
 
+// ---- Change over time, which is small and smooth. Its noise is read as atrophy.
+
+constexpr double LongitudinalTau = 3;
+constexpr double LongitudinalBeta = 8;
+constexpr std::array<int, 4> LongitudinalSteps{ 8, 20, 16, 16 };
+constexpr double LongitudinalDiffusion = 0.02; // more would smooth a true change away
+
 // ---- Preserving volume
 
 constexpr double IncompressibleTauFactor = 4;     // steps must be short for a linearised constraint to hold
@@ -157,6 +164,10 @@ constexpr std::size_t LinearVoxels = 170000;                       // twelve par
 constexpr std::array<std::size_t, 2> SeriesVoxels{ 6000, 400000 }; // its pyramid, where no search comes first
 constexpr int LinearIterations = 15;                               // a level
 constexpr double KeptEvidence = 0.95; // of the search's; with less, the metric does not suit the pair
+
+// ---- A series
+
+constexpr std::array<double, 2> Enhancement{ 0.15, 0.005 }; // of the range, over this share of the image
 
 // ---- The discrete initialisation
 

@@ -105,6 +105,13 @@ SetLongitudinalValues(Plan & plan)
 {
   plan.symmetric = plan.sameSubject = plan.rigidStart = plan.estimateBias = true;
   plan.cubic = plan.cubicOutput = true;
+  plan.tau = tuned::LongitudinalTau;
+  plan.beta = tuned::LongitudinalBeta;
+  for (LevelPlan & level : plan.levels)
+  {
+    level.steps = AtShrink(tuned::LongitudinalSteps, level.shrink);
+    level.diffusion = tuned::LongitudinalDiffusion;
+  }
 }
 } // namespace
 

@@ -2,6 +2,8 @@
 
 import os
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -61,15 +63,8 @@ def links_of(value: Any) -> list[Any]:
     return [value] if rows or isinstance(first, list | tuple) else list(value)
 
 
-def open_chain(
-    given: tuple[Any, ...],
-    convention: str | None,
-    spacing: ArrayLike | None,
-    moving: Any,
-    threads: int | None,
-    image: Image | None = None,
-    fixed: Any = None,
-) -> _native.Chain:
+@contextmanager
+def native_links(given: tuple[Any, ...], convention: str | None, spacing: ArrayLike | None) -> Iterator[list[Any]]:
     """Each of `given` is a transform or a list of them."""
     with tempfile.TemporaryDirectory() as folder:
         items: list[Any] = []
@@ -83,13 +78,12 @@ def open_chain(
             else:
                 field, layout = to_field(link, convention, spacing)
                 items.append((field._native, layout.convention))
-        return _native.Chain.open(
-            items,
-            optional_image(moving, "moving", spacing),
-            image._native if image else None,
-            optional_image(fixed, "like", spacing),
-            thread_count(threads),
-        )
+        yield items
+
+
+def open_chain(given: tuple[Any, ...], convention: str | None, spacing: ArrayLike | None, moving: Any, threads: int | None, fixed: Any = None) -> _native.Chain:
+    with native_links(given, convention, spacing) as links:
+        return _native.Chain.open(links, optional_image(moving, "moving", spacing), optional_image(fixed, "like", spacing), thread_count(threads))
 
 
 def optional_image(value: Any, name: str, spacing: ArrayLike | None) -> _native.Image | None:

@@ -42,10 +42,6 @@ class Written:
             return [{key: types.get(key, float)(cell) for key, cell in row.items()} for row in csv.DictReader(table)]
 
 
-def native_or_none(value: Any, name: str, spacing: ArrayLike | None) -> _native.Image | None:
-    return None if value is None else to_image(value, name, spacing)._native
-
-
 def run_job(
     request: "_native._Job",
     gather: Callable[[Written], Gathered],

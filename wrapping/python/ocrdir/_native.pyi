@@ -86,32 +86,30 @@ class ResultFolder:
         /,
     ) -> None: ...
 
+_Links = Sequence[tuple[_Path, str | None] | tuple[Image, str | None] | _Rows]
+
+def apply(
+    links: _Links,
+    motion: _Path | None,
+    moving: Image | None,
+    image: Image,
+    interpolation: str | None,
+    labels: bool,
+    fill: float | None,
+    like: Image | None,
+    scale: float | None,
+    reorient: bool,
+    is_tile: bool,
+    modulate: bool,
+    threads: int,
+    /,
+) -> tuple[Image, list[str]]: ...
+
 class Chain:
     dimension: int
     @staticmethod
-    def open(
-        links: Sequence[tuple[_Path, str | None] | tuple[Image, str | None] | _Rows],
-        moving: Image | None,
-        image: Image | None,
-        fixed: Image | None,
-        threads: int,
-        /,
-    ) -> Chain: ...
+    def open(links: _Links, moving: Image | None, fixed: Image | None, threads: int, /) -> Chain: ...
     def linear(self) -> list[list[float]] | None: ...
-    def apply(
-        self,
-        image: Image,
-        interpolation: str | None,
-        labels: bool,
-        fill: float | None,
-        like: Image | None,
-        scale: float | None,
-        reorient: bool,
-        is_tile: bool,
-        modulate: bool,
-        threads: int,
-        /,
-    ) -> tuple[Image, list[str]]: ...
     def points(
         self, points: _Rows | _Path, output: _Path | None, inverse: bool, /
     ) -> tuple[list[list[float]], list[str]]: ...

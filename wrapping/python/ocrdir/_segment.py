@@ -7,8 +7,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from . import _arguments, _native
+from ._chain import optional_image
 from ._image import PathLike
-from ._job import Written, native_or_none, run_job
+from ._job import Written, run_job
 from ._kinds import from_image, kind_of, to_image
 
 
@@ -62,8 +63,8 @@ def segment(
         to_image(image, "image", spacing)._native,
         opened,
         _arguments.options(**settings),
-        native_or_none(fixed_mask, "fixed_mask", spacing),
-        native_or_none(fixed_exclude, "fixed_exclude", spacing),
+        optional_image(fixed_mask, "fixed_mask", spacing),
+        optional_image(fixed_exclude, "fixed_exclude", spacing),
     )
 
     def gather(written: Written) -> Segmentation:

@@ -8,8 +8,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from . import _arguments, _native
+from ._chain import optional_image
 from ._image import PathLike
-from ._job import Written, native_or_none, run_job
+from ._job import Written, run_job
 from ._kinds import from_image, kind_of, to_image
 from ._transforms import compose
 
@@ -71,7 +72,7 @@ def series(
     options, image = _arguments.options(**settings), to_image(series, "series", spacing)
     if bvecs is not None and output is None:
         raise ValueError("bvecs needs an output folder, for rotated.bvec")
-    mask, vectors = native_or_none(fixed_mask, "fixed_mask", spacing), None if bvecs is None else Path(bvecs)
+    mask, vectors = optional_image(fixed_mask, "fixed_mask", spacing), None if bvecs is None else Path(bvecs)
     return run_job(
         _native.SeriesRequest(image._native, mask, _index(reference), options, _index(channel), vectors),
         lambda written: _gather(written, kind_of(series)),

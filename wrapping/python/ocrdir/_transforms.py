@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arguments import real, thread_count, warned, word
-from ._chain import Linear, is_matrix, links_of, open_chain, optional_image
+from ._chain import Linear, is_matrix, links_of, native_links, open_chain, optional_image
 from ._guides import point_rows, points_or_file, two
 from ._image import Image, PathLike
 from ._kinds import from_image, kind_of, to_array, to_image
@@ -44,7 +44,7 @@ def _layout_of(given: tuple[Any, ...], convention: str | None, spacing: ArrayLik
 
 def apply(
     field: Any,
-    image: Any,
+    image: Any = None,
     *more: Any,
     like: Any = None,
     interpolation: Interpolation | None = None,
@@ -53,6 +53,7 @@ def apply(
     scale: float | None = None,
     reorient: bool = True,
     modulate: bool = False,
+    motion: PathLike | None = None,
     convention: Convention | None = None,
     moving: Any = None,
     spacing: ArrayLike | None = None,
@@ -62,22 +63,27 @@ def apply(
 
     `labels` takes nearest neighbours and keeps the type. Points outside the image take `fill`: by default the image's
     own background, or 0 for labels. `scale` is how many times larger the image is than those that were registered.
-    `modulate` multiplies by the determinant, so that the total is kept.
+    `modulate` multiplies by the determinant, so that the total is kept. `motion` is the output folder of `series`: each
+    volume's own transform then ends the chain, which may be empty.
     """
-    *given, image = field, image, *more
+    *given, image = (field, *more) if image is None and motion is not None else (field, image, *more)
     source = to_image(image, "image", spacing)
-    warped = open_chain(tuple(given), convention, spacing, moving, threads, source, like).apply(
-        source._native,
-        None if interpolation is None else word("interpolation", interpolation),
-        bool(labels),
-        None if fill is None else real("fill", fill),
-        optional_image(like, "like", spacing),
-        None if scale is None else real("scale", scale),
-        bool(reorient),
-        False,
-        bool(modulate),
-        thread_count(threads),
-    )
+    with native_links(tuple(given), convention, spacing) as links:
+        warped = _native.apply(
+            links,
+            None if motion is None else os.fspath(motion),
+            optional_image(moving, "moving", spacing),
+            source._native,
+            None if interpolation is None else word("interpolation", interpolation),
+            bool(labels),
+            None if fill is None else real("fill", fill),
+            optional_image(like, "like", spacing),
+            None if scale is None else real("scale", scale),
+            bool(reorient),
+            False,
+            bool(modulate),
+            thread_count(threads),
+        )
     return from_image(Image._of(warned(warped)), kind_of(image))
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _arguments, _native
 from .. import _fields as in_memory
-from .._chain import open_chain
+from .._chain import native_links
 from .._image import Image, PathLike
 from ._boxes import Box
 from ._ome import create_ome, describe, stored
@@ -46,8 +46,8 @@ def warp_block(field: Volume, image: Volume, out: Volume, labels: bool, fill: fl
     reach = image.reached_by(tile, margin=1)
     if min(reach.shape) == 0:
         reach = Box.whole((1,) * len(image.shape))
-    chain = open_chain((tile,), None, None, None, 1)
-    warped, _ = chain.apply(image.image(reach)._native, None, labels, fill, None, None, False, True, False, 1)
+    with native_links((tile,), None, None) as links:
+        warped, _ = _native.apply(links, None, None, image.image(reach)._native, None, labels, fill, None, None, False, True, False, 1)
     out.write(box, Image._of(warped).array)
 
 
