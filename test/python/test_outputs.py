@@ -35,6 +35,8 @@ COMMANDS = {
     "check": (["check", "u.nii", "--map"], "v.nii", "v.nii", "u.nii"),
     "register": (["register", "f.nii", "m.nii", *QUICK, "-o"], "out", "out/warped.nii", "m.nii"),
     "series": (["series", "film.nii", "-o"], "out", "out/aligned.nii", "film.nii"),
+    "segment": (["segment", "f.nii", "--atlas", "m.nii", "parts.nii", *QUICK, "-o"], "out", "out/labels.nii", "parts.nii"),
+    "unwarp": (["unwarp", "f.nii", "m.nii", "--along", "i", *QUICK, "-o"], "out", "out/corrected.nii", "m.nii"),
     "batch": (["batch", "pairs.csv", *QUICK, *ONE, "-o"], "out", "out/summary.csv", "pairs.csv"),
     "template": (
         ["template", "f.nii", "m.nii", "--rounds", "1", *QUICK, *ONE, "-o"],
@@ -52,6 +54,7 @@ def inputs(tmp_path_factory):
     for kind in ("nii", "nii.gz", "nrrd", "mha", "tif", "png"):
         sitk.WriteImage(on(moving, 200 * values(moving), "u1"), folder / f"m.{kind}")
     sitk.WriteImage(fixed, folder / "f.nii")
+    sitk.WriteImage(on(moving, values(moving) > 0.5, "u1"), folder / "parts.nii")
     sitk.WriteImage(on(fixed, truth), folder / "u.nii")
     sitk.WriteImage(sitk.JoinSeries([sitk.JoinSeries([each]) for each in (fixed, moving)]), folder / "film.nii")
     sitk.WriteTransform(sitk.Euler2DTransform((0, 0), 0.1), folder / "t.tfm")
