@@ -33,7 +33,8 @@ OpenTransforms(const Arguments & a, bool butLast)
 Transforms
 OpenChain(const Arguments & a, bool butLast = false, bool likeIsFixed = true)
 {
-  return Transforms(OpenTransforms(a, butLast), OpenIfGiven(a.moving), std::nullopt, likeIsFixed ? OpenIfGiven(a.like) : std::nullopt);
+  return Transforms(OpenTransforms(a, butLast), OpenIfGiven(a.moving), std::nullopt,
+                    likeIsFixed ? OpenIfGiven(a.like) : std::nullopt);
 }
 
 /** A linear chain gives a linear transform, unless a grid and an image's name ask for a field. */
@@ -68,7 +69,8 @@ ApplyCommand(const Arguments & a)
   }
   const Image image = OpenInput(a.transforms.back());
   Warnings warnings;
-  const Image result = Apply(OpenRoute(OpenTransforms(a, true), a.motion, image, warnings), OpenIfGiven(a.moving), image, options, warnings);
+  const Image result = Apply(OpenRoute(OpenTransforms(a, true), a.motion, image, warnings), OpenIfGiven(a.moving),
+                             image, options, warnings);
   RequireImageOutput(result, a.output, a);
   SaveImage(result, a.output);
   Warn(warnings);

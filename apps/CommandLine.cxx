@@ -157,7 +157,10 @@ AddSegment(CLI::App & app, Arguments & a)
 {
   CLI::App * command = AddCommand(app, "segment", "Label an image from atlases, by joint label fusion", a);
   command->add_option("IMAGE", a.image, "An image file or a DICOM folder")->required();
-  command->add_option("--atlas", a.also, "An image and its labels; may be repeated")->type_name("IMAGE LABELS")->allow_extra_args(false)->required();
+  command->add_option("--atlas", a.also, "An image and its labels; may be repeated")
+    ->type_name("IMAGE LABELS")
+    ->allow_extra_args(false)
+    ->required();
   command->add_option("-o,--output", a.output, "The folder for labels, confidence and volumes.csv")->required();
   command->add_option("--fixed-mask", a.fixedMask, "Only these voxels of IMAGE count in registering");
   command->add_option("--fixed-exclude", a.fixedExclude, "These voxels of IMAGE do not, as for a lesion");
@@ -170,7 +173,8 @@ AddUnwarp(CLI::App & app, Arguments & a)
   CLI::App * command = AddCommand(app, "unwarp", "Correct echo-planar distortion from two opposite phase encodings", a);
   command->add_option("IMAGE", a.image, "An image or a run; its BIDS sidecar, or --along, gives the axis")->required();
   command->add_option("OPPOSITE", a.fixed, "One of the opposite direction")->required();
-  command->add_option("-o,--output", a.output, "The folder for corrected, field, field-opposite and fieldmap")->required();
+  command->add_option("-o,--output", a.output, "The folder for corrected, field, field-opposite and fieldmap")
+    ->required();
   AddSettings(*command, a);
 }
 
@@ -190,7 +194,8 @@ AddChainCommands(CLI::App & app, Arguments & a)
                       "How many times larger IMAGE is than the registered thumbnails, if no file says");
   command->add_flag("--reorient,!--no-reorient", a.reorient, "Turn vectors and tensors with the tissue; on by default");
   command->add_flag("--modulate", a.modulate, "Multiply by the determinant, so that the total is kept");
-  command->add_option("--motion", a.motion, "The folder of ocrdir series; each volume's own transform ends the chain")->type_name("DIR");
+  command->add_option("--motion", a.motion, "The folder of ocrdir series; each volume's own transform ends the chain")
+    ->type_name("DIR");
 
   command =
     AddFieldCommand(app, "points", "Send fixed points, or a mesh, to the moving image",
@@ -234,7 +239,8 @@ AddFieldCommands(CLI::App & app, Arguments & a)
   command->add_option("--mask", a.fixedMask, "Nodes that must not move");
 
   command = AddFieldCommand(app, "jacobian", "Map a field's change of volume", field(true, true), a);
-  command->add_option("--labels", a.regions, "Labels of the fixed image; gives each one's change of volume, in per cent");
+  command->add_option("--labels", a.regions,
+                      "Labels of the fixed image; gives each one's change of volume, in per cent");
   command->add_flag("--log", a.logarithm, "Write its natural logarithm");
   command->add_option("--without", a.without, "A linear transform to take out, such as linear.mat");
 
@@ -252,14 +258,13 @@ Run(const std::string & name, const Arguments & arguments, const Context & conte
     { "invert", InvertCommand }, { "score", ScoreCommand },       { "check", CheckCommand },
     { "repair", RepairCommand }, { "jacobian", JacobianCommand }, { "convert", ConvertCommand }
   };
-  static const std::map<std::string, int (*)(const Arguments &, const Context &)> jobs{
-    { "register", RegisterCommand }, { "series", SeriesCommand }, { "segment", SegmentCommand }, { "unwarp", UnwarpCommand }
-  };
+  static const std::map<std::string, int (*)(const Arguments &, const Context &)> jobs{ { "register", RegisterCommand },
+                                                                                        { "series", SeriesCommand },
+                                                                                        { "segment", SegmentCommand },
+                                                                                        { "unwarp", UnwarpCommand } };
   int status = 0;
-  context.Run([&] {
-    status = commands.count(name) > 0 ? commands.at(name)(arguments)
-                                      : jobs.at(name)(arguments, context);
-  });
+  context.Run(
+    [&] { status = commands.count(name) > 0 ? commands.at(name)(arguments) : jobs.at(name)(arguments, context); });
   return status;
 }
 

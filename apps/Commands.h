@@ -16,7 +16,8 @@ struct Arguments
   std::string output;
   std::string format = "nii";
   Word criterion, convention, to, interpolation;
-  Word plan, initial, fixedMask, movingMask, fixedExclude, movingExclude, like, map, moving, without, regions, motion, bvecs;
+  Word plan, initial, fixedMask, movingMask, fixedExclude, movingExclude, like, map, moving, without, regions, motion,
+    bvecs;
   using Two = std::array<std::string, 2>;
   std::vector<Two> also; // further channels, or atlases
   std::optional<Two> labelFiles, pointFiles;

@@ -89,8 +89,9 @@ std::vector<Path>
 Inputs(const Arguments & a)
 {
   std::vector<Path> paths;
-  std::vector<Arguments::Word> names{ a.fixed,  a.image,   a.initial, a.fixedMask,    a.movingMask,   a.like,
-                                      a.moving, a.without, a.plan,    a.fixedExclude, a.movingExclude, a.regions, a.motion, a.bvecs };
+  std::vector<Arguments::Word> names{ a.fixed,         a.image,   a.initial, a.fixedMask, a.movingMask,
+                                      a.like,          a.moving,  a.without, a.plan,      a.fixedExclude,
+                                      a.movingExclude, a.regions, a.motion,  a.bvecs };
   names.insert(names.end(), a.transforms.begin(), a.transforms.end());
   std::vector pairs = a.also;
   pairs.insert(pairs.end(), { a.labelFiles.value_or(Arguments::Two()), a.pointFiles.value_or(Arguments::Two()) });

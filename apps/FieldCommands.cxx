@@ -74,7 +74,8 @@ JacobianCommand(const Arguments & a)
     a.without ? std::optional(Transforms({ OpenTransform(*a.without, std::nullopt) })) : std::nullopt;
   Warnings warnings;
   const Image displacements = field.Displacements();
-  const Json figures = a.regions ? VolumeChange(displacements, OpenInput(*a.regions), without, warnings) : Json::object();
+  const Json figures =
+    a.regions ? VolumeChange(displacements, OpenInput(*a.regions), without, warnings) : Json::object();
   SaveImage(Jacobian(displacements, a.logarithm, without, warnings), a.output);
   Warn(warnings);
   std::string table;

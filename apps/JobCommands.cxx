@@ -13,7 +13,11 @@ namespace
 /** Run a job that writes a folder. `summary` words its metrics. */
 template <typename Request>
 int
-RunJob(Json (*job)(const Request &, const JobOutput &, const Context &), const Request & request, const Arguments & a, Context context, std::string (*summary)(const Json &))
+RunJob(Json (*job)(const Request &, const JobOutput &, const Context &),
+       const Request & request,
+       const Arguments & a,
+       Context context,
+       std::string (*summary)(const Json &))
 {
   std::optional<ProgressBar> bar;
   if (!a.quiet)
@@ -31,9 +35,11 @@ RunJob(Json (*job)(const Request &, const JobOutput &, const Context &), const R
 int
 SeriesCommand(const Arguments & a, const Context & context)
 {
-  return RunJob(RunSeries, { OpenInput(a.image), OpenIfGiven(a.fixedMask), a.reference, a.options, a.channel, a.bvecs }, a, context, [](const Json & metrics) {
-    return "Aligned " + Short(metrics["volumes"]) + " volumes, of which " + Short(metrics["doubtful_volumes"].size()) + " are doubtful";
-  });
+  return RunJob(RunSeries, { OpenInput(a.image), OpenIfGiven(a.fixedMask), a.reference, a.options, a.channel, a.bvecs },
+                a, context, [](const Json & metrics) {
+                  return "Aligned " + Short(metrics["volumes"]) + " volumes, of which " +
+                         Short(metrics["doubtful_volumes"].size()) + " are doubtful";
+                });
 }
 
 int
@@ -46,7 +52,9 @@ SegmentCommand(const Arguments & a, const Context & context)
   }
   return RunJob(RunSegment, request, a, context, [](const Json & metrics) {
     const Json & atlases = metrics["atlases"];
-    return "Labelled from " + Short(std::count_if(atlases.begin(), atlases.end(), [](const Json & atlas) { return atlas["used"] == true; })) +
+    return "Labelled from " +
+           Short(
+             std::count_if(atlases.begin(), atlases.end(), [](const Json & atlas) { return atlas["used"] == true; })) +
            " of " + Short(atlases.size()) + " atlases: " + metrics["verdict"].get<std::string>();
   });
 }
@@ -54,8 +62,10 @@ SegmentCommand(const Arguments & a, const Context & context)
 int
 UnwarpCommand(const Arguments & a, const Context & context)
 {
-  return RunJob(RunUnwarp, { OpenInput(a.image), OpenInput(a.fixed), a.options, a.image, a.fixed }, a, context, [](const Json & metrics) {
-    return "Corrected shifts of up to " + Short(metrics["shift_max_voxels"]) + " voxels: " + metrics["verdict"].get<std::string>();
-  });
+  return RunJob(RunUnwarp, { OpenInput(a.image), OpenInput(a.fixed), a.options, a.image, a.fixed }, a, context,
+                [](const Json & metrics) {
+                  return "Corrected shifts of up to " + Short(metrics["shift_max_voxels"]) +
+                         " voxels: " + metrics["verdict"].get<std::string>();
+                });
 }
 } // namespace itk::ocrdir

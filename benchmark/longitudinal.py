@@ -62,7 +62,9 @@ def make_visits(subject: str, seed: int, spacing: float) -> list[Case]:
             sitk.WriteImage(image, folder / f"{name}.nii")
             sitk.WriteImage(regions, folder / f"{name}_labels.nii")
         whole = sitk.CompositeTransform([early.GetInverse(), changed])
-        truth = sitk.TransformToDisplacementField(whole, sitk.sitkVectorFloat32, image.GetSize(), (0,) * 3, [spacing] * 3)
+        truth = sitk.TransformToDisplacementField(
+            whole, sitk.sitkVectorFloat32, image.GetSize(), (0,) * 3, [spacing] * 3
+        )
         sitk.WriteImage(truth, folder / "truth.nii")
     return [Case(f"{folder.name}/{name}", folder / f"{name}.nii", folder / "early.nii") for name in ("same", "changed")]
 
@@ -81,7 +83,9 @@ def changes(case: Case, field: Path) -> dict[str, float]:
 
 def ours(case: Case, flags: list[str]) -> dict[str, float]:
     folder = folder_of("ocrdir", case)
-    return measure([PROGRAM, "register", case.fixed, case.moving, "-o", folder, *flags]) | changes(case, folder / "field.nii")
+    return measure([PROGRAM, "register", case.fixed, case.moving, "-o", folder, *flags]) | changes(
+        case, folder / "field.nii"
+    )
 
 
 def main() -> None:

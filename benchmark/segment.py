@@ -44,10 +44,14 @@ def theirs(subject: Subject, atlases: list[Subject]) -> list[float]:
     for image, regions in atlases:
         found = ants.registration(target, ants.image_read(str(image)), "SyN", outprefix=str(WORK / "atlas"))
         images.append(ants.iMath(found["warpedmovout"], "Normalize"))
-        labels.append(ants.apply_transforms(target, ants.image_read(str(regions)), found["fwdtransforms"], "genericLabel"))
+        labels.append(
+            ants.apply_transforms(target, ants.image_read(str(regions)), found["fwdtransforms"], "genericLabel")
+        )
     mask = target.new_image_like(np.any([each.numpy() > 0 for each in labels], axis=0).astype("f4"))
     shifted = [each + 1 for each in labels]  # it lets only labels above 0 win
-    fused = ants.joint_label_fusion(ants.iMath(target, "Normalize"), mask, images, rad=[2] * target.dimension, r_search=3, label_list=shifted)
+    fused = ants.joint_label_fusion(
+        ants.iMath(target, "Normalize"), mask, images, rad=[2] * target.dimension, r_search=3, label_list=shifted
+    )
     seconds = time.perf_counter() - start
     ants.image_write((fused["segmentation"] - 1) * mask, str(WORK / "fused.nii"))
     return [dice(WORK / "fused.nii", subject[1], set()), seconds]
@@ -70,7 +74,10 @@ def small_sets() -> None:
         truths = sorted((data_folder() / name).glob("*_labels.nii.gz"))
         subjects = [(path.with_name(path.name.replace("_labels", "")), path) for path in truths]
         splits = [(subject, [other for other in subjects if other != subject]) for subject in subjects]
-        mine, peer = np.mean([ours(*split, set()) for split in splits], axis=0), np.mean([theirs(*split) for split in splits], axis=0)
+        mine, peer = (
+            np.mean([ours(*split, set()) for split in splits], axis=0),
+            np.mean([theirs(*split) for split in splits], axis=0),
+        )
         row(f"`{name}`", len(subjects), mine[0], peer[0], mine[1], peer[1])
 
 

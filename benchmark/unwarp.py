@@ -19,8 +19,10 @@ FOLDER, SIZE, SPACING = WORK / "unwarp", (88, 104, 72), 2.2
 
 
 def simulate(movement: float) -> tuple[list[Path], Array, NDArray[np.bool_]]:
-    """The pair, the first one's shift in mm along j, and the brain. The head moves so many mm and degrees between them."""
-    t2 = sitk.SmoothingRecursiveGaussian(read_grey(sorted((data_folder() / "brain-contrasts").glob("*_t2.nii.gz"))[-1]), 0.8)
+    """The pair, its shift in mm along j, and the brain. Between the two, the head moves so many mm and degrees."""
+    t2 = sitk.SmoothingRecursiveGaussian(
+        read_grey(sorted((data_folder() / "brain-contrasts").glob("*_t2.nii.gz"))[-1]), 0.8
+    )
     middle = t2.TransformContinuousIndexToPhysicalPoint((np.array(t2.GetSize()) / 2).tolist())
     grid = sitk.Image(SIZE, sitk.sitkFloat32)
     grid.SetSpacing([SPACING] * 3)
@@ -29,7 +31,9 @@ def simulate(movement: float) -> tuple[list[Path], Array, NDArray[np.bool_]]:
     waves = ndimage.gaussian_filter(random.normal(size=SIZE[::-1]), 7)
     field = sitk.GetImageFromArray(2.5 * waves / waves.std())
     field.CopyInformation(grid)
-    moved = sitk.Euler3DTransform(middle, *np.radians(movement * np.array([0.7, -0.4, 0.6])), movement * np.array([0.8, 0, -0.6]))
+    moved = sitk.Euler3DTransform(
+        middle, *np.radians(movement * np.array([0.7, -0.4, 0.6])), movement * np.array([0.8, 0, -0.6])
+    )
     edges = np.arange(SIZE[1] + 1) - 0.5
     for sign, pose in ((1, sitk.Euler3DTransform()), (-1, moved)):
         signal, shift = (sitk.GetArrayFromImage(sitk.Resample(each, grid, pose)) for each in (t2, field))
@@ -37,7 +41,9 @@ def simulate(movement: float) -> tuple[list[Path], Array, NDArray[np.bool_]]:
         for z, x in np.ndindex(SIZE[2], SIZE[0]):
             landed = edges + sign * np.interp(edges, edges[1:] - 0.5, shift[z, :, x]) / SPACING
             signal[z, :, x] = np.diff(np.interp(edges, landed, np.r_[0, signal[z, :, x].cumsum()]))
-        image = sitk.GetImageFromArray(np.abs(signal + random.normal(0, 0.03 * signal[brain].mean(), signal.shape)).astype("f4"))
+        image = sitk.GetImageFromArray(
+            np.abs(signal + random.normal(0, 0.03 * signal[brain].mean(), signal.shape)).astype("f4")
+        )
         image.CopyInformation(grid)
         paths.append(FOLDER / f"simulated{sign:+}.nii.gz")
         sitk.WriteImage(image, paths[-1])
@@ -48,7 +54,9 @@ def ours(pair: list[Path]) -> tuple[Array, float]:
     """The first image's shift in voxels along j, and the seconds."""
     seconds = measure([PROGRAM, "unwarp", *pair, "--along", "j", "-o", FOLDER / "ours"])["seconds"]
     field = sitk.ReadImage(FOLDER / "ours/field.nii")
-    return sitk.GetArrayFromImage(field) @ np.reshape(field.GetDirection(), (3, 3))[:, 1] / field.GetSpacing()[1], seconds
+    return sitk.GetArrayFromImage(field) @ np.reshape(field.GetDirection(), (3, 3))[:, 1] / field.GetSpacing()[
+        1
+    ], seconds
 
 
 def theirs(program: Path, pair: list[Path]) -> tuple[Array, float]:
@@ -66,7 +74,10 @@ def likeness(pair: list[Path], shift: Array) -> float:
     up, down = (sitk.GetArrayFromImage(read_grey(path)) for path in pair)
     head = ndimage.gaussian_filter(up + down, 2) > (up + down).mean()
     z, y, x = np.indices(up.shape)
-    corrected = [ndimage.map_coordinates(image, (z, y + s, x)) * (1 + np.gradient(s, axis=1)) for image, s in ((up, shift), (down, -shift))]
+    corrected = [
+        ndimage.map_coordinates(image, (z, y + s, x)) * (1 + np.gradient(s, axis=1))
+        for image, s in ((up, shift), (down, -shift))
+    ]
     return float(np.corrcoef(corrected[0][head], corrected[1][head])[0, 1])
 
 

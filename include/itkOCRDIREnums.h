@@ -31,8 +31,8 @@ class OCRDIREnums
 {
 public:
   /** \class Preset
-   * A complete set of settings. Paper is Algorithm 2 of Zhang and Li, and Longitudinal is for two visits of one subject.
-   * \ingroup OCRDIR
+   * A complete set of settings. Paper is Algorithm 2 of Zhang and Li, and Longitudinal is for two visits of one
+   * subject. \ingroup OCRDIR
    */
   enum class Preset : std::uint8_t
   {

@@ -16,12 +16,14 @@ Bvecs::Bvecs(const Path & path, const Image & series)
   RequireFile(path);
   const std::vector<TableRow> rows = SplitRows(DecodeText(ReadFile(path)), ' ');
   const auto has = [&](std::size_t lines, std::size_t cells) {
-    return rows.size() == lines && std::all_of(rows.begin(), rows.end(), [&](const TableRow & row) { return row.cells.size() == cells; });
+    return rows.size() == lines &&
+           std::all_of(rows.begin(), rows.end(), [&](const TableRow & row) { return row.cells.size() == cells; });
   };
   m_InRows = has(3, m_Vectors.size());
   if (!m_InRows && !has(m_Vectors.size(), 3))
   {
-    throw Fault(path, "it must have three rows of " + std::to_string(series.volumes) + " numbers, one for each volume of " + series.name + "; give that run's own bvecs");
+    throw Fault(path, "it must have three rows of " + std::to_string(series.volumes) +
+                        " numbers, one for each volume of " + series.name + "; give that run's own bvecs");
   }
   for (std::size_t i = 0; i < 3 * m_Vectors.size(); ++i)
   {

@@ -278,7 +278,8 @@ FormatNiftiHeader(const Image & image)
   {
     std::memcpy(&header, image.nifti->header.data(), sizeof(header));
     values = together;
-    std::for_each_n(&header.dim[1], std::clamp<int>(header.dim[0], 0, 7), [&](short length) { values *= std::max<short>(length, 1); });
+    std::for_each_n(&header.dim[1], std::clamp<int>(header.dim[0], 0, 7),
+                    [&](short length) { values *= std::max<short>(length, 1); });
   }
   // The file's own header does not describe a part of it, such as one volume.
   const bool kept = values == image.Values();

@@ -35,7 +35,8 @@ ReadPhaseEncoding(const Path & sidecar)
     return std::nullopt;
   }
   const std::array<Json, 6> directions{ "i", "i-", "j", "j-", "k", "k-" };
-  const auto place = static_cast<int>(std::find(directions.begin(), directions.end(), keys["PhaseEncodingDirection"]) - directions.begin());
+  const auto place = static_cast<int>(std::find(directions.begin(), directions.end(), keys["PhaseEncodingDirection"]) -
+                                      directions.begin());
   if (place == 6)
   {
     throw Fault(sidecar, "PhaseEncodingDirection must be i, j or k, with or without a minus sign after it");

@@ -6,7 +6,8 @@
 
 namespace itk::ocrdir
 {
-/** How an echo-planar image was read out. A field above resonance moves signal along the voxel axis, towards `sense`. */
+/** How an echo-planar image was read out. A field above resonance moves signal along the voxel axis, towards `sense`.
+ */
 struct PhaseEncoding
 {
   int axis = 0;

@@ -118,7 +118,9 @@ ReadOne(const Path & path)
   const auto all = ReadAll(path);
   if (all.size() != 1)
   {
-    throw Fault(path, "it holds " + std::to_string(all.size()) + " transforms, and one is needed here; if they are one for each volume, end the chain of apply with it, and give that series");
+    throw Fault(path, "it holds " + std::to_string(all.size()) +
+                        " transforms, and one is needed here; if they are one for each volume, end the chain of apply "
+                        "with it, and give that series");
   }
   return all.front();
 }

@@ -286,9 +286,11 @@ Apply(const Transforms & transforms, const Image & given, ApplyOptions options, 
   }
   if (options.modulate)
   {
-    if (options.labels || resample.interpolation == Interpolation::Label || resample.content != Content::Scalars || image.color || options.keepsType)
+    if (options.labels || resample.interpolation == Interpolation::Label || resample.content != Content::Scalars ||
+        image.color || options.keepsType)
     {
-      throw Fault(image.name, "modulate is for amounts, written as floats, and not for labels, colours, vectors or tensors");
+      throw Fault(image.name,
+                  "modulate is for amounts, written as floats, and not for labels, colours, vectors or tensors");
     }
     if (const std::optional<std::string> flaws = transforms.Flaws())
     {
@@ -297,7 +299,8 @@ Apply(const Transforms & transforms, const Image & given, ApplyOptions options, 
     resample.modulate = true;
     resample.fill = options.fill.value_or(0);
   }
-  result.type = resample.type = (resample.Picks() && !options.modulate) || image.color || options.keepsType ? image.type : Scalar::Float32;
+  result.type = resample.type =
+    (resample.Picks() && !options.modulate) || image.color || options.keepsType ? image.type : Scalar::Float32;
 
   const double held =
     (image.openStream ? image.VolumeHeader() : image).ClaimedBytes() + result.VolumeHeader().ClaimedBytes();
@@ -306,7 +309,8 @@ Apply(const Transforms & transforms, const Image & given, ApplyOptions options, 
                 image.name, "use ocrdir-large apply, which works in blocks");
   // The stream holds `transforms` for the memory that the chain points into.
   result.MakeFrom([transforms, chain, image, resample, motion = options.motion, grid = result.grid]() -> Image::Stream {
-    return [transforms, chain, resample, motion, map = chain.On(grid), next = image.Volumes(), volume = std::size_t{}]() mutable {
+    return [transforms, chain, resample, motion, map = chain.On(grid), next = image.Volumes(),
+            volume = std::size_t{}]() mutable {
       const Image given = next();
       if (!motion)
       {
@@ -336,8 +340,9 @@ Apply(Route route, const std::optional<Image> & moving, Image image, ApplyOption
     image = flat && image.volumes == 1 && image.grid.size[2] > 1 ? AsFilm(image) : image;
     if (motion.volumes.size() != static_cast<std::size_t>(image.volumes))
     {
-      throw Fault(image.name, "it has " + std::to_string(image.volumes) + " volumes, and " + motion.name + " has transforms for " +
-                                std::to_string(motion.volumes.size()) + "; give a series of the same run");
+      throw Fault(image.name, "it has " + std::to_string(image.volumes) + " volumes, and " + motion.name +
+                                " has transforms for " + std::to_string(motion.volumes.size()) +
+                                "; give a series of the same run");
     }
     if (options.scale)
     {

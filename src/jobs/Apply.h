@@ -23,9 +23,9 @@ struct ApplyOptions
   std::optional<Image> like;
   std::optional<double> scale; // how many times larger the images are than those that were registered
   bool reorient = true;
-  bool isTile = false;    // of a larger image, which need not be reached
-  bool keepsType = false; // for a format that holds no floats
-  bool modulate = false;  // multiply by the determinant, and pad with 0, so that the total is kept
+  bool isTile = false;            // of a larger image, which need not be reached
+  bool keepsType = false;         // for a format that holds no floats
+  bool modulate = false;          // multiply by the determinant, and pad with 0, so that the total is kept
   std::optional<Motion> motion{}; // ends the chain
 };
 

@@ -50,7 +50,8 @@ LabelsOf(const Atlas & atlas)
   }
   if (inside < 0 || !(LiesWithin(labels.grid, atlas.image.grid) || LiesWithin(atlas.image.grid, labels.grid)))
   {
-    throw Fault(labels.name, "these labels lie elsewhere than their image " + atlas.image.name + "; check the pairing, and both headers");
+    throw Fault(labels.name, "these labels lie elsewhere than their image " + atlas.image.name +
+                               "; check the pairing, and both headers");
   }
   return found;
 }
@@ -87,7 +88,8 @@ CheckAtlases(const Image & target, std::vector<Atlas> & atlases)
   {
     if (std::none_of(sets[i].begin(), sets[i].end(), [&](Label label) { return uses[label] > 1; }))
     {
-      throw Fault(atlases[i].labels.name, "it shares no label with the other atlases; number the same regions alike in all");
+      throw Fault(atlases[i].labels.name,
+                  "it shares no label with the other atlases; number the same regions alike in all");
     }
   }
   std::vector<Label> all;

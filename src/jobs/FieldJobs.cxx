@@ -152,16 +152,21 @@ Jacobian(const Image & displacements, bool logarithm, const std::optional<Transf
 }
 
 Json
-VolumeChange(const Image & displacements, const Image & labels, const std::optional<Transforms> & without, Warnings & warnings)
+VolumeChange(const Image & displacements,
+             const Image & labels,
+             const std::optional<Transforms> & without,
+             Warnings & warnings)
 {
   const Geometry & grid = displacements.grid;
   RequireSameDimension(labels, grid, displacements.name);
   const Image given = PlacedLike(ReadLabels(labels), grid);
   const Image placed = MakeImage(grid, Scalar::Int64);
   const Label none = 0;
-  WarpLabels({ given.grid, given.As<char>(), sizeof(Label) }, Chain().On(grid), false, reinterpret_cast<const char *>(&none), placed.As<char>());
+  WarpLabels({ given.grid, given.As<char>(), sizeof(Label) }, Chain().On(grid), false,
+             reinterpret_cast<const char *>(&none), placed.As<char>());
   const auto labelled = [](const Image & image) {
-    const auto unlabelled = static_cast<std::size_t>(std::count(image.As<Label>(), image.As<Label>() + image.Values(), 0));
+    const auto unlabelled =
+      static_cast<std::size_t>(std::count(image.As<Label>(), image.As<Label>() + image.Values(), 0));
     return static_cast<double>(image.Values() - unlabelled) * std::abs(Determinant(image.grid.indexToPoint.matrix));
   };
   const auto ratios = VolumeRatios(MapWithout(displacements, without), placed.As<Label>());
@@ -176,7 +181,8 @@ VolumeChange(const Image & displacements, const Image & labels, const std::optio
   }
   else if (!SameGrid(given.grid, grid))
   {
-    warnings.push_back(labels.name + ": it is not on the field's grid, and was resampled; check that it labels the fixed image");
+    warnings.push_back(labels.name +
+                       ": it is not on the field's grid, and was resampled; check that it labels the fixed image");
   }
   Json figures;
   for (const auto & [label, ratio] : ratios)

@@ -24,7 +24,10 @@ Jacobian(const Image & displacements, bool logarithm, const std::optional<Transf
 
 /** The object that `jacobian --labels --json` prints. The labels are in the fixed image's space, on any grid. */
 Json
-VolumeChange(const Image & displacements, const Image & labels, const std::optional<Transforms> & without, Warnings & warnings);
+VolumeChange(const Image & displacements,
+             const Image & labels,
+             const std::optional<Transforms> & without,
+             Warnings & warnings);
 
 /** The field in another convention. Warns if rounding to it made a fold. */
 Image

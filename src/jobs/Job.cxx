@@ -37,7 +37,10 @@ BatchOf(const Geometry & grid)
 }
 
 void
-InBatches(std::size_t count, const Geometry & grid, const std::function<void(std::size_t)> & task, const std::function<void(std::size_t)> & starting)
+InBatches(std::size_t count,
+          const Geometry & grid,
+          const std::function<void(std::size_t)> & task,
+          const std::function<void(std::size_t)> & starting)
 {
   for (std::size_t first = 0; first < count; first += BatchOf(grid))
   {

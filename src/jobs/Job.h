@@ -41,7 +41,10 @@ BatchOf(const Geometry & grid);
 
 /** Run a task for each of `count` images in such batches. `starting` is told how many are done, on this thread. */
 void
-InBatches(std::size_t count, const Geometry & grid, const std::function<void(std::size_t)> & task, const std::function<void(std::size_t)> & starting = {});
+InBatches(std::size_t count,
+          const Geometry & grid,
+          const std::function<void(std::size_t)> & task,
+          const std::function<void(std::size_t)> & starting = {});
 
 const char *
 Version();

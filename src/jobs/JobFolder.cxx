@@ -23,7 +23,8 @@ JobFolder::JobFolder(const JobOutput & output, std::vector<std::string> names, c
   m_Names.insert(m_Names.end(), output.report ? 1 : 0, "report.html");
   m_Names.insert(m_Names.end(), { "plan.json", "metrics.json" });
   const std::regex pattern("(" + ours + R"()\.(nii|nii\.gz|nrrd|mha|mat|tif|csv|bvec)|report\.html|plan\.json)");
-  m_Earlier = ListedFiles(output.folder, [&](const std::string & name) { return name.size() < 64 && std::regex_match(name, pattern); });
+  m_Earlier = ListedFiles(
+    output.folder, [&](const std::string & name) { return name.size() < 64 && std::regex_match(name, pattern); });
   RequireFolder(output.folder, m_Names, m_Earlier, output.inputs);
 }
 

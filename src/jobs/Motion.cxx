@@ -24,7 +24,8 @@ OfFile(const Path & path)
   for (const std::vector<Link> & links : ReadTransformList(path))
   {
     auto & volume = motion.volumes.emplace_back();
-    std::transform(links.begin(), links.end(), std::back_inserter(volume), [](const Link & link) { return GivenTransform{ link }; });
+    std::transform(links.begin(), links.end(), std::back_inserter(volume),
+                   [](const Link & link) { return GivenTransform{ link }; });
   }
   return motion;
 }
@@ -58,7 +59,10 @@ NameOf(const GivenTransform & given)
 } // namespace
 
 Route
-OpenRoute(std::vector<GivenTransform> chain, const std::optional<Path> & motion, const Image & image, Warnings & warnings)
+OpenRoute(std::vector<GivenTransform> chain,
+          const std::optional<Path> & motion,
+          const Image & image,
+          Warnings & warnings)
 {
   std::optional<Motion> own;
   const Path * last = chain.empty() ? nullptr : std::get_if<Path>(&chain.back().source);
@@ -74,10 +78,12 @@ OpenRoute(std::vector<GivenTransform> chain, const std::optional<Path> & motion,
       chain.pop_back();
     }
   }
-  const auto numbered = std::count_if(chain.begin(), chain.end(), [](const GivenTransform & each) { return IsOfVolume(Path(NameOf(each)).filename()); });
+  const auto numbered = std::count_if(
+    chain.begin(), chain.end(), [](const GivenTransform & each) { return IsOfVolume(Path(NameOf(each)).filename()); });
   if (numbered > 1 || (!own && image.volumes > 2 && chain.size() == static_cast<std::size_t>(image.volumes)))
   {
-    warnings.push_back("all " + std::to_string(chain.size()) + " transforms were chained, and the chain was applied to the whole of " + image.name +
+    warnings.push_back("all " + std::to_string(chain.size()) +
+                       " transforms were chained, and the chain was applied to the whole of " + image.name +
                        "; to give each volume its own, use --motion with the folder of ocrdir series");
   }
   return { std::move(chain), std::move(own) };

@@ -18,10 +18,13 @@ struct Route
   std::optional<Motion> motion;      // ends the chain
 };
 
-/** `motion` is a folder of ocrdir series, or an ITK file of one transform a volume. Such a file may end `chain` instead.
- * Warns of a chain that seems to be a series' transforms. */
+/** `motion` is a folder of ocrdir series, or an ITK file of one transform a volume. Such a file may end `chain`
+ * instead. Warns of a chain that seems to be a series' transforms. */
 Route
-OpenRoute(std::vector<GivenTransform> chain, const std::optional<Path> & motion, const Image & image, Warnings & warnings);
+OpenRoute(std::vector<GivenTransform> chain,
+          const std::optional<Path> & motion,
+          const Image & image,
+          Warnings & warnings);
 
 /** The slices of a volume as the frames of a film. */
 Image

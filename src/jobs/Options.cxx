@@ -55,7 +55,8 @@ MostTypicalPlan(std::vector<std::string> plans)
     }
     return count;
   };
-  return *std::min_element(plans.begin(), plans.end(), [&](const auto & a, const auto & b) { return differences(a) < differences(b); });
+  return *std::min_element(plans.begin(), plans.end(),
+                           [&](const auto & a, const auto & b) { return differences(a) < differences(b); });
 }
 
 Json

@@ -39,7 +39,8 @@ Likenesses(const std::vector<Image> & samples)
   ParallelFor(static_cast<int>(samples.size()), [&](int i) {
     for (const Image & other : samples)
     {
-      likeness[i] += &other == &samples[i] ? 0 : Correlation(samples[i], other) / static_cast<double>(samples.size() - 1);
+      likeness[i] +=
+        &other == &samples[i] ? 0 : Correlation(samples[i], other) / static_cast<double>(samples.size() - 1);
     }
   });
   return likeness;

@@ -10,10 +10,6 @@
 #include "system/Memory.h"
 
 #include <nlohmann/json.hpp>
-#include <iostream> //TUNE
-#include <set> //TUNE
-#include "formats/ImageFile.h" //TUNE
-#include "fusion/Tune.h" //TUNE
 
 namespace itk::ocrdir
 {
@@ -22,7 +18,8 @@ namespace
 RegistrationRequest
 PairOf(const SegmentRequest & request, std::size_t atlas)
 {
-  return { request.image, request.atlases[atlas].image, request.mask, {}, {}, request.options, false, { request.excluded, {} } };
+  return { request.image, request.atlases[atlas].image, request.mask, {}, {}, request.options,
+           false,         { request.excluded, {} } };
 }
 
 /** The most typical of the plans that a few atlases get, unless one was given. */
@@ -43,7 +40,11 @@ CommonPlan(const SegmentRequest & request)
 
 /** `row` gets the atlas's verdict. */
 WarpedAtlas
-Carry(const SegmentRequest & request, std::size_t atlas, const Intensities & target, const std::vector<Label> & all, Json & row)
+Carry(const SegmentRequest & request,
+      std::size_t atlas,
+      const Intensities & target,
+      const std::vector<Label> & all,
+      Json & row)
 {
   RegistrationRequest pair = PairOf(request, atlas);
   LoadRequest(pair);
@@ -58,7 +59,8 @@ Carry(const SegmentRequest & request, std::size_t atlas, const Intensities & tar
 Json
 LeaveOutDoubtful(Json rows, std::vector<WarpedAtlas> & warped)
 {
-  const auto good = static_cast<std::size_t>(std::count_if(rows.begin(), rows.end(), [](const Json & row) { return row["verdict"] == "good"; }));
+  const auto good = static_cast<std::size_t>(
+    std::count_if(rows.begin(), rows.end(), [](const Json & row) { return row["verdict"] == "good"; }));
   Warnings warnings;
   std::vector<WarpedAtlas> kept;
   for (std::size_t i = 0; i < rows.size(); ++i)
@@ -68,7 +70,8 @@ LeaveOutDoubtful(Json rows, std::vector<WarpedAtlas> & warped)
     row["used"] ? kept.push_back(std::move(warped[i])) : void();
     for (const Json & warning : row["warnings"])
     {
-      warnings.push_back("atlas " + row["image"].get<std::string>() + (row["used"] ? ": " : " was left out: ") + warning.get<std::string>());
+      warnings.push_back("atlas " + row["image"].get<std::string>() + (row["used"] ? ": " : " was left out: ") +
+                         warning.get<std::string>());
     }
   }
   warped = std::move(kept);
@@ -87,7 +90,8 @@ TypeFor(const std::vector<Label> & all)
   for (const Scalar type : { Scalar::UInt8, Scalar::Int16, Scalar::Int32 })
   {
     if (WithScalar(type, [&](auto zero) {
-          return all.front() == static_cast<Label>(static_cast<decltype(zero)>(all.front())) && all.back() == static_cast<Label>(static_cast<decltype(zero)>(all.back()));
+          return all.front() == static_cast<Label>(static_cast<decltype(zero)>(all.front())) &&
+                 all.back() == static_cast<Label>(static_cast<decltype(zero)>(all.back()));
         }))
     {
       return type;
@@ -155,7 +159,8 @@ RunSegment(const SegmentRequest & given, const JobOutput & output, const Context
   folder.RequireHolds(image);
   const std::vector<Label> all = CheckAtlases(image, request.atlases);
   const std::size_t count = request.atlases.size();
-  RequireMemory(EstimateMemory(PairOf(request, 0)) + 6.0 * static_cast<double>(count * Count(image.grid.size)), image.name, "give fewer atlases, or a coarser image");
+  RequireMemory(EstimateMemory(PairOf(request, 0)) + 6.0 * static_cast<double>(count * Count(image.grid.size)),
+                image.name, "give fewer atlases, or a coarser image");
   LoadAll({ &image, request.mask ? &*request.mask : nullptr, request.excluded ? &*request.excluded : nullptr });
   request.options = { {}, {}, CommonPlan(request) };
 
@@ -163,9 +168,12 @@ RunSegment(const SegmentRequest & given, const JobOutput & output, const Context
   std::vector<WarpedAtlas> warped(count);
   Json rows(count, Json());
   const auto show = [&](std::size_t done) {
-    context.stepDone ? void(context.stepDone({ 0, 0, static_cast<int>(done), 0.8 * static_cast<double>(done) / static_cast<double>(count) })) : void();
+    context.stepDone ? void(context.stepDone({ 0, 0, static_cast<int>(done),
+                                               0.8 * static_cast<double>(done) / static_cast<double>(count) }))
+                     : void();
   };
-  InBatches(count, image.grid, [&](std::size_t i) { warped[i] = Carry(request, i, target, all, rows[i]); }, show);
+  InBatches(
+    count, image.grid, [&](std::size_t i) { warped[i] = Carry(request, i, target, all, rows[i]); }, show);
   Json metrics{ { "version", Version() }, { "image", image.name } };
   metrics.update(LeaveOutDoubtful(rows, warped));
   metrics["settings"] = DescribeSettings(ParsePlan(request.options.plan));
@@ -176,20 +184,11 @@ RunSegment(const SegmentRequest & given, const JobOutput & output, const Context
     fused.places[voxel] = static_cast<std::uint16_t>(place == SoftLabel::Absent ? background : place);
     fused.confidence.As<float>()[voxel] = confidence;
   });
-  if (getenv("TRUTH")) { //TUNE
-    const auto truth = PlacesOf(OpenImage(getenv("TRUTH")), all);
-    std::map<std::string,double*> v{{"p",&tuned::PatchRadius},{"s",&tuned::SearchRadius},{"f",&tuned::PatchFloor},{"m",&tuned::PatchMeanWeight},{"o",&tuned::OffsetCost},{"r",&tuned::FusionRidge},{"b",&tuned::FusionPower},{"v",&tuned::VoteSpread},{"t",&tuned::VoteTent},{"ms",&tuned::MeanShare},{"q",&tuned::Quality}};
-    for (std::string line; std::getline(std::cin,line);) { std::istringstream in(line); std::string k; double x; std::map<std::string,double> old; for(auto&[a,b]:v) old[a]=*b; while(in>>k>>x) *v.at(k)=x;
-      auto t0=std::clock();
-      FuseLabels(image.grid, target, warped, [&](std::size_t voxel, std::uint32_t place, float) { fused.places[voxel] = place == SoftLabel::Absent ? background : place; });
-      std::vector<double> a(all.size()),b=a,c=a; for(size_t i=0;i<truth.size();++i){++a[truth[i]];++b[fused.places[i]];c[truth[i]]+=truth[i]==fused.places[i];}
-      double d=0,n=0; for(size_t l=1;l<all.size();++l) if(a[l]>0 && !(all.size()>120&&std::set<Label>{42,43,63,64,69,80,81}.count(all[l]))){d+=2*c[l]/(a[l]+b[l]);++n;}
-      printf("%.4f %.1f\n",d/n,(std::clock()-t0)/1e6); fflush(stdout); for(auto&[a,b]:v) *b=old[a]; }
-  } //ENDTUNE
   warped = {};
   const Image labels = MakeImageLike(image, TypeFor(all));
   WithScalar(labels.type, [&](auto zero) {
-    std::transform(fused.places.begin(), fused.places.end(), labels.As<decltype(zero)>(), [&](std::uint16_t place) { return static_cast<decltype(zero)>(all[place]); });
+    std::transform(fused.places.begin(), fused.places.end(), labels.As<decltype(zero)>(),
+                   [&](std::uint16_t place) { return static_cast<decltype(zero)>(all[place]); });
   });
   const Json volumes = Volumes(fused, all);
   folder.Save([&](const JobFolder::Stage & stage) {

@@ -56,7 +56,8 @@ SeriesAligner::SeriesAligner(SeriesRequest request)
   }
   if (m_Request.channel && (*m_Request.channel < 0 || *m_Request.channel >= series.channels))
   {
-    throw Fault(series.name, "it has no channel " + std::to_string(*m_Request.channel) + "; choose from 0 to " + std::to_string(series.channels - 1));
+    throw Fault(series.name, "it has no channel " + std::to_string(*m_Request.channel) + "; choose from 0 to " +
+                               std::to_string(series.channels - 1));
   }
   if (m_Request.mask)
   {
@@ -87,7 +88,8 @@ SeriesAligner::SetReference(const Image & image)
       m_Reference->Replace(m_Image.Source());
       return;
     }
-    m_Reference.emplace(m_Image.Source(), m_Request.mask ? std::optional(m_Request.mask->Source()) : std::nullopt, m_Request.options);
+    m_Reference.emplace(m_Image.Source(), m_Request.mask ? std::optional(m_Request.mask->Source()) : std::nullopt,
+                        m_Request.options);
   });
 }
 
@@ -128,7 +130,8 @@ SeriesAligner::MakeReference()
   SetReference(chosen ? Shown(*chosen) : samples.front());
   // Those that have moved tell most, and the least typical ones may be ruined.
   const std::size_t last = samples.size() - 1;
-  m_Reference->Examine({ samples[(last + 1) / 2].Source(), samples[(3 * last + 1) / 4].Source(), samples[last].Source() });
+  m_Reference->Examine(
+    { samples[(last + 1) / 2].Source(), samples[(3 * last + 1) / 4].Source(), samples[last].Source() });
   m_Plan = m_Reference->UsedPlan();
   for (int round = 0; round < 2 && !m_Request.reference; ++round)
   {
@@ -185,7 +188,8 @@ SeriesAligner::Next()
     m_Read += static_cast<int>(volumes.size());
     m_Ready = Align(volumes, std::nullopt);
     // References change only between batches, so that the threads have no say in the result.
-    const auto latest = std::find_if(m_Ready.begin(), m_Ready.end(), [](const AlignedVolume & each) { return each.unlike; });
+    const auto latest =
+      std::find_if(m_Ready.begin(), m_Ready.end(), [](const AlignedVolume & each) { return each.unlike; });
     latest != m_Ready.end() ? m_Reference->Remember(latest->shown.Source()) : void();
   }
   AlignedVolume volume = std::move(m_Ready.back());
@@ -208,7 +212,9 @@ SeriesAligner::MeanOfBrightest() const
     if (v == 0 || mean > brightest)
     {
       brightest = mean;
-      kept.erase(std::remove_if(kept.begin(), kept.end(), [&](const Image & other) { return MeanOf(other) < nearly * mean; }), kept.end());
+      kept.erase(
+        std::remove_if(kept.begin(), kept.end(), [&](const Image & other) { return MeanOf(other) < nearly * mean; }),
+        kept.end());
     }
     if (kept.empty() || (mean >= nearly * brightest && kept.size() < MostSamples))
     {

@@ -25,7 +25,7 @@ struct AlignedVolume
   Affine linear;
   std::optional<Image> field; // under the deformable model
   std::string doubt;
-  Image shown{}; // what shows the motion, of `after`
+  Image shown{};       // what shows the motion, of `after`
   bool unlike = false; // every reference so far
 };
 

@@ -25,7 +25,9 @@ public:
     ForEachNode({ {}, reference.grid.size }, [&](const Index3 & node) {
       const std::size_t voxel = NodeNumber(reference.grid.size, node);
       const Vector3 index = toMask(ToVector(node));
-      if (mask ? Covers(mask->grid.size, index) && mask->As<std::uint8_t>()[NodeNumber(mask->grid.size, Nearest(index))] != 0 : reference.As<float>()[voxel] > mean)
+      if (mask ? Covers(mask->grid.size, index) &&
+                   mask->As<std::uint8_t>()[NodeNumber(mask->grid.size, Nearest(index))] != 0
+               : reference.As<float>()[voxel] > mean)
       {
         m_Subject.push_back(voxel);
       }
@@ -50,7 +52,8 @@ public:
     }
     row.update({ { "framewise_displacement_mm", moved },
                  { "verdict", good ? "good" : "doubtful" },
-                 { "reason", volume.doubt }, { "dvars", Dvars(volume.shown) } });
+                 { "reason", volume.doubt },
+                 { "dvars", Dvars(volume.shown) } });
     rows.push_back(row);
     m_Last = good ? now : m_Last;
   }
@@ -139,7 +142,8 @@ RunSeries(const SeriesRequest & request, const JobOutput & output, const Context
         const AlignedVolume volume = aligner.Next();
         const auto number = static_cast<int>(motion.rows.size());
         const std::string name = TransformStem(number) + ofTransforms;
-        volume.field ? stage.Write(name, *volume.field) : LinearFile(name, volume.linear, series.grid.dimension).write(stage.path / name);
+        volume.field ? stage.Write(name, *volume.field)
+                     : LinearFile(name, volume.linear, series.grid.dimension).write(stage.path / name);
         motion.Add(volume);
         bvecs ? bvecs->Rotate(number, { NearestRotation(volume.linear.matrix) }) : void();
         if (output.report)

@@ -43,24 +43,29 @@ Spelled(const PhaseEncoding & encoding)
 Readout
 ReadoutOf(const UnwarpRequest & request)
 {
-  const auto read = [](const std::optional<std::string> & file) { return file ? ReadPhaseEncoding(SidecarOf(PathOf(*file))) : std::nullopt; };
+  const auto read = [](const std::optional<std::string> & file) {
+    return file ? ReadPhaseEncoding(SidecarOf(PathOf(*file))) : std::nullopt;
+  };
   const std::optional<PhaseEncoding> own = read(request.file);
   const std::optional<PhaseEncoding> other = read(request.oppositeFile);
   const auto given = static_cast<Axis>(Summarize(request.options, request.image.grid.dimension).values.at("along"));
   const std::string & name = request.image.name;
   if (!own && given == Axis::None)
   {
-    throw Fault(name, "its direction of phase encoding is unknown; give --along i, j or k, or put a BIDS sidecar with PhaseEncodingDirection beside it");
+    throw Fault(name, "its direction of phase encoding is unknown; give --along i, j or k, or put a BIDS sidecar with "
+                      "PhaseEncodingDirection beside it");
   }
   if (own && given != Axis::None && static_cast<int>(given) != own->axis)
   {
-    throw Fault(name, "its sidecar has the phase encoded along " + Spelled(*own) + ", and along is " + NameOf(given) + "; correct one of the two");
+    throw Fault(name, "its sidecar has the phase encoded along " + Spelled(*own) + ", and along is " + NameOf(given) +
+                        "; correct one of the two");
   }
   Readout readout;
   readout.axis = own ? own->axis : static_cast<int>(given);
   if (request.image.grid.size[readout.axis] < 4)
   {
-    throw Fault(name, "it has under four voxels along " + NameOf(static_cast<Axis>(readout.axis)) + "; check the direction of phase encoding");
+    throw Fault(name, "it has under four voxels along " + NameOf(static_cast<Axis>(readout.axis)) +
+                        "; check the direction of phase encoding");
   }
   if (own && own->readoutTime)
   {
@@ -70,12 +75,14 @@ ReadoutOf(const UnwarpRequest & request)
   {
     return readout;
   }
-  const Both<Vector3> ways{ (own ? own->sense : 1) * StepOf(request.image, readout.axis), other->sense * StepOf(request.opposite, other->axis) };
+  const Both<Vector3> ways{ (own ? own->sense : 1) * StepOf(request.image, readout.axis),
+                            other->sense * StepOf(request.opposite, other->axis) };
   const double cosine = Dot(ways[0], ways[1]) / Norm(ways[0]) / Norm(ways[1]);
   if (std::abs(cosine) < 0.95 || (own && cosine > 0))
   {
-    throw Fault(request.opposite.name, "its phase is encoded along " + Spelled(*other) + ", which is " + (cosine >= 0.95 ? "the same as" : "not the axis") +
-                                         " in " + name + "; give an image of the opposite direction");
+    throw Fault(request.opposite.name, "its phase is encoded along " + Spelled(*other) + ", which is " +
+                                         (cosine >= 0.95 ? "the same as" : "not the axis") + " in " + name +
+                                         "; give an image of the opposite direction");
   }
   if (own && own->readoutTime && other->readoutTime)
   {
@@ -115,7 +122,8 @@ ShiftsOf(const Image & field, int axis)
   const FieldView view = ViewOfField(field);
   const Vector3 step = StepOf(field, axis);
   ForEachNode({ {}, field.grid.size }, [&](const Index3 & node) {
-    shifts.As<float>()[NodeNumber(field.grid.size, node)] = static_cast<float>(Dot(view.Get(node), step) / Dot(step, step));
+    shifts.As<float>()[NodeNumber(field.grid.size, node)] =
+      static_cast<float>(Dot(view.Get(node), step) / Dot(step, step));
   });
   return shifts;
 }
@@ -150,7 +158,8 @@ Merged(const Both<Image> & corrected, const Both<Image> & fields)
   {
     const float own = std::max(stretch[0].As<float>()[i], 1e-3F);
     const float other = corrected[1].As<float>()[i] == 0 ? 0 : std::max(stretch[1].As<float>()[i], 1e-3F);
-    mean.As<float>()[i] = (own * corrected[0].As<float>()[i] + other * gain * corrected[1].As<float>()[i]) / (own + other);
+    mean.As<float>()[i] =
+      (own * corrected[0].As<float>()[i] + other * gain * corrected[1].As<float>()[i]) / (own + other);
   }
   return mean;
 }
@@ -159,19 +168,26 @@ std::string
 Report(const Both<Image> & given, const Both<Image> & corrected, const Image & shifts, const Json & metrics)
 {
   Warnings unused;
-  Image opposite = Apply(Transforms({ { Link{ "", shifts.grid.dimension, Affine{} } } }), given[1], { {}, false, 0, shifts }, unused);
+  Image opposite =
+    Apply(Transforms({ { Link{ "", shifts.grid.dimension, Affine{} } } }), given[1], { {}, false, 0, shifts }, unused);
   opposite.Load();
   const std::array greys{ Greys(given[0]), Greys(opposite), Greys(corrected[0]), Greys(corrected[1]) };
   const auto overlay = [&](int first) {
-    return [&greys, first](const PixelNodes & at) { return Rgb{ greys[first].At(at[0]), greys[first + 1].At(at[0]), greys[first].At(at[0]) }; };
+    return [&greys, first](const PixelNodes & at) {
+      return Rgb{ greys[first].At(at[0]), greys[first + 1].At(at[0]), greys[first].At(at[0]) };
+    };
   };
   const double largest = std::max(metrics["shift_max_voxels"].get<double>(), 0.1);
   const auto shift = [&](const PixelNodes & at) {
-    return Tinted(greys[2].At(at[0]), std::clamp(shifts.As<float>()[NodeNumber(shifts.grid.size, at[0])] / largest, -1.0, 1.0));
+    return Tinted(greys[2].At(at[0]),
+                  std::clamp(shifts.As<float>()[NodeNumber(shifts.grid.size, at[0])] / largest, -1.0, 1.0));
   };
-  const Json figures{ { "shift, rms in voxels", metrics["shift_rms_voxels"] }, { "at most", metrics["shift_max_voxels"] } };
+  const Json figures{ { "shift, rms in voxels", metrics["shift_rms_voxels"] },
+                      { "at most", metrics["shift_max_voxels"] } };
   return MakeGallery("Distortion", given[0].name, metrics, shifts.grid,
-                     { { "Before: the image in magenta, its opposite in green", overlay(0) }, { "After", overlay(2) }, { "Shift: red along the axis, blue against it", shift } },
+                     { { "Before: the image in magenta, its opposite in green", overlay(0) },
+                       { "After", overlay(2) },
+                       { "Shift: red along the axis, blue against it", shift } },
                      Json::array({ figures }));
 }
 } // namespace
@@ -204,12 +220,15 @@ RunUnwarp(const UnwarpRequest & request, const JobOutput & output, const Context
   }
   RegistrationObserver observer;
   observer.stepDone = [&](const StepRecord & step, double progress, const CompactMap &) {
-    context.stepDone ? void(context.stepDone({ step.level, static_cast<int>(plan.levels.size()), step.iteration, progress, step.metric })) : void();
+    context.stepDone ? void(context.stepDone(
+                         { step.level, static_cast<int>(plan.levels.size()), step.iteration, progress, step.metric }))
+                     : void();
   };
   Distortion found;
   try
   {
-    found = FindDistortion({ given[0].Source(), given[1].Source() }, plan, readout.share, observer, { ViewOfField(fields[0]), ViewOfField(fields[1]) });
+    found = FindDistortion({ given[0].Source(), given[1].Source() }, plan, readout.share, observer,
+                           { ViewOfField(fields[0]), ViewOfField(fields[1]) });
   }
   catch (const Error & error)
   {
@@ -222,7 +241,9 @@ RunUnwarp(const UnwarpRequest & request, const JobOutput & output, const Context
   const auto [typical, largest] = SizeOfShifts(shifts, corrected[0]);
   if (typical < 0.1)
   {
-    found.report.AddDoubt("alike", "the two images are distorted alike, so nothing was corrected; check that their phase is encoded in opposite directions, along " + NameOf(plan.along));
+    found.report.AddDoubt("alike", "the two images are distorted alike, so nothing was corrected; check that their "
+                                   "phase is encoded in opposite directions, along " +
+                                     NameOf(plan.along));
   }
   for (const Image * each : { &request.opposite, &request.image })
   {
@@ -230,7 +251,10 @@ RunUnwarp(const UnwarpRequest & request, const JobOutput & output, const Context
   }
   Json metrics{ { "version", Version() }, { "image", image.name }, { "opposite", request.opposite.name } };
   metrics.update(DescribeVerdict(found.report, plan));
-  metrics.update({ { "shift_rms_voxels", typical }, { "shift_max_voxels", largest }, { "movement", ToRows(Inverse(found.movement), image.grid.dimension) }, { "settings", DescribeSettings(plan) } });
+  metrics.update({ { "shift_rms_voxels", typical },
+                   { "shift_max_voxels", largest },
+                   { "movement", ToRows(Inverse(found.movement), image.grid.dimension) },
+                   { "settings", DescribeSettings(plan) } });
 
   folder.Save([&](const JobFolder::Stage & stage) {
     stage.Write("corrected", image.volumes > 1 ? Corrected(fields[0], image) : Merged(corrected, fields));
@@ -239,7 +263,8 @@ RunUnwarp(const UnwarpRequest & request, const JobOutput & output, const Context
     if (const std::optional<double> scale = readout.hertzPerVoxel)
     {
       const Image hertz = MakeImageLike(shifts, Scalar::Float32);
-      std::transform(shifts.As<float>(), shifts.As<float>() + shifts.Values(), hertz.As<float>(), [&](float shift) { return static_cast<float>(*scale * shift); });
+      std::transform(shifts.As<float>(), shifts.As<float>() + shifts.Values(), hertz.As<float>(),
+                     [&](float shift) { return static_cast<float>(*scale * shift); });
       stage.Write("fieldmap", hertz);
     }
     stage.Finish(FormatPlan(plan), metrics, [&] { return Report(given, corrected, shifts, metrics); });

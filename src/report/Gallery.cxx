@@ -19,7 +19,9 @@ Rgb
 Distinct(int number)
 {
   constexpr double goldenAngle = 2.39996;
-  const auto channel = [&](int c) { return ToPixel<unsigned char>(150 + 105 * std::cos(goldenAngle * number + 2 * Pi * c / 3)); };
+  const auto channel = [&](int c) {
+    return ToPixel<unsigned char>(150 + 105 * std::cos(goldenAngle * number + 2 * Pi * c / 3));
+  };
   return { channel(0), channel(1), channel(2) };
 }
 
@@ -45,15 +47,21 @@ MakeGallery(const std::string & title,
       {
         std::vector<unsigned char> bytes;
         ForEachNode({ {}, { width, height, 1 } }, [&](const Index3 & p) {
-          const Rgb colour = view.colour({ plane.NodeAt(index, p[0], p[1]), plane.NodeAt(index, std::min(p[0] + 1, width - 1), p[1]),
-                                           plane.NodeAt(index, p[0], std::min(p[1] + 1, height - 1)) });
+          const Rgb colour =
+            view.colour({ plane.NodeAt(index, p[0], p[1]), plane.NodeAt(index, std::min(p[0] + 1, width - 1), p[1]),
+                          plane.NodeAt(index, p[0], std::min(p[1] + 1, height - 1)) });
           bytes.insert(bytes.end(), colour.begin(), colour.end());
         });
         pictures.push_back(Base64(bytes));
       }
       slices.push_back({ { "index", index }, { "pictures", pictures } });
     }
-    data["planes"].push_back({ { "name", plane.name }, { "sides", plane.sides }, { "width", width }, { "height", height }, { "extent", plane.Extent(grid) }, { "slices", slices } });
+    data["planes"].push_back({ { "name", plane.name },
+                               { "sides", plane.sides },
+                               { "width", width },
+                               { "height", height },
+                               { "extent", plane.Extent(grid) },
+                               { "slices", slices } });
   }
   for (const GalleryView & view : views)
   {

@@ -20,7 +20,8 @@ std::vector<int>
 Plane::Slices(const Geometry & grid, double budget) const
 {
   const int depth = grid.size[normal];
-  const int count = std::min(depth, std::clamp(static_cast<int>(budget / (directions[0].pixels * directions[1].pixels)) - 1, 1, 25) | 1);
+  const int count = std::min(
+    depth, std::clamp(static_cast<int>(budget / (directions[0].pixels * directions[1].pixels)) - 1, 1, 25) | 1);
   std::vector<int> indices(count);
   for (int i = 0; i < count; ++i)
   {

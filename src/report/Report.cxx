@@ -14,8 +14,8 @@ namespace itk::ocrdir
 {
 namespace
 {
-constexpr double PixelBudget = 1.2e6;  // over all slices, at seven bytes each
-constexpr int GridLines = 28;          // along the longer side
+constexpr double PixelBudget = 1.2e6; // over all slices, at seven bytes each
+constexpr int GridLines = 28;         // along the longer side
 
 Image
 Warped(const Image & grey, const Image & field)
@@ -33,7 +33,8 @@ public:
          const Image & field,
          const LeftOut & leftOut,
          const std::optional<Image> & errorMap,
-         const Affine & affine, double jacobianRange)
+         const Affine & affine,
+         double jacobianRange)
     : m_Fixed(fixed)
     , m_Before(moving)
     , m_After(m_Before)

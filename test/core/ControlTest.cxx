@@ -199,7 +199,8 @@ TEST(Control, ConstraintResidualFallsWithInnerIterations)
   };
   const ScalarImage fixed = Draw(grid, disc(11));
   const ScalarImage moving = Draw(grid, disc(12));
-  const Deformation identity{ OneLeg(Volume(grid.size, 2)), Tabulate(grid.size, 2, [](const Vector3 &, int) { return 1; }) };
+  const Deformation identity{ OneLeg(Volume(grid.size, 2)),
+                              Tabulate(grid.size, 2, [](const Vector3 &, int) { return 1; }) };
   std::vector<double> residuals;
   for (const int iterations : { 2, 4, 8, 32 })
   {

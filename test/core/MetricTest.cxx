@@ -40,8 +40,7 @@ AllObjectives()
       objective.Add(std::make_unique<PointTerm>(
         std::vector<std::array<Vector3, 2>>{ { middle, middle + Vector3{ 3, 1, 0 } } }, objective.MapGrid(), 2));
     }
-    objective.Add(std::make_unique<ImageTerm>(pair[0], pair[1], objective.Where()))
-      .AddMetric(MakeFittedDifferences(1));
+    objective.Add(std::make_unique<ImageTerm>(pair[0], pair[1], objective.Where())).AddMetric(MakeFittedDifferences(1));
   };
   builders["all"] = [parts = builders](const Pair & pair, Objective & objective) {
     for (const auto & [name, build] : parts)
@@ -140,11 +139,14 @@ TEST(Metric, HalfwayAndConservedMassMatchFiniteDifferences)
       const Pair pair = ShiftedPair(size);
       for (const auto & [symmetric, mass] : { std::pair(true, false), { false, true }, { true, true } })
       {
-        for (const MetricKind metric : { MetricKind::SquaredDifferences, MetricKind::LocalCorrelation, MetricKind::MutualInformation })
+        for (const MetricKind metric :
+             { MetricKind::SquaredDifferences, MetricKind::LocalCorrelation, MetricKind::MutualInformation })
         {
-          SCOPED_TRACE(testing::Message() << metric << " in " << DimensionOf(size) << "D, symmetric " << symmetric << ", mass " << mass);
+          SCOPED_TRACE(testing::Message()
+                       << metric << " in " << DimensionOf(size) << "D, symmetric " << symmetric << ", mass " << mass);
           const Halfway halfway({ pair[0].grid, pair[1].grid }, {}, 0);
-          Objective objective(symmetric ? halfway.Grid() : pair[0].grid, { 1, 1, 1 }, symmetric ? std::optional(halfway) : std::nullopt);
+          Objective objective(symmetric ? halfway.Grid() : pair[0].grid, { 1, 1, 1 },
+                              symmetric ? std::optional(halfway) : std::nullopt);
           MetricWeights weights;
           weights[metric] = 0.7;
           MetricSettings settings{ true, false, 1e-3 };

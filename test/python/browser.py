@@ -21,3 +21,11 @@ def probe(path, script):
         words = ["chromium", *flags, f"--user-data-dir={scratch}/profile", "--dump-dom", probed.as_uri()]
         dom = subprocess.run(words, capture_output=True, encoding="utf-8", check=True, timeout=200).stdout
     return json.loads(html.unescape(re.search(r"<output>(.*)</output>", dom, re.S)[1]))
+
+
+def drawn_canvases(path):
+    script = """<script>onload = () => {
+    const varied = (c) => new Set(c.getContext("2d").getImageData(0, 0, c.width, c.height).data).size > 8;
+    const count = [...document.querySelectorAll("canvas")].filter(varied).length;
+    document.body.appendChild(document.createElement("output")).textContent = count; }</script>"""
+    return probe(path, script)

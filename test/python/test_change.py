@@ -7,7 +7,21 @@ import pytest
 import SimpleITK as sitk
 
 import ocrdir
-from phantoms import bump, bumped_pair, centred, grain, mapped, miss, on, organ, places, scan, transform_of, turn, values
+from phantoms import (
+    bump,
+    bumped_pair,
+    centred,
+    grain,
+    mapped,
+    miss,
+    on,
+    organ,
+    places,
+    scan,
+    transform_of,
+    turn,
+    values,
+)
 
 VOLUME = centred((64, 54, 44))
 
@@ -35,7 +49,9 @@ def test_a_symmetric_run_takes_masks_and_guides(door):
     spoiled = on(moving, np.where(x[..., 0] > 20, 3, values(moving)))
     points = x[20:40:9, 20:44:9].reshape(-1, 2)
     guides = (points, points + bump(points))
-    result = door.register(fixed, spoiled, symmetric=True, moving_mask=on(moving, x[..., 0] < 19, "u1"), guide_points=guides)
+    result = door.register(
+        fixed, spoiled, symmetric=True, moving_mask=on(moving, x[..., 0] < 19, "u1"), guide_points=guides
+    )
     assert miss(result.field, truth) < 0.3
 
 
@@ -43,7 +59,11 @@ def visits(growth):
     """Two scans with a bias and a noise of their own; the middle of the later is larger."""
     x = places(VOLUME)
     pull = growth * x * np.exp(-(x**2).sum(-1) / 200)[..., None]
-    return on(VOLUME, grain(scan(x + pull) * np.exp(x[..., 0] / 300), 1)), on(VOLUME, grain(scan(x) * np.exp(-x[..., 1] / 250), 2)), pull
+    return (
+        on(VOLUME, grain(scan(x + pull) * np.exp(x[..., 0] / 300), 1)),
+        on(VOLUME, grain(scan(x) * np.exp(-x[..., 1] / 250), 2)),
+        pull,
+    )
 
 
 @pytest.mark.parametrize("growth", [0, 0.03])

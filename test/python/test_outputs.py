@@ -35,7 +35,12 @@ COMMANDS = {
     "check": (["check", "u.nii", "--map"], "v.nii", "v.nii", "u.nii"),
     "register": (["register", "f.nii", "m.nii", *QUICK, "-o"], "out", "out/warped.nii", "m.nii"),
     "series": (["series", "film.nii", "-o"], "out", "out/aligned.nii", "film.nii"),
-    "segment": (["segment", "f.nii", "--atlas", "m.nii", "parts.nii", *QUICK, "-o"], "out", "out/labels.nii", "parts.nii"),
+    "segment": (
+        ["segment", "f.nii", "--atlas", "m.nii", "parts.nii", *QUICK, "-o"],
+        "out",
+        "out/labels.nii",
+        "parts.nii",
+    ),
     "unwarp": (["unwarp", "f.nii", "m.nii", "--along", "i", *QUICK, "-o"], "out", "out/corrected.nii", "m.nii"),
     "batch": (["batch", "pairs.csv", *QUICK, *ONE, "-o"], "out", "out/summary.csv", "pairs.csv"),
     "template": (

@@ -31,7 +31,12 @@ def miss_of(result):
 
 
 def film(path, frames, axes="TYX"):
-    tifffile.imwrite(path, np.random.default_rng(0).poisson(np.clip(frames, 0, None)).astype("u2"), imagej=True, metadata={"axes": axes})
+    tifffile.imwrite(
+        path,
+        np.random.default_rng(0).poisson(np.clip(frames, 0, None)).astype("u2"),
+        imagej=True,
+        metadata={"axes": axes},
+    )
     return path
 
 
@@ -70,7 +75,9 @@ def test_enhancement_is_kept_while_motion_goes(tmp_path):
     run("series", film(tmp_path / "f.tif", frames), "-o", tmp_path / "out", "--model", "deformable", "--reference", 0)
     aligned = nibabel.load(tmp_path / "out/aligned.nii").get_fdata().squeeze().T
     assert (aligned[7] - aligned[1])[spots[0] > 1e-4].sum() == pytest.approx(300 * spots[0].sum(), rel=0.1)
-    assert np.abs(aligned[1] - aligned[0])[40:80, 40:80].mean() < 0.6 * np.abs(frames[1] - frames[0])[40:80, 40:80].mean()
+    assert (
+        np.abs(aligned[1] - aligned[0])[40:80, 40:80].mean() < 0.6 * np.abs(frames[1] - frames[0])[40:80, 40:80].mean()
+    )
 
 
 def test_dvars_and_the_reference_of_a_float_run(tmp_path):
@@ -89,11 +96,23 @@ def test_rotated_directions_give_the_tensor_back(tmp_path, hand):
     turns = Rotation.from_rotvec(np.r_[np.zeros((1, 3)), random.uniform(-0.12, 0.12, (9, 3))]).as_matrix()
     tensor = np.array([[1, 0.4, 0.2], [0.4, 0.5, -0.1], [0.2, -0.1, 0.4]])
     like = centred((44, 38, 30), 1.5, np.diag([hand, 1, 1]))
-    volumes = [on(like, organ(places(like) @ r) * np.exp(-g @ r @ tensor @ r.T @ g)) for g, r in zip(directions, turns, strict=True)]
+    volumes = [
+        on(like, organ(places(like) @ r) * np.exp(-g @ r @ tensor @ r.T @ g))
+        for g, r in zip(directions, turns, strict=True)
+    ]
     sitk.WriteImage(sitk.JoinSeries(volumes), tmp_path / "dwi.nii")
     to_fsl = np.array([-1, 1, 1])  # of either grid: the first voxel axis, reversed if the grid is right-handed
     np.savetxt(tmp_path / "dwi.bvec", (directions * to_fsl).T)
-    run("series", tmp_path / "dwi.nii", "-o", out := tmp_path / "out", "--reference", 0, "--bvecs", tmp_path / "dwi.bvec")
+    run(
+        "series",
+        tmp_path / "dwi.nii",
+        "-o",
+        out := tmp_path / "out",
+        "--reference",
+        0,
+        "--bvecs",
+        tmp_path / "dwi.bvec",
+    )
     signal = values(sitk.ReadImage(out / "aligned.nii"))[:, 10:20, 14:24, 17:27].mean((1, 2, 3))
 
     def fitted(path):
@@ -125,7 +144,9 @@ def test_motion_ends_the_chain(shell, tmp_path, model):
 
 def test_a_file_of_one_transform_for_each_volume(shell, tmp_path):
     entry = "Transform: TranslationTransform_double_3_3\nParameters: 0 {} 0\nFixedParameters:\n"
-    (path := tmp_path / "motion.txt").write_text("#Insight Transform File V1.0\n" + "".join(map(entry.format, (0, 3, -1.5))))
+    (path := tmp_path / "motion.txt").write_text(
+        "#Insight Transform File V1.0\n" + "".join(map(entry.format, (0, 3, -1.5)))
+    )
     volumes = [on(GRID, organ(places(GRID) - (0, y, 0))) for y in (0, 3, -1.5)]
     sitk.WriteImage(sitk.JoinSeries(volumes), tmp_path / "run.nii")
     run("apply", path, tmp_path / "run.nii", "-o", tmp_path / "still.nii")

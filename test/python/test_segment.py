@@ -8,7 +8,7 @@ import pytest
 import SimpleITK as sitk
 
 import ocrdir
-from browser import probe
+from browser import drawn_canvases
 from doors import contents, run
 from phantoms import bump, centred, grain, on, organ, places, texture, turn, values
 
@@ -37,7 +37,9 @@ def test_labels_are_carried_over(size, count):
     confidence, wrong = values(result.confidence), values(result.labels) != values(truth)
     assert 0 <= confidence.min() <= confidence.max() <= 1
     assert confidence[wrong].mean() < confidence[~wrong].mean() - 0.15
-    assert {row["label"]: row["voxels"] for row in result.volumes} == {n: (values(result.labels) == n).sum() for n in NAMES[1:]}
+    assert {row["label"]: row["voxels"] for row in result.volumes} == {
+        n: (values(result.labels) == n).sum() for n in NAMES[1:]
+    }
 
 
 def test_the_atlas_that_looks_alike_outvotes_two_that_do_not():
@@ -59,11 +61,15 @@ def test_a_doubtful_atlas_is_named_and_changes_nothing(shell, tmp_path):
     run("segment", image, *good, "-o", first := tmp_path / "first", "--report", "--threads", 1)
     done = run("segment", image, *good, *bad, "-o", second := tmp_path / "second", "--plan", first / "plan.json")
     assert f"{bad[1]} was left out" in done.stderr
-    assert [atlas["used"] for atlas in json.loads((second / "metrics.json").read_bytes())["atlases"]] == [True, True, False]
+    assert [atlas["used"] for atlas in json.loads((second / "metrics.json").read_bytes())["atlases"]] == [
+        True,
+        True,
+        False,
+    ]
     assert (first / "labels.nii").read_bytes() == (second / "labels.nii").read_bytes()
     with (first / "volumes.csv").open(newline="") as table:
         assert [int(row["label"]) for row in csv.DictReader(table)] == [-3, 7, 100000]
-    assert probe(first / "report.html", "document.querySelectorAll('canvas, img').length") >= 2
+    assert drawn_canvases(first / "report.html") >= 2
     assert run("segment", image, *bad, "-o", tmp_path / "third", "--strict", accept=(3,)).stderr
 
 

@@ -7,7 +7,7 @@ import pytest
 import SimpleITK as sitk
 
 import ocrdir
-from browser import probe
+from browser import drawn_canvases
 from doors import contents, run
 from phantoms import centred, grain, on, organ, places, scan, turn, values
 
@@ -52,7 +52,7 @@ def test_both_fields_and_the_map_in_hertz(tmp_path, direction, opposite, sign):
     assert np.abs(read["fieldmap"] - sign * SHIFT / 1.5 / 0.05)[INSIDE].mean() < 2
     assert np.abs(read["corrected"] - scan(places(GRID)))[INSIDE].mean() < 0.02
     assert all(ocrdir.check(out / name).fold_free for name in ("field.nii", "field-opposite.nii"))
-    assert probe(out / "report.html", "document.querySelectorAll('canvas, img').length") >= 3
+    assert drawn_canvases(out / "report.html") >= 3
     run("unwarp", up, down, "-o", tmp_path / "again", "--plan", out / "plan.json", "--threads", 1)
     assert (tmp_path / "again/field.nii").read_bytes() == (out / "field.nii").read_bytes()
 

@@ -84,7 +84,7 @@ ApplyJob(const Items & items,
          Number scale,
          bool reorient,
          bool isTile,
- bool modulate,
+         bool modulate,
          int threads)
 {
   const ApplyOptions options{
@@ -199,9 +199,13 @@ JacobianJob(const Image & displacements, bool logarithm, const std::optional<Tra
 }
 
 auto
-VolumeChangeJob(const Image & displacements, const Image & labels, const std::optional<Transforms> & without, int threads)
+VolumeChangeJob(const Image & displacements,
+                const Image & labels,
+                const std::optional<Transforms> & without,
+                int threads)
 {
-  return Warned(threads, [&](Warnings & warnings) { return Dump(VolumeChange(displacements, labels, without, warnings)); });
+  return Warned(threads,
+                [&](Warnings & warnings) { return Dump(VolumeChange(displacements, labels, without, warnings)); });
 }
 
 auto

@@ -79,7 +79,7 @@ public:
   CoarseMap start;               // of the deformable stage
   std::optional<BiasField> bias;
   std::optional<Vector3> along; // in moving space, if a restricted deformation does not follow the plan's axis
-  bool mustOverlap = true; // or else no overlap is no error, and gives the identity
+  bool mustOverlap = true;      // or else no overlap is no error, and gives the identity
 
   // Only a whole pair has these.
   std::optional<Thumbnails> thumbnails;

@@ -20,7 +20,7 @@ struct Preprocessing
   bool sharedScale = false;            // raw differences mean something only if both images have one window
   std::optional<Both<Window>> windows; // of the whole images, if these are reduced copies or tiles
   std::optional<Model> poseSearch;     // how far it may go
-  bool symmetric = false; // nothing may depend on which image is the fixed one
+  bool symmetric = false;              // nothing may depend on which image is the fixed one
 };
 
 /** The two images as the solver wants them: intensities about 0..1, and NaN wherever a voxel takes no part. */

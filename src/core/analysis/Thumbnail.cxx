@@ -150,7 +150,10 @@ Thumbnail::Thumbnail(Pyramid & image, const Outline & outline, double spacing, i
   }
 }
 
-Thumbnails::Thumbnails(Pyramid & fixedImage, Pyramid & movingImage, const std::array<bool, 2> & infers, bool isSymmetric)
+Thumbnails::Thumbnails(Pyramid & fixedImage,
+                       Pyramid & movingImage,
+                       const std::array<bool, 2> & infers,
+                       bool isSymmetric)
   : symmetric(isSymmetric)
 {
   const std::array images{ &fixedImage, &movingImage };
@@ -190,7 +193,8 @@ Thumbnails::MovingIsSmaller() const
     const Volume & values = image.At().values;
     double digest = 0;
     ForEachNode({ {}, symmetric ? values.Size() : Index3{} }, [&](const Index3 & node) {
-      digest += std::isnan(values.At(node)) ? 0 : values.At(node) * static_cast<double>(NodeNumber(values.Size(), node));
+      digest +=
+        std::isnan(values.At(node)) ? 0 : values.At(node) * static_cast<double>(NodeNumber(values.Size(), node));
     });
     return std::pair(image.Subject().volume, digest);
   };

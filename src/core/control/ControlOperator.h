@@ -19,7 +19,7 @@ struct ControlOperator
   double smoothness = 0;
   double divergence = 0;
   double proximal = 0;
-  const Volume * curvature = nullptr; // H, in the leading channels; may be null
+  const Volume * curvature = nullptr;   // H, in the leading channels; may be null
   const Volume * bulkModulus = nullptr; // K, which adds K sum_a (du_a / dx_a)^2 / 2 to the energy; may be null
 
   /** out = A u. Returns u . A u. */

@@ -8,7 +8,11 @@
 
 namespace itk::ocrdir
 {
-ControlSolver::ControlSolver(Objective & objective, const ControlSettings & settings, double unit, double firstStep, const ControlTerms & terms)
+ControlSolver::ControlSolver(Objective & objective,
+                             const ControlSettings & settings,
+                             double unit,
+                             double firstStep,
+                             const ControlTerms & terms)
   : m_Objective(objective)
   , m_Settings(settings)
   , m_Unit(unit)
@@ -168,7 +172,8 @@ ControlSolver::Linearize(const Deformation & map)
   {
     // The operator has the squares of the divergence's summands, and this many times their sum bounds its square.
     const Vector3 n = m_Along.value_or(Vector3{});
-    const double summands = m_Along ? std::pow(std::abs(n[0]) + std::abs(n[1]) + std::abs(n[2]), 2) : m_Operator.dimension;
+    const double summands =
+      m_Along ? std::pow(std::abs(n[0]) + std::abs(n[1]) + std::abs(n[2]), 2) : m_Operator.dimension;
     m_Objective.BulkModulus(m_BulkModulus);
     Combine(summands, m_BulkModulus, 0, m_BulkModulus, m_BulkModulus);
   }

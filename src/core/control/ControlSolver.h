@@ -26,7 +26,11 @@ class ControlSolver
 {
 public:
   /** `unit` is that spacing, and `firstStep` is 1 / N. The objective and the settings must outlive this. */
-  ControlSolver(Objective & objective, const ControlSettings & settings, double unit, double firstStep, const ControlTerms & terms = {});
+  ControlSolver(Objective & objective,
+                const ControlSettings & settings,
+                double unit,
+                double firstStep,
+                const ControlTerms & terms = {});
 
   /** Find the control from `map` at time t. Returns the data term's cost before the step. */
   double

@@ -92,7 +92,11 @@ MultigridSolver::Cycle(std::size_t depth, const Volume & right)
 }
 
 void
-MultigridSolver::Solve(const ControlOperator & op, int iterations, Volume & residual, Volume & u, const std::optional<Vector3> & along)
+MultigridSolver::Solve(const ControlOperator & op,
+                       int iterations,
+                       Volume & residual,
+                       Volume & u,
+                       const std::optional<Vector3> & along)
 {
   m_Levels[0].op = op;
   for (std::size_t depth = 1; depth < m_Levels.size(); ++depth)

@@ -19,7 +19,11 @@ public:
   /** Add to `u` an approximate solution of A u = residual, using up `residual`. `op` needs its curvature.
    * With `along`, a unit vector, the solution is the best among those that run that way. */
   void
-  Solve(const ControlOperator & op, int iterations, Volume & residual, Volume & u, const std::optional<Vector3> & along = {});
+  Solve(const ControlOperator & op,
+        int iterations,
+        Volume & residual,
+        Volume & u,
+        const std::optional<Vector3> & along = {});
 
   /** Working space of the solution's shape, free between solves. */
   Volume &

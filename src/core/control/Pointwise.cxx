@@ -87,13 +87,17 @@ ProjectCurvature(const Vector3 & n, int dimension, Volume & terms)
     std::vector<float> along(terms.Pitch());
     for (int i = 0; i < dimension * dimension; ++i)
     {
-      std::transform(along.begin(), along.begin() + length, terms.Row(y, z, CurvatureChannel(dimension, i / dimension, i % dimension)), along.begin(),
-                     [share = static_cast<float>(n[i / dimension] * n[i % dimension])](float sum, float h) { return sum + share * h; });
+      std::transform(along.begin(), along.begin() + length,
+                     terms.Row(y, z, CurvatureChannel(dimension, i / dimension, i % dimension)), along.begin(),
+                     [share = static_cast<float>(n[i / dimension] * n[i % dimension])](float sum, float h) {
+                       return sum + share * h;
+                     });
     }
     for (int i = 0; i < dimension * dimension; ++i)
     {
-      HWY_DYNAMIC_DISPATCH(ProductRow)(along.data(), nullptr, length, n[i / dimension] * n[i % dimension],
-                                       terms.Row(y, z, CurvatureChannel(dimension, i / dimension, i % dimension)));
+      HWY_DYNAMIC_DISPATCH(ProductRow)
+      (along.data(), nullptr, length, n[i / dimension] * n[i % dimension],
+       terms.Row(y, z, CurvatureChannel(dimension, i / dimension, i % dimension)));
     }
   });
 }

@@ -41,7 +41,8 @@ HeaviestTwo(const Geometry & grid, const Vector3 & index, const Read & labelOf)
     end += vote == end ? 1 : 0;
   }
   const auto take = [&] {
-    const auto heaviest = std::max_element(votes.begin(), end, [](const Vote & a, const Vote & b) { return a.weight < b.weight; });
+    const auto heaviest =
+      std::max_element(votes.begin(), end, [](const Vote & a, const Vote & b) { return a.weight < b.weight; });
     return Vote{ heaviest->label, std::exchange(heaviest->weight, 0) };
   };
   return std::array{ take(), take() };

@@ -43,7 +43,8 @@ FrameAt(const Geometry & grid, const Vector3 & index)
   for (int i = 0; i < NewtonIterations; ++i)
   {
     const Matrix3 m = Inverse(frame).matrix;
-    frame = Mean(frame, { { { { m[0][0], m[1][0], m[2][0] }, { m[0][1], m[1][1], m[2][1] }, { m[0][2], m[1][2], m[2][2] } } } });
+    frame = Mean(
+      frame, { { { { m[0][0], m[1][0], m[2][0] }, { m[0][1], m[1][1], m[2][1] }, { m[0][2], m[1][2], m[2][2] } } } });
   }
   frame.offset = grid.indexToPoint({ std::round(index[0]), std::round(index[1]), std::round(index[2]) });
   return frame;

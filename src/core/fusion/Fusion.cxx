@@ -1,7 +1,6 @@
 #include "fusion/Fusion.h"
 
 #include "fusion/PatchSearch.h"
-#include "fusion/Tune.h"
 #include "grid/Parallel.h"
 
 #include "itk_eigen.h"
@@ -18,7 +17,6 @@ struct Offer
 
   std::int16_t weight = 0; // in 1 / Unit
   std::array<std::int8_t, 3> offset{};
-  std::int8_t brighter = 0; // than the target's patch
 };
 
 /** The votes for one voxel. */
@@ -84,9 +82,10 @@ public:
     ForEachRow(m_Size, [&](int y, int z) {
       for (std::size_t i = NodeNumber(m_Size, { 0, y, z }), end = i + m_Size[0]; i < end; ++i)
       {
-        m_Disputed[i] = static_cast<std::uint8_t>(std::any_of(atlases.begin(), atlases.end(), [&](const WarpedAtlas & atlas) {
-          return atlas.labels[i].share > 0 || atlas.labels[i].first != atlases.front().labels[i].first;
-        }));
+        m_Disputed[i] =
+          static_cast<std::uint8_t>(std::any_of(atlases.begin(), atlases.end(), [&](const WarpedAtlas & atlas) {
+            return atlas.labels[i].share > 0 || atlas.labels[i].first != atlases.front().labels[i].first;
+          }));
       }
     });
   }
@@ -119,7 +118,8 @@ public:
         for (Index3 node{ 0, y, z }; node[0] < m_Size[0]; ++node[0])
         {
           const std::size_t voxel = NodeNumber(m_Size, node);
-          m_Disputed[voxel] != 0 ? Collect(node, &likeness[512 - m_Target[voxel]], ballot) : ballot.Add(m_Atlases.front().labels[voxel], 1);
+          m_Disputed[voxel] != 0 ? Collect(node, &likeness[512 - m_Target[voxel]], ballot)
+                                 : ballot.Add(m_Atlases.front().labels[voxel], 1);
           const auto [place, share] = ballot.Count();
           write(voxel, place, share);
         }
@@ -151,8 +151,9 @@ private:
     for (int x = 0; x < m_Size[0]; x += m_Stride[0])
     {
       bool disputed = false;
-      ForEachNode(Around({ m_Stride[0] - 1, m_Stride[1] - 1, m_Stride[2] - 1 }),
-                  [&](const Index3 & offset) { disputed = disputed || m_Disputed[VoxelNear({ x, y, z }, offset)] != 0; });
+      ForEachNode(Around({ m_Stride[0] - 1, m_Stride[1] - 1, m_Stride[2] - 1 }), [&](const Index3 & offset) {
+        disputed = disputed || m_Disputed[VoxelNear({ x, y, z }, offset)] != 0;
+      });
       disputed ? needed.push_back(x) : void();
     }
     if (needed.empty())
@@ -165,7 +166,7 @@ private:
     offers.centres = { needed.front() / m_Stride[0], needed.back() / m_Stride[0] + 1 };
     offers.all.resize((offers.centres.end - offers.centres.begin) * atlases);
     const auto offersAt = [&](int x) { return &offers.all[(x / m_Stride[0] - offers.centres.begin) * atlases]; };
-    const auto scale = [](const std::pair<float, float> & moments) { return 1 / std::sqrt(moments.second + static_cast<float>(tuned::PatchFloor)); };
+    const auto scale = [](float variance) { return 1 / std::sqrt(variance + tuned::PatchFloor); };
 
     own.Load(m_Target, y, z);
     std::vector<Eigen::MatrixXf> differences(needed.size(), Eigen::MatrixXf(length, atlases));
@@ -175,30 +176,28 @@ private:
       other.Load(m_Atlases[atlas].image, y, z);
       for (std::size_t i = 0; i < needed.size(); ++i)
       {
-        const auto moments = own.Patch(needed[i], {}, patch.data());
-        const Index3 offset = other.Search(needed[i], patch.data(), moments);
+        const float variance = own.Patch(needed[i], {}, patch.data());
+        const Index3 offset = other.Search(needed[i], patch.data(), variance);
         auto difference = differences[i].col(atlas);
-        const auto its = other.Patch(needed[i], offset, difference.data());
-        difference = ((scale(its) * difference - scale(moments) * patch).array() + (float)std::sqrt(tuned::PatchMeanWeight) * (its.first - moments.first)).cwiseAbs();
-        Offer & offer = offersAt(needed[i])[atlas];
-        std::copy(offset.begin(), offset.end(), offer.offset.begin());
-        offer.brighter = static_cast<std::int8_t>(std::clamp(tuned::MeanShare * (its.first - moments.first), -127.0, 127.0));
+        const float its = other.Patch(needed[i], offset, difference.data());
+        difference = (scale(its) * difference - scale(variance) * patch).cwiseAbs();
+        std::copy(offset.begin(), offset.end(), offersAt(needed[i])[atlas].offset.begin());
       }
     }
     for (std::size_t i = 0; i < needed.size(); ++i)
     {
       Eigen::MatrixXf together = (differences[i].transpose() * differences[i] / length).array().square();
-      if (tuned::FusionPower != 2) together = together.array().pow(tuned::FusionPower / 2);
-      const float typical = together.diagonal().mean();
-      together.diagonal().array() += static_cast<float>(tuned::FusionRidge * (tuned::Quality > 0 ? typical + tuned::Quality : 1));
+      together.diagonal().array() += tuned::FusionRidge;
       for (Eigen::Index atlas = 0; atlas < atlases; ++atlas)
       {
-        together(atlas, atlas) += m_Atlases[atlas].labels[NodeNumber(m_Size, { needed[i], y, z })].first == SoftLabel::Absent ? 1e3F : 0;
+        together(atlas, atlas) +=
+          m_Atlases[atlas].labels[NodeNumber(m_Size, { needed[i], y, z })].first == SoftLabel::Absent ? 1e3F : 0;
       }
       const Eigen::VectorXf weights = together.llt().solve(Eigen::VectorXf::Ones(atlases));
       for (Eigen::Index atlas = 0; atlas < atlases; ++atlas)
       {
-        offersAt(needed[i])[atlas].weight = static_cast<std::int16_t>(std::lround(Offer::Unit * std::clamp(weights[atlas] / weights.sum(), -4.0F, 4.0F)));
+        offersAt(needed[i])[atlas].weight =
+          static_cast<std::int16_t>(std::lround(Offer::Unit * std::clamp(weights[atlas] / weights.sum(), -4.0F, 4.0F)));
       }
     }
   }
@@ -219,16 +218,11 @@ private:
       {
         return;
       }
-      float near = 1;
-      for (int a = 0; a < 3; ++a)
-      {
-        near *= 1 - static_cast<float>(tuned::VoteTent * std::abs(centre[a] * m_Stride[a] - node[a]) / (m_Patch[a] + 1));
-      }
       const Offer * offer = &offers.all[(centre[0] - offers.centres.begin) * m_Atlases.size()];
       for (const WarpedAtlas & atlas : m_Atlases)
       {
         const std::size_t voxel = VoxelNear(node, { offer->offset[0], offer->offset[1], offer->offset[2] });
-        ballot.Add(atlas.labels[voxel], near * static_cast<float>(offer->weight) * likeness[atlas.image[voxel] - offer->brighter]);
+        ballot.Add(atlas.labels[voxel], static_cast<float>(offer->weight) * likeness[atlas.image[voxel]]);
         ++offer;
       }
     });
@@ -247,7 +241,10 @@ private:
 } // namespace
 
 void
-FuseLabels(const Geometry & grid, const Intensities & target, const std::vector<WarpedAtlas> & atlases, const VoteWriter & write)
+FuseLabels(const Geometry & grid,
+           const Intensities & target,
+           const std::vector<WarpedAtlas> & atlases,
+           const VoteWriter & write)
 {
   Fusion fusion(grid, target, atlases);
   fusion.Weigh();

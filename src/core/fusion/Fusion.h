@@ -14,5 +14,8 @@ using VoteWriter = std::function<void(std::size_t voxel, std::uint32_t place, fl
  * w = M^-1 1 / (1 . M^-1 1) give the least expected error. Centres lie on every second voxel, and each votes for its
  * whole patch. `write` is called from any thread. */
 void
-FuseLabels(const Geometry & grid, const Intensities & target, const std::vector<WarpedAtlas> & atlases, const VoteWriter & write);
+FuseLabels(const Geometry & grid,
+           const Intensities & target,
+           const std::vector<WarpedAtlas> & atlases,
+           const VoteWriter & write);
 } // namespace itk::ocrdir

@@ -1,6 +1,6 @@
 #include "fusion/PatchSearch.h"
 
-#include "fusion/Tune.h"
+#include "plan/Constants.h"
 
 #include <numeric>
 
@@ -41,10 +41,16 @@ SumPatchRows(const Volume & rows, const Index3 & patch, Volume & sums)
 
 /** The lanes are the offsets along x. Both patches are taken at unit variance, v / (v + floor). */
 Index3
-SearchPatches(const Volume & rows, const Volume & sums, const Index3 & patch, const Index3 & search, int x, const float * centred, std::pair<float, float> moments)
+SearchPatches(const Volume & rows,
+              const Volume & sums,
+              const Index3 & patch,
+              const Index3 & search,
+              int x,
+              const float * centred,
+              float ownVariance)
 {
   const V perVoxel = Splat(1.0 / ((2 * patch[0] + 1) * (2 * patch[1] + 1) * (2 * patch[2] + 1)));
-  const V scale = Splat(2 / std::sqrt(moments.second + tuned::PatchFloor)) * perVoxel;
+  const V scale = Splat(2 / std::sqrt(ownVariance + tuned::PatchFloor)) * perVoxel;
   const std::ptrdiff_t pitch = rows.Pitch();
   V least = Splat(INFINITY);
   V found = Zero();
@@ -85,11 +91,11 @@ SearchPatches(const Volume & rows, const Volume & sums, const Index3 & patch, co
         mean = mean * perVoxel;
         const V variance = hn::Max(squares * perVoxel - mean * mean, Zero());
         const V inverse = Splat(1) / hn::Sqrt(variance + Splat(tuned::PatchFloor));
-        const V apart = mean - Splat(moments.first);
         const int across = (dy - Reach) * (dy - Reach) + (dz - search[2]) * (dz - search[2]);
-        const V cost = (variance * inverse - scale * products[dy]) * inverse + Splat(tuned::PatchMeanWeight) * apart * apart +
-                       Splat(tuned::OffsetCost + 1e-5) * (along * along + Splat(across));
-        const Mask better = hn::And(hn::Lt(cost, least), hn::Le(along, Splat(std::abs(dy - Reach) <= search[1] ? search[0] : -Offsets)));
+        const V cost = (variance * inverse - scale * products[dy]) * inverse +
+                       Splat(1e-5) * (along * along + Splat(across)); // the nearest wins a tie
+        const Mask better =
+          hn::And(hn::Lt(cost, least), hn::Le(along, Splat(std::abs(dy - Reach) <= search[1] ? search[0] : -Offsets)));
         least = hn::IfThenElse(better, cost, least);
         found = hn::IfThenElse(better, Positions(dx + Offsets * (dy + Offsets * dz)), found);
       }
@@ -120,15 +126,16 @@ void
 Neighborhood::Load(const Intensities & image, int y, int z)
 {
   ForEachNode({ {}, { 1, m_Rows.Size()[1], m_Rows.Size()[2] } }, [&](const Index3 & at) {
-    const std::uint8_t * const from = &image[NodeNumber(
-      m_Size, { 0, std::clamp(y + at[1] - m_Margin[1], 0, m_Size[1] - 1), std::clamp(z + at[2] - m_Margin[2], 0, m_Size[2] - 1) })];
+    const std::uint8_t * const from =
+      &image[NodeNumber(m_Size, { 0, std::clamp(y + at[1] - m_Margin[1], 0, m_Size[1] - 1),
+                                  std::clamp(z + at[2] - m_Margin[2], 0, m_Size[2] - 1) })];
     float * const row = m_Rows.Row(at[1], at[2]);
     std::fill_n(std::copy_n(from, m_Size[0], std::fill_n(row, m_Margin[0], from[0])), m_Margin[0], from[m_Size[0] - 1]);
   });
   HWY_DYNAMIC_DISPATCH(SumPatchRows)(m_Rows, m_Patch, m_Sums);
 }
 
-std::pair<float, float>
+float
 Neighborhood::Patch(int x, const Index3 & offset, float * values) const
 {
   const int length = 2 * m_Patch[0] + 1;
@@ -147,13 +154,13 @@ Neighborhood::Patch(int x, const Index3 & offset, float * values) const
       values = std::transform(row, row + length, values, [mean](float value) { return value - mean; });
     }
   }
-  return { mean, std::max(average(1) - mean * mean, 0.0F) };
+  return std::max(average(1) - mean * mean, 0.0F);
 }
 
 Index3
-Neighborhood::Search(int x, const float * centred, std::pair<float, float> moments) const
+Neighborhood::Search(int x, const float * centred, float ownVariance) const
 {
-  return HWY_DYNAMIC_DISPATCH(SearchPatches)(m_Rows, m_Sums, m_Patch, m_Search, x, centred, moments);
+  return HWY_DYNAMIC_DISPATCH(SearchPatches)(m_Rows, m_Sums, m_Patch, m_Search, x, centred, ownVariance);
 }
 } // namespace itk::ocrdir
 #endif

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fusion/WarpedAtlas.h"
+#include "plan/Constants.h"
 
 namespace itk::ocrdir
 {
@@ -15,20 +16,20 @@ Around(const Index3 & radius)
 class Neighborhood
 {
 public:
-  static constexpr int Reach = 3; // the longest search along an axis
+  static constexpr int Reach = tuned::SearchRadius; // the longest search along an axis
 
   Neighborhood(const Index3 & size, const Index3 & patch, const Index3 & search);
 
   void
   Load(const Intensities & image, int y, int z);
 
-  /** The patch at `x` of that row, moved by `offset`, less its mean. Returns that mean, and the variance. */
-  std::pair<float, float>
+  /** The patch at `x` of that row, moved by `offset`, less its mean. Returns its variance. */
+  float
   Patch(int x, const Index3 & offset, float * values) const;
 
-  /** The offset within the search of the patch that is most like `centred`, which had this mean and variance. */
+  /** The offset within the search of the patch that is most like `centred`, which had this variance. */
   Index3
-  Search(int x, const float * centred, std::pair<float, float> moments) const;
+  Search(int x, const float * centred, float ownVariance) const;
 
 private:
   Index3 m_Size;

@@ -73,9 +73,10 @@ Quantize(const ImageSource & image)
   const float high = samples[samples.size() - 1 - samples.size() / 1000];
   const float scale = 255 / ((high > low ? high : samples.back()) - low + 1e-30F);
   ForEachRow(size, [&](int y, int z) {
-    std::transform(values.Row(y, z), values.Row(y, z) + size[0], &bytes[NodeNumber(size, { 0, y, z })], [&](float value) {
-      return value > low ? static_cast<std::uint8_t>(std::min((value - low) * scale + 0.5F, 255.0F)) : std::uint8_t{};
-    });
+    std::transform(
+      values.Row(y, z), values.Row(y, z) + size[0], &bytes[NodeNumber(size, { 0, y, z })], [&](float value) {
+        return value > low ? static_cast<std::uint8_t>(std::min((value - low) * scale + 0.5F, 255.0F)) : std::uint8_t{};
+      });
   });
   return bytes;
 }
@@ -88,7 +89,8 @@ WarpAtlas(const Intensities & target,
           const GridMap & map)
 {
   const Index3 & size = map.field.grid.size;
-  WarpedAtlas atlas{ Quantize(warped), std::vector<SoftLabel>(Count(size), { SoftLabel::Absent, SoftLabel::Absent, 0 }) };
+  WarpedAtlas atlas{ Quantize(warped),
+                     std::vector<SoftLabel>(Count(size), { SoftLabel::Absent, SoftLabel::Absent, 0 }) };
   MatchContrast(target, atlas.image);
   const Affine toLabels = Inverse(grid.indexToPoint);
   ForEachRow(size, [&](int y, int z) {
@@ -100,7 +102,8 @@ WarpAtlas(const Intensities & target,
         SoftLabel & label = atlas.labels[NodeNumber(size, node)];
         label.first = first.label;
         label.second = second.label;
-        label.share = static_cast<std::uint32_t>(std::lround(SoftLabel::Parts * second.weight / (first.weight + second.weight)));
+        label.share =
+          static_cast<std::uint32_t>(std::lround(SoftLabel::Parts * second.weight / (first.weight + second.weight)));
       }
     }
   });

@@ -11,7 +11,8 @@ namespace itk::ocrdir
 /** The two labels that weigh most in linear interpolation, as their places in a list of all labels. */
 struct SoftLabel
 {
-  static constexpr std::uint32_t Absent = (1 << 14) - 1; // where the atlas does not reach; the list is shorter than this
+  static constexpr std::uint32_t Absent =
+    (1 << 14) - 1; // where the atlas does not reach; the list is shorter than this
   static constexpr int Parts = 30;
 
   std::uint32_t first : 14;

@@ -163,7 +163,8 @@ public:
       OCRDIR_UNROLL
       for (int i = 0; i < 4; ++i)
       {
-        sum = hn::MulAdd(weight[0][i], adjacent ? value[i] : hn::GatherIndex(Floats(), m_Data, start + offset[0][i]), sum);
+        sum =
+          hn::MulAdd(weight[0][i], adjacent ? value[i] : hn::GatherIndex(Floats(), m_Data, start + offset[0][i]), sum);
       }
       total = hn::MulAdd(share, sum, total);
     }

@@ -62,8 +62,9 @@ Guides::AddTerms(const Index3 & factors,
         return pyramid.Level(factors);
       }
       const Geometry & full = halfway ? halfway->Grid() : pair.images[0].grid;
-      return pair.isChannel ? pair.aligned[side].emplace(full, pyramid, objective.Linear()[side], factors).Level(factors)
-                            : pyramid.WithSpacing(FinestSpacing(objective.Grid()));
+      return pair.isChannel
+               ? pair.aligned[side].emplace(full, pyramid, objective.Linear()[side], factors).Level(factors)
+               : pyramid.WithSpacing(FinestSpacing(objective.Grid()));
     };
     const ScalarImage & fixed = image(0);
     const ScalarImage & moving = image(1);

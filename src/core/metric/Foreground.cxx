@@ -24,7 +24,9 @@ Range
 Occupied(const float * fixed, const float * warped, int length, bool symmetric)
 {
   constexpr float background = 1e-4F;
-  const auto empty = [&](int x) { return (!symmetric && std::isnan(fixed[x])) || !(fixed[x] > background || warped[x] > background); };
+  const auto empty = [&](int x) {
+    return (!symmetric && std::isnan(fixed[x])) || !(fixed[x] > background || warped[x] > background);
+  };
   Range range{ 0, length };
   while (!range.Empty() && empty(range.begin))
   {

@@ -108,13 +108,17 @@ TakeWithPressure(const Volume & terms, const Geometry & grid, double unit, bool 
     for (int a = 0; a < grid.dimension; ++a)
     {
       const auto half = static_cast<float>(unit / spacing[a] / 2);
-      for (Index3 node{ 0, y, z }; node[0] < grid.size[0]; ++node[0])
+      const int last = grid.size[0] - 1;
+      const auto beside = [&](int step) {
+        return terms.Row(std::clamp(y + (a == 1 ? step : 0), 0, grid.size[1] - 1),
+                         std::clamp(z + (a == 2 ? step : 0), 0, grid.size[2] - 1), pressure);
+      };
+      const float * const behind = beside(-1);
+      const float * const ahead = beside(1);
+      float * const force = out.Row(y, z, CurvatureChannels(grid.dimension) + a);
+      for (int x = 0; x <= last; ++x)
       {
-        Index3 behind = node;
-        Index3 ahead = node;
-        behind[a] = std::max(node[a] - 1, 0);
-        ahead[a] = std::min(node[a] + 1, grid.size[a] - 1);
-        out.At(node, CurvatureChannels(grid.dimension) + a) -= half * (terms.At(ahead, pressure) - terms.At(behind, pressure));
+        force[x] -= half * (a == 0 ? ahead[std::min(x + 1, last)] - behind[std::max(x - 1, 0)] : ahead[x] - behind[x]);
       }
     }
   });
@@ -128,7 +132,9 @@ ImageTerm::Warp(const Leg & toMoving, const Leg & toFixed)
   for (std::size_t leg = 0; m_ConservesMass && leg < m_Warping.LegCount(); ++leg)
   {
     const Leg & way = leg == 0 ? toMoving : toFixed;
-    m_Warping.Scale(leg, DeterminantsOf(way.displacement, Coarsen(m_Warping.Grid().size, m_Warping.MapFactors()), Determinant(way.linear.matrix)),
+    m_Warping.Scale(leg,
+                    DeterminantsOf(way.displacement, Coarsen(m_Warping.Grid().size, m_Warping.MapFactors()),
+                                   Determinant(way.linear.matrix)),
                     m_Warping.MapFactors());
   }
   m_Bias ? m_Bias->Apply(m_Warping) : void();

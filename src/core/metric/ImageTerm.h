@@ -9,8 +9,8 @@ namespace itk::ocrdir
  *     D = sum_k c_k(F, W),    g = (sum_k dc_k/dW) grad W,    H = (sum_k d2c_k/dW2) grad W grad W^T
  *
  * The metrics share one warp and one pass of the chain rule. g and H are made a row at a time and summed straight
- * onto the map's grid, so they never exist at the image's size. From half way, each image is W in turn, for half of g and H:
- * every cost is the same with the two swapped. Both images must outlive this. */
+ * onto the map's grid, so they never exist at the image's size. From half way, each image is W in turn, for half of g
+ * and H: every cost is the same with the two swapped. Both images must outlive this. */
 class ImageTerm : public Term
 {
 public:

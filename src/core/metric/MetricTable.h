@@ -38,8 +38,8 @@ struct MetricSettings
   bool rawDifferences = false;   // squared differences fit no gain or offset, and both images share one scale
   double varianceFloor = 0;      // of a correlation window, for intensities 0..1
   double structureMeanShare = 1; // mu in the descriptor of structure
-  bool conserveMass = false; // intensity piles up where the map compresses
-  bool estimateBias = false; // a smooth gain between the images is found with the map
+  bool conserveMass = false;     // intensity piles up where the map compresses
+  bool estimateBias = false;     // a smooth gain between the images is found with the map
 };
 
 /** What a metric is added to. Those that are functions of the warped image share the pass of `images`. */

@@ -71,7 +71,8 @@ PointTerm::Evaluate(const Leg & toMoving, const Leg & toFixed)
     const Vector3 from = m_Halfway ? Source(toFixed, m_Grid, p) : Inverse(m_Grid.indexToPoint)(p);
     const Vector3 to = m_Halfway ? Source(toMoving, m_Grid, q) : from;
     m_Places.push_back(0.5 * (from + to));
-    m_Residuals.push_back(m_Halfway ? m_ToMoving.Linear(from - to) : m_ToMoving(Displaced(toMoving, m_Grid.size, from)) - q);
+    m_Residuals.push_back(m_Halfway ? m_ToMoving.Linear(from - to)
+                                    : m_ToMoving(Displaced(toMoving, m_Grid.size, from)) - q);
     squares += Dot(m_Residuals.back(), m_Residuals.back());
   }
   return m_Weight / 2 * squares;

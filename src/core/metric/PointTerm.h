@@ -32,7 +32,7 @@ private:
   Geometry m_Grid;
   double m_Weight;
   bool m_Halfway;
-  std::vector<Vector3> m_Places; // where each acts, as an index of the map's grid
+  std::vector<Vector3> m_Places;    // where each acts, as an index of the map's grid
   Affine m_ToMoving;                // from such an index
   std::vector<Vector3> m_Residuals; // phi(p) - q
 };

@@ -39,8 +39,8 @@ constexpr double LastLevelDiffusion = 0.05; // where fast ends at half size, no 
 
 // ---- Change over time, which is small and smooth. Its noise is read as atrophy.
 
-constexpr double LongitudinalTau = 3;
-constexpr double LongitudinalBeta = 8;
+constexpr double LongitudinalTau = 1.6;
+constexpr double LongitudinalBeta = 4;
 constexpr std::array<int, 4> LongitudinalSteps{ 8, 20, 16, 16 };
 constexpr double LongitudinalDiffusion = 0.02; // more would smooth a true change away
 
@@ -82,8 +82,9 @@ constexpr ByLevel SmoothDiffusion{ 0.25, 1, 0.25, 0.25 }; // within one subject,
 constexpr double LeastBias = 0.05;    // spread of the log ratio; less does not disturb the metrics
 constexpr double BiasLeftOver = 0.65; // of that spread; anatomy alone lets a cubic explain less
 
-constexpr double BiasNodes = 10;     // of an estimated bias, along the longest side: finer than a coil's, coarser than anatomy
-constexpr float BiasOutlier = 0.1F;  // a larger difference is more likely a mismatch than a bias
+constexpr double BiasNodes =
+  10; // of an estimated bias, along the longest side: finer than a coil's, coarser than anatomy
+constexpr float BiasOutlier = 0.1F; // a larger difference is more likely a mismatch than a bias
 
 // ---- Comparing trials
 
@@ -167,7 +168,25 @@ constexpr double KeptEvidence = 0.95; // of the search's; with less, the metric 
 
 // ---- A series
 
-constexpr std::array<double, 2> Enhancement{ 0.15, 0.005 }; // of the range, over this share of the image
+constexpr std::array<double, 2> Enhancement{
+  0.15, 0.015
+}; // of the range, over this share of the image; a heartbeat leaves half of it
+constexpr Margin StandingOutline{ 0.03, 0.02 }; // by which a fit of the inside alone must win
+
+// ---- Echo-planar distortion. Conserved mass pins the map down, so it needs little restraint.
+
+constexpr double DistortionTau = 0.4;
+constexpr double DistortionBeta = 0.2;
+constexpr double DistortionLargestMap = 1e5; // voxels
+constexpr std::array<int, 4> DistortionSteps{ 10, 12, 16, 16 };
+
+// ---- Label fusion, in voxels and in grey levels from 0 to 255
+
+constexpr double PatchRadius = 2;
+constexpr int SearchRadius = 2;     // a third voxel gains nothing after a deformation
+constexpr float PatchFloor = 25;    // of a patch's variance: that of noise
+constexpr float FusionRidge = 0.2F; // less lets a few atlases take all the weight
+constexpr double VoteSpread = 20;   // a voxel that differs by so much has half a vote
 
 // ---- The discrete initialisation
 
@@ -195,7 +214,7 @@ constexpr double LeastLikeness = 0.03;     // that the best pose of any two imag
 constexpr std::array<double, 2> LongTrip{ 0.03,
                                           0.06 }; // of the radius: beyond what a coarse run can tell, and well beyond
 constexpr std::array<double, 2> TripAllowed{ 1.2, 0.2 }; // more for each unit of likeness, and at most
-constexpr double OneSubject = 0.3; // likeness after a rigid map
+constexpr double OneSubject = 0.5;     // likeness after a rigid map: two heads reach 0.4, and two scans of one 0.9
 constexpr double BeyondChance = 0.9;   // a correlation that no deformation of an unrelated image reaches
 constexpr int VerdictPasses = 5;       // windows of about 17 voxels of a thumbnail
 constexpr double ClearLead = 0.15;     // of a correlation in such a window

@@ -223,11 +223,13 @@ RequireWorkable(const Plan & plan)
 {
   if (plan.symmetric && !plan.freeBoundary)
   {
-    throw Error("symmetric cannot work with a fixed boundary, since the two images have different faces; set boundary to free");
+    throw Error(
+      "symmetric cannot work with a fixed boundary, since the two images have different faces; set boundary to free");
   }
   if (plan.model != Model::Deformable && (plan.along != Axis::None || plan.conserveMass))
   {
-    throw Error(std::string(plan.conserveMass ? "conserve_mass" : "along") + " is for a deformation, and the model is " + NameOf(plan.model) + "; leave out one of the two");
+    throw Error(std::string(plan.conserveMass ? "conserve_mass" : "along") +
+                " is for a deformation, and the model is " + NameOf(plan.model) + "; leave out one of the two");
   }
   if (plan.along == Axis::K && plan.dimension == 2)
   {
@@ -267,6 +269,37 @@ MakeSeriesPlan(const Geometry & grid, const Options & choices)
       plan.linearShrinkFactors.push_back(shrink);
     }
   }
+  return plan;
+}
+
+Plan
+MakeDistortionPlan(const Geometry & grid, Options choices, Axis along)
+{
+  for (const std::string name : { "symmetric", "conserve_mass" })
+  {
+    if (choices.chosen.emplace(name, 1).first->second == 0)
+    {
+      throw Error("unwarp cannot work without " + name + "; leave that setting out");
+    }
+  }
+  choices.Choose("along", along);
+  if (choices.plan.empty() && Chosen<Preset>(choices, "preset").value_or(Preset::Default) == Preset::Default)
+  {
+    Plan plan = MakeSeriesPlan(grid, { {}, { 4, 2, 1 }, {} });
+    plan.tau = tuned::DistortionTau;
+    plan.beta = tuned::DistortionBeta;
+    plan.carryOver = tuned::LongStepCarryOver;
+    plan.largestFullMap = tuned::DistortionLargestMap;
+    for (LevelPlan & level : plan.levels)
+    {
+      level.steps = AtShrink(tuned::DistortionSteps, level.shrink);
+      level.diffusion = tuned::SmoothDiffusion[0];
+    }
+    choices.plan = FormatPlan(plan);
+  }
+  Plan plan = MakeSeriesPlan(grid, choices);
+  plan.cubicOutput = true;
+  plan.inferMissing = false;
   return plan;
 }
 

@@ -48,7 +48,7 @@ struct Plan
   bool biasCorrection = false;
 
   bool affine = true;                       // a linear stage comes first
-  bool rigidStart = false; // and, before a deformation, is rigid
+  bool rigidStart = false;                  // and, before a deformation, is rigid
   std::vector<int> linearShrinkFactors;     // the levels on which the metrics refine the pose
   std::vector<MetricWeights> linearWeights; // of each channel
   bool discreteInitialization = false;      // a search for large motion comes before the first level
@@ -93,6 +93,10 @@ NeedsAnalysis(const Options & choices);
 /** For the volumes of a series, which are alike and each start near their answer. */
 Plan
 MakeSeriesPlan(const Geometry & grid, const Options & choices);
+
+/** For two echo-planar images of opposite phase encoding: symmetric, along one axis, with mass conserved. */
+Plan
+MakeDistortionPlan(const Geometry & grid, Options choices, Axis along);
 
 /** A quick registration of two thumbnails, which the analysis and the verdict measure. */
 Plan

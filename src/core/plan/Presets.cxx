@@ -93,7 +93,9 @@ SetAnatomyValues(Plan & plan)
   plan.largestFullMap = accurate ? EveryLevel : plan.largestFullMap;
   for (LevelPlan & level : plan.levels)
   {
-    level.steps = AtShrink(tuned::Steps.at(static_cast<std::size_t>(plan.preset == Preset::Longitudinal ? Preset::Default : plan.preset)), level.shrink);
+    level.steps = AtShrink(
+      tuned::Steps.at(static_cast<std::size_t>(plan.preset == Preset::Longitudinal ? Preset::Default : plan.preset)),
+      level.shrink);
     level.diffusion =
       accurate && level.shrink == 1 ? tuned::AccurateDiffusion : AtShrink(tuned::Diffusion, level.shrink);
   }

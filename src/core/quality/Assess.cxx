@@ -72,7 +72,6 @@ Assess(const Pair & whole, const Plan & plan, const Outcome & outcome, Registrat
   const double likeness = std::max(inside, agreement({ linear }).correlation / 2);
   const OrientationCorrelation::Figures figures = agreement(outcome.View());
   report.agreement = figures.correlation;
-  if (getenv("DBG")) fprintf(stderr, "inside %f agreement %f\n", inside, report.agreement);
   // A linear result leaves the rest undone, so the trip starts with a trial too.
   const bool deformed = !outcome.map.displacement.Empty();
   const bool correlates = plan.linearWeights.front()[MetricKind::Structure] < 0.5 &&

@@ -12,12 +12,12 @@ struct Distortion
   RegistrationReport report;
 };
 
-/** The plan for such a pair: symmetric, along one axis, with mass conserved. Throws if the choices contradict that. */
-Plan
-MakeDistortionPlan(const Geometry & grid, Options choices, Axis along);
-
 /** Fill both `fields`, which are on the first image's grid, with fold-free maps from undistorted points to each image.
  * The first image has the part `share` of the distance between the two. */
 Distortion
-FindDistortion(const Both<ImageSource> & images, const Plan & plan, double share, const RegistrationObserver & observer, const Both<FieldView> & fields);
+FindDistortion(const Both<ImageSource> & images,
+               const Plan & plan,
+               double share,
+               const RegistrationObserver & observer,
+               const Both<FieldView> & fields);
 } // namespace itk::ocrdir

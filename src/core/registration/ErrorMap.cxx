@@ -79,7 +79,8 @@ EvidenceFromReverseRun(const RegistrationInputs & inputs,
   pair.mustOverlap = false;
   if (reverse.along != Axis::None)
   {
-    pair.along = (Inverse(linear) * inputs.moving.grid.indexToPoint).Linear(Affine{}.matrix[static_cast<int>(reverse.along)]);
+    pair.along =
+      (Inverse(linear) * inputs.moving.grid.indexToPoint).Linear(Affine{}.matrix[static_cast<int>(reverse.along)]);
   }
   const Outcome backward = Execute(pair, reverse);
 

@@ -18,7 +18,8 @@ ThumbnailSpacing(const Pyramid & pyramid)
   return pyramid.SpacingFor(static_cast<std::size_t>(1.5 * tuned::ThumbnailVoxels));
 }
 
-/** The voxels of the background round a solid subject, and of its rim. None if the subject is scattered, as cells are. */
+/** The voxels of the background round a solid subject, and of its rim. None if the subject is scattered, as cells are.
+ */
 Region
 OutlineOf(const ScalarImage & image)
 {
@@ -30,9 +31,12 @@ OutlineOf(const ScalarImage & image)
     OnFace(node, grid.size) && !std::isnan(small.values.At(node)) ? faces.push_back(small.values.At(node)) : void();
   });
   std::sort(faces.begin(), faces.end());
-  const Region tissue(grid.size, [&](const Index3 & node) { return std::abs(small.values.At(node) - faces[faces.size() / 2]) > tuned::TissueContrast; });
+  const Region tissue(grid.size, [&](const Index3 & node) {
+    return std::abs(small.values.At(node) - faces[faces.size() / 2]) > tuned::TissueContrast;
+  });
   const Region round = Region(grid.size, [&](const Index3 & node) { return !tissue.Has(node); }).Outer().Grown(2);
-  const double inside = Region(grid.size, [&](const Index3 & node) { return tissue.Has(node) && !round.Has(node); }).Members();
+  const double inside =
+    Region(grid.size, [&](const Index3 & node) { return tissue.Has(node) && !round.Has(node); }).Members();
   const Affine toSmall = Inverse(grid.indexToPoint) * image.grid.indexToPoint;
   const bool solid = inside > tuned::CutShare * tissue.Members();
   return Region(image.grid.size, [&](const Index3 & node) {
@@ -44,7 +48,9 @@ OutlineOf(const ScalarImage & image)
 ScalarImage
 Without(const Region & outline, ScalarImage image)
 {
-  ForEachNode({ {}, image.grid.size }, [&](const Index3 & node) { image.values.At(node) = outline.Has(node) ? Excluded : image.values.At(node); });
+  ForEachNode({ {}, image.grid.size }, [&](const Index3 & node) {
+    image.values.At(node) = outline.Has(node) ? Excluded : image.values.At(node);
+  });
   return image;
 }
 
@@ -98,11 +104,10 @@ Judge(Pyramid inner, Pyramid & moving, Trial & trial)
       const auto figures = OrientationCorrelation(fixed, scales[1].WithSpacing(shrink * finest))({});
       const auto [correlation, sameSign, overlap] = tuned::PlainlyRight;
       trial.evidence += figures.correlation;
-      trial.plain = trial.plain || (!trial.outcome.stall && figures.correlation > correlation / 2 && figures.sameSign > sameSign && figures.overlap > overlap / 2);
-      if (getenv("DBG")) fprintf(stderr, " [%d: %.2f %.2f %.2f]", shrink, figures.correlation, figures.sameSign, figures.overlap); //TUNE
+      trial.plain = trial.plain || (!trial.outcome.stall && figures.correlation > correlation / 2 &&
+                                    figures.sameSign > sameSign && figures.overlap > overlap / 2);
     }
   }
-  if (getenv("DBG")) fprintf(stderr, " at %.1f %.1f\n", trial.outcome.linear(Center(warped.grid))[0]-Center(warped.grid)[0], trial.outcome.linear(Center(warped.grid))[1]-Center(warped.grid)[1]); //TUNE
 }
 
 /** Whether a part of the subject stays much brighter or darker once it is aligned by its structure. */
@@ -116,8 +121,9 @@ ContrastChanges(Pyramid fixed, Pyramid moving, const Affine & linear)
   Both<Pyramid> both{ Pyramid(small), Pyramid(warped) };
   const Volume & before = both[0].WithSpacing(4 * spacing).values;
   const Volume & after = both[1].WithSpacing(4 * spacing).values;
-  const Region changed(before.Size(), [&](const Index3 & node) { return std::abs(before.At(node) - after.At(node)) > tuned::Enhancement[0]; });
-  if (getenv("DBG")) fprintf(stderr, "changed %f\n", changed.Members() / Count(before.Size())); //TUNE
+  const Region changed(before.Size(), [&](const Index3 & node) {
+    return std::abs(before.At(node) - after.At(node)) > tuned::Enhancement[0];
+  });
   return changed.Members() > tuned::Enhancement[1] * static_cast<double>(Count(before.Size()));
 }
 } // namespace
@@ -128,7 +134,8 @@ struct Reference::State
   Add(const ImageSource & image, std::size_t place)
   {
     const auto prepared = [&] { return PrepareImage(image, inputs.fixedMask, "Fixed"); };
-    targets.insert(targets.begin() + static_cast<std::ptrdiff_t>(place), std::make_shared<Target>(prepared(), Without(outline, prepared())));
+    targets.insert(targets.begin() + static_cast<std::ptrdiff_t>(place),
+                   std::make_shared<Target>(prepared(), Without(outline, prepared())));
   }
 
   ScalarImage
@@ -142,7 +149,8 @@ struct Reference::State
   Fit(const Target & target, const ScalarImage & image, const Affine & start, bool inner) const
   {
     // Under a deformation the linear part only stands for the subject's pose.
-    Pair pair((inner ? target.inner : target.whole).pyramid, Pyramid(image), { plan.affine ? start : Affine{}, DegreesOfFreedom::Rigid });
+    Pair pair((inner ? target.inner : target.whole).pyramid, Pyramid(image),
+              { plan.affine ? start : Affine{}, DegreesOfFreedom::Rigid });
     pair.mustOverlap = false;
     Trial trial{ Execute(pair, plan) };
     Judge(target.inner.pyramid, pair.moving, trial);
@@ -177,7 +185,9 @@ struct Reference::State
   Placement
   Accept(Trial trial) const
   {
-    return { plan.model == Model::Deformable ? Assembler(inputs, plan).Keep(std::move(trial.outcome)) : CompactMap{ trial.outcome.linear, nullptr }, {} };
+    return { plan.model == Model::Deformable ? Assembler(inputs, plan).Keep(std::move(trial.outcome))
+                                             : CompactMap{ trial.outcome.linear, nullptr },
+             {} };
   }
 
   Placement
@@ -192,7 +202,6 @@ struct Reference::State
     FieldView field = unused.AsField();
     field.grid = volume.grid;
     const RegistrationReport report = Register(pair, options, observer, field);
-    if (getenv("DBG")) fprintf(stderr, "pair %s\n", report.doubts.empty()?"good":report.doubts.front().reason.c_str()); //TUNE
     placement.map.expand = plan.model == Model::Deformable ? placement.map.expand : nullptr;
     return report.doubts.empty() ? placement : Placement{ {}, report.doubts.front().message };
   }
@@ -217,9 +226,12 @@ struct Reference::State
     Trial searched{ { { placement.map.linear, {}, image.grid } } };
     Pyramid moving(image);
     Judge(targets.front()->inner.pyramid, moving, searched);
-    if (placement.doubt.empty() && plan.model != Model::Deformable && tuned::RescaledWin.Holds(near.evidence / 3, searched.evidence / 3))
+    if (placement.doubt.empty() && plan.model != Model::Deformable &&
+        tuned::RescaledWin.Holds(near.evidence / 3, searched.evidence / 3))
     {
-      return { {}, "a search of all poses and a fit from its neighbour disagree; give a mask, or a reference that is like it" };
+      return {
+        {}, "a search of all poses and a fit from its neighbour disagree; give a mask, or a reference that is like it"
+      };
     }
     return placement;
   }
@@ -233,7 +245,10 @@ struct Reference::State
 };
 
 Reference::Reference(const ImageSource & image, const std::optional<ImageSource> & mask, const Options & options)
-  : m_State(std::make_shared<State>(State{ { image, image, mask }, options, MakeSeriesPlan(image.grid, options), OutlineOf(PrepareImage(image, std::nullopt, "Fixed")) }))
+  : m_State(std::make_shared<State>(State{ { image, image, mask },
+                                           options,
+                                           MakeSeriesPlan(image.grid, options),
+                                           OutlineOf(PrepareImage(image, std::nullopt, "Fixed")) }))
 {
   Replace(image);
 }
@@ -243,7 +258,8 @@ Reference::Examine(const std::vector<ImageSource> & samples)
 {
   State & state = *m_State;
   const bool testsOutline = state.outline.Members() > 0 && state.plan.inferMissing;
-  const bool testsContrast = state.plan.model == Model::Deformable && state.options.plan.empty() && state.options.chosen.count("metric") == 0;
+  const bool testsContrast =
+    state.plan.model == Model::Deformable && state.options.plan.empty() && state.options.chosen.count("metric") == 0;
   State rigid{ state.inputs, {}, {}, state.outline, false, state.targets };
   rigid.options.Choose("model", Model::Rigid);
   rigid.plan = MakeSeriesPlan(state.inputs.fixed.grid, rigid.options);
@@ -255,11 +271,12 @@ Reference::Examine(const std::vector<ImageSource> & samples)
       const ScalarImage image = state.Prepared(samples[i], false);
       const Trial whole = rigid.Follow(image, {}, false);
       const Trial inner = testsOutline ? rigid.Follow(state.Prepared(samples[i], true), {}, true) : Trial{};
-      if (inner.plain && tuned::ClearWin.Holds(inner.evidence, whole.evidence))
+      if (inner.plain && tuned::StandingOutline.Holds(inner.evidence, whole.evidence))
       {
         stands = true;
       }
-      if (testsContrast && whole.plain && ContrastChanges(state.targets.front()->whole.pyramid, Pyramid(image), whole.outcome.linear))
+      if (testsContrast && whole.plain &&
+          ContrastChanges(state.targets.front()->whole.pyramid, Pyramid(image), whole.outcome.linear))
       {
         changes = true;
       }

@@ -20,7 +20,8 @@ RequireWorkable(const RegistrationInputs & inputs, const Plan & plan, bool inTil
   {
     if (chosen && inputs.initialField)
     {
-      throw Error(name + std::string(" cannot start from a deformable transform; give a linear one"), "InitialTransform");
+      throw Error(name + std::string(" cannot start from a deformable transform; give a linear one"),
+                  "InitialTransform");
     }
   }
   if (inTiles && plan.symmetric)

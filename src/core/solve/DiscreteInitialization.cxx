@@ -144,11 +144,13 @@ void
 InitializeDiscretely(Pair & pair, const Plan & plan, bool refits, Flowing & map)
 {
   const Geometry & full = map.Grid();
-  const int shrink = std::max(ShrinkFor(full, tuned::DiscreteVoxels / (full.dimension == 3 ? 1 : 8)), plan.levels.back().shrink);
+  const int shrink =
+    std::max(ShrinkFor(full, tuned::DiscreteVoxels / (full.dimension == 3 ? 1 : 8)), plan.levels.back().shrink);
   const Index3 factors = PyramidFactors(full, shrink * FinestSpacing(full));
   ShiftSearcher search(pair, map, factors);
   const Geometry grid = search.NodeGrid();
-  std::transform(factors.begin(), factors.end(), search.NodeFactors().begin(), map.factors.begin(), std::multiplies<>());
+  std::transform(factors.begin(), factors.end(), search.NodeFactors().begin(), map.factors.begin(),
+                 std::multiplies<>());
   while (map.legs.size() < map.LegCount())
   {
     map.legs.emplace_back(grid.size, grid.dimension);

@@ -88,13 +88,14 @@ WorkingMemory(const Geometry & fixed, const Geometry & moving, const Plan & plan
   const Index3 image = Coarsen(fixed.size, finest.imageFactors);
   // Channels, counted from the members of TimeStepper, ControlSolver and MultigridSolver, and of LocalCorrelation.
   const double legs = plan.symmetric ? 2 : 1;
-  const double perNode = 6 * (legs - 1) + (plan.conserveMass ? 14 : 0) + (fixed.dimension == 3 ? 37 : 27) + (plan.innerIterations > 1 || !plan.freeBoundary ? 14 : 1);
+  const double perNode = 6 * (legs - 1) + (plan.conserveMass ? 14 : 0) + (fixed.dimension == 3 ? 37 : 27) +
+                         (plan.innerIterations > 1 || !plan.freeBoundary ? 14 : 1);
   const double perVoxel = legs + (fixed.dimension == 3 ? 2.2 : 4.2);
   // The descriptors of structure, and their warped copy.
   const double structure = NeedsCommonAxes(finest.weights.front()) ? 28 * bytes(image) : 0;
   constexpr double thumbnailsAndSearch = 1e8;
-  return structure + std::min(thumbnailsAndSearch, 40 * bytes(fixed.size)) + (plan.cubic ? legs + 0.2 : 1.2) * bytes(fixed.size) +
-         (plan.cubic ? 2.2 : 1.2) * bytes(moving.size) + perVoxel * bytes(image) +
-         perNode * bytes(Coarsen(image, finest.mapFactors));
+  return structure + std::min(thumbnailsAndSearch, 40 * bytes(fixed.size)) +
+         (plan.cubic ? legs + 0.2 : 1.2) * bytes(fixed.size) + (plan.cubic ? 2.2 : 1.2) * bytes(moving.size) +
+         perVoxel * bytes(image) + perNode * bytes(Coarsen(image, finest.mapFactors));
 }
 } // namespace itk::ocrdir

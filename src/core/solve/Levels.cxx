@@ -16,7 +16,7 @@ public:
          const Plan & plan,
          const RegistrationObserver & observer,
          const Assembler & assemble,
- Flowing map,
+         Flowing map,
          Outcome & outcome)
     : m_Pair(pair)
     , m_Plan(plan)
@@ -46,7 +46,8 @@ public:
     m_Outcome.linear = m_Map.linear;
     if (!m_Map.legs.empty())
     {
-      m_Outcome.map = m_Map.halfway ? Joined(m_Map.legs, m_Map.factors) : CoarseMap{ std::move(m_Map.legs.front()), m_Map.factors };
+      m_Outcome.map =
+        m_Map.halfway ? Joined(m_Map.legs, m_Map.factors) : CoarseMap{ std::move(m_Map.legs.front()), m_Map.factors };
     }
   }
 
@@ -164,7 +165,9 @@ private:
       }
       return !Stopped();
     };
-    m_Map.legs = TimeStepper(objective, m_Plan, level, FinestSpacing(objective.Grid()), std::move(start), Along(objective.MapGrid())).Run(record);
+    m_Map.legs = TimeStepper(objective, m_Plan, level, FinestSpacing(objective.Grid()), std::move(start),
+                             Along(objective.MapGrid()))
+                   .Run(record);
     if (last.time < 1 && !m_Outcome.stopped && !m_Outcome.stall)
     {
       m_Outcome.stall = last;
@@ -188,7 +191,7 @@ Deform(Pair & pair,
        const Plan & plan,
        const RegistrationObserver & observer,
        const Assembler & assemble,
- Flowing map,
+       Flowing map,
        Outcome & outcome)
 {
   Levels(pair, plan, observer, assemble, std::move(map), outcome).Run();

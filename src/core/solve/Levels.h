@@ -12,6 +12,6 @@ Deform(Pair & pair,
        const Plan & plan,
        const RegistrationObserver & observer,
        const Assembler & assemble,
- Flowing map,
+       Flowing map,
        Outcome & outcome);
 } // namespace itk::ocrdir

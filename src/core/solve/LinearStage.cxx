@@ -41,8 +41,9 @@ FitLevel(Pair & pair, const Plan & plan, int shrink, const Affine & start, Degre
       // A level that is four times as coarse loses nothing by being made from the image at half size.
       const int half = std::all_of(factors.begin(), factors.end(), [](int factor) { return factor % 4 == 0; }) ? 2 : 1;
       const Index3 rest{ factors[0] / half, factors[1] / half, factors[2] / half };
-      images[side] =
-        &aligned[side].emplace(Coarsen(grid, { half, half, half }), pyramid, objective.Linear()[side], rest).Level(rest);
+      images[side] = &aligned[side]
+                        .emplace(Coarsen(grid, { half, half, half }), pyramid, objective.Linear()[side], rest)
+                        .Level(rest);
       continue;
     }
     images[side] = &pyramid.WithSpacing(spacing);
@@ -79,6 +80,7 @@ RefinePose(Pair & pair, const Plan & plan)
   // A metric that does not suit the pair must not undo the search.
   const Direction way = pair.Leading(plan.fill);
   const OrientationCorrelation edges(*way.shown[0], *way.shown[1]);
-  return edges({ way.Oriented(map) }).evidence > tuned::KeptEvidence * edges({ way.pose }).evidence ? map : pair.pose.map;
+  return edges({ way.Oriented(map) }).evidence > tuned::KeptEvidence * edges({ way.pose }).evidence ? map
+                                                                                                    : pair.pose.map;
 }
 } // namespace itk::ocrdir

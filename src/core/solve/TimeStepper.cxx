@@ -13,7 +13,8 @@ TimeStepper::TimeStepper(Objective & objective,
                          const Plan & plan,
                          const LevelPlan & level,
                          double unit,
-                         Legs legs, const std::optional<Vector3> & along)
+                         Legs legs,
+                         const std::optional<Vector3> & along)
   : m_Plan(plan)
   , m_Level(level)
   , m_Grid(objective.MapGrid())
@@ -121,8 +122,7 @@ TimeStepper::VolumeIsKept() const
 void
 TimeStepper::Predict(const Volume & velocity, double share)
 {
-  Advance(m_Map.legs, velocity, share, m_Plan.rungeKutta ? Integrator::RungeKutta4 : Integrator::Euler,
-          m_Candidate);
+  Advance(m_Map.legs, velocity, share, m_Plan.rungeKutta ? Integrator::RungeKutta4 : Integrator::Euler, m_Candidate);
   constexpr double mostInOnePass = 0.25;
   const int passes = static_cast<int>(std::ceil(share * m_Level.diffusion / mostInOnePass));
   for (int pass = 0; pass < passes; ++pass)
@@ -130,7 +130,8 @@ TimeStepper::Predict(const Volume & velocity, double share)
     for (Volume & leg : m_Candidate)
     {
       Volume & spare = m_Control.Spare();
-      Smooth(leg, m_Grid.dimension, SmoothingWeights(m_Grid, share * m_Level.diffusion / passes), !m_Plan.freeBoundary, spare);
+      Smooth(leg, m_Grid.dimension, SmoothingWeights(m_Grid, share * m_Level.diffusion / passes), !m_Plan.freeBoundary,
+             spare);
       std::swap(leg, spare);
     }
   }

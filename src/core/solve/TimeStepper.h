@@ -15,8 +15,14 @@ public:
   using Observer = std::function<bool(const StepRecord &, const Legs &)>;
 
   /** Starts from `legs`, unfolding them if need be. `unit` is the finest spacing of the level's image.
-   * The objective, the plan and the level must outlive this. With `along`, a direction in nodes, the map changes only that way. */
-  TimeStepper(Objective & objective, const Plan & plan, const LevelPlan & level, double unit, Legs legs, const std::optional<Vector3> & along = std::nullopt);
+   * The objective, the plan and the level must outlive this. With `along`, a direction in nodes, the map changes only
+   * that way. */
+  TimeStepper(Objective & objective,
+              const Plan & plan,
+              const LevelPlan & level,
+              double unit,
+              Legs legs,
+              const std::optional<Vector3> & along = std::nullopt);
 
   /** Follow the flow from t = 0 to 1, and hand over the map. */
   Legs

@@ -81,9 +81,21 @@ def native_links(given: tuple[Any, ...], convention: str | None, spacing: ArrayL
         yield items
 
 
-def open_chain(given: tuple[Any, ...], convention: str | None, spacing: ArrayLike | None, moving: Any, threads: int | None, fixed: Any = None) -> _native.Chain:
+def open_chain(
+    given: tuple[Any, ...],
+    convention: str | None,
+    spacing: ArrayLike | None,
+    moving: Any,
+    threads: int | None,
+    fixed: Any = None,
+) -> _native.Chain:
     with native_links(given, convention, spacing) as links:
-        return _native.Chain.open(links, optional_image(moving, "moving", spacing), optional_image(fixed, "like", spacing), thread_count(threads))
+        return _native.Chain.open(
+            links,
+            optional_image(moving, "moving", spacing),
+            optional_image(fixed, "like", spacing),
+            thread_count(threads),
+        )
 
 
 def optional_image(value: Any, name: str, spacing: ArrayLike | None) -> _native.Image | None:

@@ -10,11 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from numpy.typing import ArrayLike
-
 from . import _arguments, _native
 from ._image import Image, PathLike
-from ._kinds import to_image
 from ._progress import progress_bar
 from ._result import DoubtfulResult
 

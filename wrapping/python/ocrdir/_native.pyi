@@ -186,13 +186,26 @@ class _Job:
     def run(self, output: JobOutput, threads: int, advanced: Callable[[float], object], /) -> str: ...
 
 class SeriesRequest(_Job):
-    def __init__(self, series: Image, mask: Image | None, reference: int | None, options: Options, channel: int | None, bvecs: _Path | None, /) -> None: ...
+    def __init__(
+        self,
+        series: Image,
+        mask: Image | None,
+        reference: int | None,
+        options: Options,
+        channel: int | None,
+        bvecs: _Path | None,
+        /,
+    ) -> None: ...
 
 class Atlas:
     def __init__(self, image: Image, labels: Image, /) -> None: ...
 
 class SegmentRequest(_Job):
-    def __init__(self, image: Image, atlases: Sequence[Atlas], options: Options, mask: Image | None, excluded: Image | None, /) -> None: ...
+    def __init__(
+        self, image: Image, atlases: Sequence[Atlas], options: Options, mask: Image | None, excluded: Image | None, /
+    ) -> None: ...
 
 class UnwarpRequest(_Job):
-    def __init__(self, image: Image, opposite: Image, options: Options, path: str | None, opposite_path: str | None, /) -> None: ...
+    def __init__(
+        self, image: Image, opposite: Image, options: Options, path: str | None, opposite_path: str | None, /
+    ) -> None: ...

@@ -72,4 +72,15 @@ def segment(
         return Segmentation(labels, confidence, written.table("volumes.csv", label=int, voxels=int), written.metrics)
 
     inputs = [image, fixed_mask, fixed_exclude, settings.get("plan"), *(part for pair in pairs for part in pair)]
-    return run_job(request, gather, output, inputs=inputs, noted=(), format=format, report=report, strict=strict, threads=threads, progress=progress)
+    return run_job(
+        request,
+        gather,
+        output,
+        inputs=inputs,
+        noted=(),
+        format=format,
+        report=report,
+        strict=strict,
+        threads=threads,
+        progress=progress,
+    )

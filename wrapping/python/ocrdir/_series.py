@@ -79,5 +79,9 @@ def series(
         output,
         inputs=(series, fixed_mask, bvecs, settings.get("plan")),
         noted=image._native.notes(),
-        format=format, report=report, strict=strict, threads=threads, progress=progress,
+        format=format,
+        report=report,
+        strict=strict,
+        threads=threads,
+        progress=progress,
     )

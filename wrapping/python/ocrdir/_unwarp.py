@@ -72,4 +72,15 @@ def unwarp(
         )
 
     inputs = [image, opposite, settings.get("plan")]
-    return run_job(request, gather, output, inputs=inputs, noted=(), format=format, report=report, strict=strict, threads=threads, progress=progress)
+    return run_job(
+        request,
+        gather,
+        output,
+        inputs=inputs,
+        noted=(),
+        format=format,
+        report=report,
+        strict=strict,
+        threads=threads,
+        progress=progress,
+    )

@@ -47,7 +47,9 @@ def warp_block(field: Volume, image: Volume, out: Volume, labels: bool, fill: fl
     if min(reach.shape) == 0:
         reach = Box.whole((1,) * len(image.shape))
     with native_links((tile,), None, None) as links:
-        warped, _ = _native.apply(links, None, None, image.image(reach)._native, None, labels, fill, None, None, False, True, False, 1)
+        warped, _ = _native.apply(
+            links, None, None, image.image(reach)._native, None, labels, fill, None, None, False, True, False, 1
+        )
     out.write(box, Image._of(warped).array)
 
 
