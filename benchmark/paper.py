@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import SimpleITK as sitk
+from scipy import ndimage
 
 import shapes
 from cases import data_folder
@@ -57,6 +58,12 @@ def main() -> None:
         statistics.median(t) for t in zip(*((run(circle, 1), demons(circle)) for _ in range(3)), strict=True)
     )
     print(f"\nCircle to square takes {ours:.2f} s, and 200 iterations of diffeomorphic demons {theirs:.2f} s.")
+    header("Blur of circle and square, pixels", "Least determinant")
+    for blur in (0, 1, 2, 4):
+        square, disc = (ndimage.gaussian_filter(image, blur) for image in shapes.circle_to_square())
+        run(saved("blurred", (square, disc)), 1)
+        determinants = sitk.DisplacementFieldJacobianDeterminant(sitk.ReadImage(WORK / "paper/field.nii"))
+        row(blur, float(sitk.GetArrayFromImage(determinants).min()))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import pytest
 import SimpleITK as sitk
+from scipy import ndimage
 
 from doors import PROGRAM, ROOT, run
 from phantoms import values
@@ -64,3 +65,17 @@ def test_repairing_a_field(follow):
     assert follow("repair.md") == [1, 0, 0, 0]
     assert read("before.nii").min() < 0 < read("after.nii").min()
     assert np.mean(read("network.nii") != read("repaired.nii")) < 0.001
+
+
+def test_two_visits(follow, folder):
+    assert set(follow("two-visits.md")) == {0}
+    change = json.loads((folder / "change.json").read_bytes())["volume_change_by_label"]
+    assert [change["37"], change["38"]] == pytest.approx([-6, -6], abs=1)
+    assert abs(change["1"]) < 0.7
+
+
+def test_a_run_to_a_template(follow):
+    assert set(follow("run-to-template.md")) == {0}
+    front = np.s_[50:80, 150:185, 70:110]
+    truth = ndimage.uniform_filter(read("head.nii").astype("f4"), 5)[front].ravel()
+    assert min(np.corrcoef(volume[front].ravel(), truth)[0, 1] for volume in read("run-on-head.nii")) > 0.95

@@ -245,11 +245,10 @@ struct Reference::State
 };
 
 Reference::Reference(const ImageSource & image, const std::optional<ImageSource> & mask, const Options & options)
-  : m_State(std::make_shared<State>(State{ { image, image, mask },
-                                           options,
-                                           MakeSeriesPlan(image.grid, options),
-                                           OutlineOf(PrepareImage(image, std::nullopt, "Fixed")) }))
 {
+  const Plan plan = MakeSeriesPlan(image.grid, options);
+  const Region outline = OutlineOf(PrepareImage(image, std::nullopt, "Fixed"));
+  m_State = std::make_shared<State>(State{ { image, image, mask }, options, plan, outline });
   Replace(image);
 }
 
