@@ -5,6 +5,7 @@
 #include "formats/PointFile.h"
 #include "jobs/Apply.h"
 #include "jobs/ChainJobs.h"
+#include "jobs/Radiotherapy.h"
 #include "jobs/Registration.h"
 #include "jobs/Score.h"
 
@@ -69,10 +70,23 @@ ApplyCommand(const Arguments & a)
   }
   const Image image = OpenInput(a.transforms.back());
   Warnings warnings;
-  const Image result = Apply(OpenRoute(OpenTransforms(a, true), a.motion, image, warnings), OpenIfGiven(a.moving),
-                             image, options, warnings);
-  RequireImageOutput(result, a.output, a);
-  SaveImage(result, a.output);
+  const Route route = OpenRoute(OpenTransforms(a, true), a.motion, image, warnings);
+  const std::optional<Image> added = OpenIfGiven(a.add);
+  if (added && (options.labels || options.keepsType))
+  {
+    throw Error("add is for amounts, written as floats, and not for labels or pictures");
+  }
+  options.like = options.like || !added || !IsDicomOutput(a.output) ? options.like : added;
+  if (IsDicomOutput(a.output) && !route.motion)
+  {
+    ApplyToDicom(Transforms(route.chain, OpenIfGiven(a.moving), image, options.like), image, options, added, a.output, Inputs(a), warnings);
+  }
+  else
+  {
+    const Image result = Apply(route, OpenIfGiven(a.moving), image, options, warnings);
+    RequireImageOutput(result, a.output, a);
+    SaveImage(added ? AddImages(result, image, *added, warnings) : result, a.output);
+  }
   Warn(warnings);
   Say(a, {}, "Wrote " + a.output);
   return 0;
@@ -84,7 +98,7 @@ PointsCommand(const Arguments & a)
   const Transforms transforms = OpenChain(a, true);
   RequireDestination(a.output, Inputs(a));
   Warnings warnings;
-  const std::size_t count = MapPointFile(transforms, a.transforms.back(), a.output, a.inverse, warnings).size();
+  const std::size_t count = MapPointFile(transforms, a.transforms.back(), a.output, a.inverse, warnings, { OpenIfGiven(a.like), OpenIfGiven(a.moving) }).size();
   Warn(warnings);
   Say(a, {}, "Wrote " + std::to_string(count) + " points to " + a.output);
   return 0;
@@ -119,10 +133,21 @@ InvertCommand(const Arguments & a)
   }
   RequireFloatOutput(transforms.Dimension(), a.output, a);
   Json summary;
-  SaveImage(Invert(transforms, OpenIfGiven(a.like), summary), a.output);
+  SaveImage(Invert(transforms, OpenIfGiven(a.like), summary, OpenSlidingLabels(a)), a.output);
   Say(a, summary,
       "Wrote " + a.output + ": fold-free, residual " + Short(summary["residual_mean"]) + " on average and " +
         Short(summary["residual_max"]) + " at most");
+  return 0;
+}
+
+int
+ConvertToDicomCommand(const Arguments & a)
+{
+  Warnings warnings;
+  RequireDestination(a.output, Inputs(a));
+  ConvertToDicom(OpenChain(a), OpenIfGiven(a.like), OpenIfGiven(a.moving), a.output, warnings);
+  Warn(warnings);
+  Say(a, {}, "Wrote " + a.output);
   return 0;
 }
 
@@ -175,7 +200,7 @@ ScoreCommand(const Arguments & a)
   if (labels)
   {
     summary = "Dice " + Short(figures["dice"]) + " over " + std::to_string(figures["dice_by_label"].size()) +
-              " labels, 95 % surface distance " + Short(figures["surface_distance_95"]) + " mm, SD of log det " +
+              " labels, 95 % surface distance " + Short(figures["surface_distance_95"]) + " mm and mean " + Short(figures["surface_distance_mean"]) + ", SD of log det " +
               Short(figures["log_jacobian_sd"]);
   }
   if (!points.empty())

@@ -45,7 +45,7 @@ AddFieldCommand(CLI::App & app, const std::string & name, const std::string & pu
   command->add_option(form.words, a.transforms, form.meaning)->required()->expected(form.least, form.many ? -1 : 1);
   command->add_option("--convention", a.convention,
                       "What a field's numbers mean: itk, voxel, torch, niftyreg, fsl or spm");
-  command->add_option("--moving", a.moving, "The moving image, which FSL's convention depends on");
+  command->add_option("--moving", a.moving, "The moving image, which FSL's convention, GeoJSON and DICOM depend on");
   if (form.writes)
   {
     command->add_option("-o,--output", a.output, "The file to write")->required();
@@ -68,6 +68,15 @@ AddPair(CLI::App & command,
       flag, [&names](const Arguments::Two & given) { names = given; }, meaning)
     ->type_name("FIXED MOVING")
     ->allow_extra_args(false);
+}
+
+void
+AddSlidingLabels(CLI::App & command, int least, Arguments & a)
+{
+  command.add_option("--sliding-labels", a.slidingLabels, "Label images of regions that may slide against their surroundings")
+    ->expected(least, 2)
+    ->allow_extra_args(least < 2)
+    ->type_name(least < 2 ? "FIXED [MOVING]" : "FIXED MOVING");
 }
 
 void
@@ -132,6 +141,8 @@ AddRegister(CLI::App & app, Arguments & a)
     ->allow_extra_args(false);
   AddPair(*command, "--guide-labels", a.labelFiles, "Label images whose structures are drawn onto each other");
   AddPair(*command, "--guide-points", a.pointFiles, "Lists of landmarks that are drawn onto each other, in order");
+  command->add_option("--rigid-labels", a.rigidLabels, "Labels of FIXED, each of which moves as one rigid body");
+  AddSlidingLabels(*command, 2, a);
   command->add_flag("--error-map", a.errorMap,
                     "Also write error.nii: the distance that the true error stays under at nine points in ten");
   command->add_flag("--inverse", a.inverse, "Also write the inverse field, on the moving grid");
@@ -179,6 +190,15 @@ AddUnwarp(CLI::App & app, Arguments & a)
 }
 
 void
+AddStack(CLI::App & app, Arguments & a)
+{
+  CLI::App * command = AddCommand(app, "stack", "Align serial sections, and keep what changes steadily through them", a);
+  command->add_option("SECTION", a.transforms, "2D images in order, or one file of them all")->required();
+  command->add_option("-o,--output", a.output, "The folder for stack.tif, sections.csv and each section's transform")->required();
+  AddSettings(*command, a);
+}
+
+void
 AddChainCommands(CLI::App & app, Arguments & a)
 {
   CLI::App * command = AddFieldCommand(
@@ -194,17 +214,18 @@ AddChainCommands(CLI::App & app, Arguments & a)
                       "How many times larger IMAGE is than the registered thumbnails, if no file says");
   command->add_flag("--reorient,!--no-reorient", a.reorient, "Turn vectors and tensors with the tissue; on by default");
   command->add_flag("--modulate", a.modulate, "Multiply by the determinant, so that the total is kept");
+  command->add_option("--add", a.add, "Add the result to this image, as for a dose");
   command->add_option("--motion", a.motion, "The folder of ocrdir series; each volume's own transform ends the chain")
     ->type_name("DIR");
 
   command =
     AddFieldCommand(app, "points", "Send fixed points, or a mesh, to the moving image",
                     { "TRANSFORMS_AND_POINTS",
-                      "Fields or transform files; then CSV, elastix or Slicer points, or .vtk, .obj, .stl or .gii", 2,
+                      "Fields or transform files; then CSV, elastix, Slicer or GeoJSON points, or .vtk, .obj, .stl or .gii", 2,
                       true, true, false },
                     a);
   command->add_flag("--inverse", a.inverse, "Send moving points to fixed points");
-  command->add_option("--like", a.like, "The fixed image, for a matrix of FLIRT");
+  command->add_option("--like", a.like, "The fixed image, for GeoJSON or a matrix of FLIRT");
 
   const char * const chain = "Fields or transform files; a fixed point passes through the first one first";
   command = AddFieldCommand(app, "compose", "Write a chain as one transform, and prove it fold-free",
@@ -214,6 +235,7 @@ AddChainCommands(CLI::App & app, Arguments & a)
   command = AddFieldCommand(app, "invert", "Write the inverse of a transform, with no fold",
                             { "TRANSFORM", "A field or a transform file", 1, false, true, true }, a);
   command->add_option("--like", a.like, "The grid of the inverse, usually the moving image; by default the field's");
+  AddSlidingLabels(*command, 1, a);
 
   command = AddFieldCommand(app, "score", "Measure how well a chain aligns labels or landmarks",
                             { "TRANSFORMS", chain, 1, true, false, true }, a);
@@ -232,11 +254,13 @@ AddFieldCommands(CLI::App & app, Arguments & a)
     AddFieldCommand(app, "check", "Prove a field fold-free; exits 1 if it is not", field(false, true), a);
   command->add_option("--criterion", a.criterion, criteria);
   command->add_option("--map", a.map, "Write the indicator image, which is not positive where the field folds");
+  AddSlidingLabels(*command, 1, a);
 
   command = AddFieldCommand(app, "repair", "Remove the folds of a field with the least change", field(true, true), a);
   command->add_option("--criterion", a.criterion, criteria);
   command->add_option("--min-jacobian", a.minimumJacobian, "The least corner determinant to allow; by default 0");
   command->add_option("--mask", a.fixedMask, "Nodes that must not move");
+  AddSlidingLabels(*command, 1, a);
 
   command = AddFieldCommand(app, "jacobian", "Map a field's change of volume", field(true, true), a);
   command->add_option("--labels", a.regions,
@@ -246,8 +270,8 @@ AddFieldCommands(CLI::App & app, Arguments & a)
 
   command = AddFieldCommand(app, "convert", "Write a field or a linear transform in another tool's convention",
                             field(true, false), a);
-  command->add_option("--to", a.to, "itk, voxel, torch, niftyreg, fsl or spm")->required();
-  command->add_option("--like", a.like, "The fixed image, for a matrix of FLIRT");
+  command->add_option("--to", a.to, "itk, voxel, torch, niftyreg, fsl, spm or dicom")->required();
+  command->add_option("--like", a.like, "The fixed image, for DICOM or a matrix of FLIRT");
 }
 
 int
@@ -261,7 +285,7 @@ Run(const std::string & name, const Arguments & arguments, const Context & conte
   static const std::map<std::string, int (*)(const Arguments &, const Context &)> jobs{ { "register", RegisterCommand },
                                                                                         { "series", SeriesCommand },
                                                                                         { "segment", SegmentCommand },
-                                                                                        { "unwarp", UnwarpCommand } };
+                                                                                        { "unwarp", UnwarpCommand }, { "stack", StackCommand } };
   int status = 0;
   context.Run(
     [&] { status = commands.count(name) > 0 ? commands.at(name)(arguments) : jobs.at(name)(arguments, context); });
@@ -295,6 +319,7 @@ RunCommandLine(std::vector<std::string> words)
   AddSeries(app, arguments);
   AddSegment(app, arguments);
   AddUnwarp(app, arguments);
+  AddStack(app, arguments);
   AddChainCommands(app, arguments);
   AddFieldCommands(app, arguments);
   for (const auto & [name, purpose] : PackageJobs)

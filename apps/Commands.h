@@ -12,15 +12,16 @@ struct Arguments
 
   std::string fixed;
   std::string image;                   // the moving one
-  std::vector<std::string> transforms; // and after them the image or points that they are applied to
+  std::vector<std::string> transforms; // and after them the image or points that they are applied to; or sections
   std::string output;
   std::string format = "nii";
   Word criterion, convention, to, interpolation;
   Word plan, initial, fixedMask, movingMask, fixedExclude, movingExclude, like, map, moving, without, regions, motion,
-    bvecs;
+    bvecs, rigidLabels, add;
   using Two = std::array<std::string, 2>;
   std::vector<Two> also; // further channels, or atlases
   std::optional<Two> labelFiles, pointFiles;
+  std::vector<std::string> slidingLabels;
   Options options;
   std::optional<double> fill, scale;
   double minimumJacobian = 0;
@@ -42,6 +43,8 @@ SeriesCommand(const Arguments & a, const Context & context);
 int
 SegmentCommand(const Arguments & a, const Context & context);
 int
+StackCommand(const Arguments & a, const Context & context);
+int
 UnwarpCommand(const Arguments & a, const Context & context);
 int
 ApplyCommand(const Arguments & a);
@@ -59,6 +62,8 @@ int
 RepairCommand(const Arguments & a);
 int
 JacobianCommand(const Arguments & a);
+int
+ConvertToDicomCommand(const Arguments & a);
 int
 ConvertLinearCommand(const Arguments & a);
 int

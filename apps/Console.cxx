@@ -91,7 +91,8 @@ Inputs(const Arguments & a)
   std::vector<Path> paths;
   std::vector<Arguments::Word> names{ a.fixed,         a.image,   a.initial, a.fixedMask, a.movingMask,
                                       a.like,          a.moving,  a.without, a.plan,      a.fixedExclude,
-                                      a.movingExclude, a.regions, a.motion,  a.bvecs };
+                                      a.movingExclude, a.regions, a.motion,  a.bvecs, a.rigidLabels, a.add };
+  names.insert(names.end(), a.slidingLabels.begin(), a.slidingLabels.end());
   names.insert(names.end(), a.transforms.begin(), a.transforms.end());
   std::vector pairs = a.also;
   pairs.insert(pairs.end(), { a.labelFiles.value_or(Arguments::Two()), a.pointFiles.value_or(Arguments::Two()) });
@@ -113,6 +114,14 @@ std::optional<Image>
 OpenIfGiven(const Arguments::Word & name)
 {
   return name ? std::optional(OpenInput(*name)) : std::nullopt;
+}
+
+std::vector<Image>
+OpenSlidingLabels(const Arguments & a)
+{
+  std::vector<Image> images(a.slidingLabels.size());
+  std::transform(a.slidingLabels.begin(), a.slidingLabels.end(), images.begin(), OpenInput);
+  return images;
 }
 
 void

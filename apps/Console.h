@@ -40,6 +40,9 @@ Inputs(const Arguments & a);
 std::optional<Image>
 OpenIfGiven(const Arguments::Word & name);
 
+std::vector<Image>
+OpenSlidingLabels(const Arguments & a);
+
 void
 RequireImageOutput(const Image & header, const Path & path, const Arguments & a);
 

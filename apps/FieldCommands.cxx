@@ -1,6 +1,8 @@
 #include "Console.h"
+#include "formats/DicomRegistration.h"
 #include "formats/ImageFile.h"
 #include "jobs/FieldJobs.h"
+#include "system/Text.h"
 
 #include <nlohmann/json.hpp>
 
@@ -37,7 +39,7 @@ CheckCommand(const Arguments & a)
     RequireFloatOutput(1, *a.map, a);
   }
   Image map;
-  const Json check = Check(field.Displacements(), criterion, a.map ? &map : nullptr);
+  const Json check = Check(field.Displacements(), criterion, a.map ? &map : nullptr, OpenSlidingLabels(a));
   if (a.map)
   {
     SaveImage(map, *a.map);
@@ -46,7 +48,7 @@ CheckCommand(const Arguments & a)
       field.Name() + ": " + Folds(check) + ", mean " + Short(check["jacobian_mean"]) + "\nLeast indicator " +
         Short(check["indicator_min"]) + " at index " + Short(check["indicator_min_index"]) + ", " +
         Short(check["indicator_min_point"]) + " mm\nNon-diffeomorphic volume " +
-        Short(check["nondiffeomorphic_volume"]) + " voxels");
+        Short(check["nondiffeomorphic_volume"]) + " voxels" + (check["folds"] > 0 && a.slidingLabels.empty() ? "\nIf regions slide along each other there, give --sliding-labels" : ""));
   return check["fold_free"] ? 0 : 1;
 }
 
@@ -56,7 +58,7 @@ RepairCommand(const Arguments & a)
   const Criterion criterion = Parse<Criterion>("--criterion", a.criterion).value_or(DefaultCriterion);
   Field field = OpenField(a);
   RequireFloatOutput(field.Grid().dimension, a.output, a);
-  const Json repair = Repair(field, criterion, a.minimumJacobian, OpenIfGiven(a.fixedMask));
+  const Json repair = Repair(field, criterion, a.minimumJacobian, OpenIfGiven(a.fixedMask), OpenSlidingLabels(a));
   SaveImage(field.Stored(), a.output);
   Say(a, repair,
       "Before: " + Folds(repair["before"]) + "\nAfter: " + Folds(repair["after"]) + "\nMoved " +
@@ -94,7 +96,11 @@ JacobianCommand(const Arguments & a)
 int
 ConvertCommand(const Arguments & a)
 {
-  if (IsTransformFile(a.transforms.front()))
+  if (Lower(*a.to) == "dicom")
+  {
+    return ConvertToDicomCommand(a);
+  }
+  if (IsTransformFile(a.transforms.front()) || ReadSpatialRegistration(a.transforms.front()))
   {
     return ConvertLinearCommand(a);
   }

@@ -2,6 +2,7 @@
 #include "ProgressBar.h"
 #include "jobs/Segment.h"
 #include "jobs/SeriesFolder.h"
+#include "jobs/Stack.h"
 #include "jobs/Unwarp.h"
 
 #include <nlohmann/json.hpp>
@@ -56,6 +57,16 @@ SegmentCommand(const Arguments & a, const Context & context)
            Short(
              std::count_if(atlases.begin(), atlases.end(), [](const Json & atlas) { return atlas["used"] == true; })) +
            " of " + Short(atlases.size()) + " atlases: " + metrics["verdict"].get<std::string>();
+  });
+}
+
+int
+StackCommand(const Arguments & a, const Context & context)
+{
+  StackRequest request{ std::vector<Image>(a.transforms.size()), a.options };
+  std::transform(a.transforms.begin(), a.transforms.end(), request.sections.begin(), OpenInput);
+  return RunJob(RunStack, request, a, context, [](const Json & metrics) {
+    return "Stacked " + Short(metrics["sections"]) + " sections, of which " + Short(metrics["doubtful_sections"].size()) + " are doubtful";
   });
 }
 

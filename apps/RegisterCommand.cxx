@@ -34,6 +34,11 @@ RegisterCommand(const Arguments & a, const Context & given)
                                        ReadPoints(a.pointFiles->back(), d, request.moving.grid) },
                                      *a.pointFiles);
   }
+  request.rigidLabels = OpenIfGiven(a.rigidLabels);
+  if (const std::vector<Image> sliding = OpenSlidingLabels(a); !sliding.empty())
+  {
+    request.slidingLabels = { sliding.front(), sliding.back() };
+  }
   request.initial = a.initial;
   request.inverse = a.inverse;
   request.errorMap = a.errorMap;
@@ -66,7 +71,7 @@ RegisterCommand(const Arguments & a, const Context & given)
     Warn({ "the result is doubtful; look at it before you use it" });
   }
   Say(a, {},
-      "Registered in " + Short(metrics["seconds"]) + " s: " + verdict + ", " + Folds(metrics) + "\nMetric " + used +
+      "Registered in " + Short(metrics["seconds"]) + " s: " + verdict + ", " + Folds(metrics) + (request.slidingLabels ? ", region by region" : "") + "\nMetric " + used +
         "; correlation " + Short(metrics["correlation_before"]) + " -> " + Short(metrics["correlation"]) + ", Re_SSD " +
         Short(100 * metrics["re_ssd"].get<double>()) + " %\nThe result is in " + a.output);
   return a.strict && verdict != "good" ? DoubtfulStatus : 0;

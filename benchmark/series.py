@@ -57,7 +57,7 @@ def main() -> None:
     header("Tool", "Volumes", "Seconds", "Peak MB", "Mean mm", "Most mm", "Mean degrees", "Most degrees")
     for count in (2000, 200):
         path, truth, centre = moved_head(count)
-        cost = measure([PROGRAM, "series", path, "-o", out := WORK / "series"])
+        cost = measure([PROGRAM, "series", path, "-o", out := WORK / f"series-{count}"])
         row("ocrdir", count, *cost.values(), *errors(sorted(out.glob("transform-*")), truth, centre))
     start = time.perf_counter()
     theirs = ants.motion_correction(ants.image_read(str(path)), outprefix=str(WORK / "ants-series"))

@@ -92,6 +92,8 @@ struct RegistrationInputs
   std::vector<Both<ImageSource>> channels; // beside the first
   std::optional<Both<ImageSource>> guideLabels;
   std::vector<Both<Vector3>> guidePoints;
+  std::optional<ImageSource> rigidLabels; // of the fixed image
+  std::optional<Both<ImageSource>> slidingLabels;
 };
 
 /** Set the initial transform of inputs that have their fixed image. */
@@ -170,12 +172,18 @@ struct RegistrationReport
   }
 };
 
-/** Fill `field`, which is on the fixed grid, with the whole map. As stored it has no fold. */
+/** Fill `field`, which is on the fixed grid, with the whole map. As stored it has no fold, or with sliding labels
+ * none within a region. */
 RegistrationReport
 Register(const RegistrationInputs & inputs,
          const Options & options,
          const RegistrationObserver & observer,
          const FieldView & field);
+
+/** As InvertField, region by region, for a field whose regions slide. Without the moving image's labels, each region
+ * takes the nodes that it reaches. */
+InverseSummary
+InvertSliding(const FieldView & field, const ImageSource & fixedLabels, const std::optional<ImageSource> & movingLabels, const FieldView & inverse);
 
 /** For each fixed voxel, the distance that the true error of `field` stays under at nine points in ten. The field is
  * the result of these inputs under `plan`, and `linear` is its linear part. This registers them the other way round. */

@@ -112,6 +112,17 @@ public:
   itkSetInputMacro(MovingLabels, LabelImageType);
   itkGetInputMacro(MovingLabels, LabelImageType);
 
+  /** Optional. Each label of the fixed image moves as one rigid body. */
+  itkSetInputMacro(RigidLabels, LabelImageType);
+  itkGetInputMacro(RigidLabels, LabelImageType);
+
+  /** Optional, both or neither. Each labelled region may slide against its surroundings. The field and its inverse are
+   * then fold-free within each region. */
+  itkSetInputMacro(FixedSlidingLabels, LabelImageType);
+  itkGetInputMacro(FixedSlidingLabels, LabelImageType);
+  itkSetInputMacro(MovingSlidingLabels, LabelImageType);
+  itkGetInputMacro(MovingSlidingLabels, LabelImageType);
+
   /** Optional. A landmark that is drawn onto its partner, in both stages. */
   void
   AddGuidePoint(const PointType & fixed, const PointType & moving)

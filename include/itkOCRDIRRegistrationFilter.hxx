@@ -34,6 +34,9 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::OCRDIRR
   this->AddOptionalInputName("MovingExclude");
   this->AddOptionalInputName("FixedLabels");
   this->AddOptionalInputName("MovingLabels");
+  this->AddOptionalInputName("RigidLabels");
+  this->AddOptionalInputName("FixedSlidingLabels");
+  this->AddOptionalInputName("MovingSlidingLabels");
   this->AddOptionalInputName("InitialTransform");
   this->SetNumberOfRequiredOutputs(2);
   this->SetNthOutput(1, TMovingImage::New());
@@ -224,6 +227,18 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::ReadGui
     inputs.guideLabels = { ocrdir::SourceOf(*GetFixedLabels()), ocrdir::SourceOf(*GetMovingLabels()) };
   }
   inputs.guidePoints = m_GuidePoints;
+  if (GetRigidLabels())
+  {
+    inputs.rigidLabels = ocrdir::SourceOf(*GetRigidLabels());
+  }
+  if ((GetFixedSlidingLabels() == nullptr) != (GetMovingSlidingLabels() == nullptr))
+  {
+    throw ocrdir::Error("set both FixedSlidingLabels and MovingSlidingLabels, or neither");
+  }
+  if (GetFixedSlidingLabels())
+  {
+    inputs.slidingLabels = { ocrdir::SourceOf(*GetFixedSlidingLabels()), ocrdir::SourceOf(*GetMovingSlidingLabels()) };
+  }
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
@@ -332,7 +347,7 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetForw
 {
   UpdateMap();
   // ITK's GetInverse is not virtual, so the inverse cannot wait until it is asked for.
-  if (m_HasResult)
+  if (m_HasResult && !GetFixedSlidingLabels())
   {
     CurrentTransform()->AttachInverse(ocrdir::ThreadsOf(*this));
   }
@@ -349,7 +364,11 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetInve
     const auto inverse = ocrdir::AllocateLike<TDisplacementField>(*GetMovingImage());
     const ocrdir::Chain map(
       ocrdir::PointMap(ocrdir::ViewOf(*CurrentTransform()->GetDisplacementField()), m_Map.linear));
-    ocrdir::RunWithThreads(ocrdir::ThreadsOf(*this), {}, [&] { ocrdir::InvertField(map, ocrdir::ViewOf(*inverse)); });
+    ocrdir::RunWithThreads(ocrdir::ThreadsOf(*this), {}, [&] {
+      GetFixedSlidingLabels() && GetMovingSlidingLabels()
+        ? ocrdir::InvertSliding(ocrdir::ViewOf(*CurrentTransform()->GetDisplacementField()), ocrdir::SourceOf(*GetFixedSlidingLabels()), ocrdir::SourceOf(*GetMovingSlidingLabels()), ocrdir::ViewOf(*inverse))
+        : ocrdir::InvertField(map, ocrdir::ViewOf(*inverse));
+    });
     m_InverseField = inverse;
   }
   return m_InverseField;

@@ -18,5 +18,7 @@ foreach(library dcmjpeg dcmjpls dcmdata oflog ofstd openjp2)
   find_library(OCRDIR_${library}_LIBRARY ${library} REQUIRED)
   target_link_libraries(OCRDIRFormats PRIVATE ${OCRDIR_${library}_LIBRARY})
 endforeach()
-ocrdir_optimise_lightly(Gifti.cxx LinearFile.cxx Meta.cxx MeshPatch.cxx Obj.cxx PointFile.cxx Sidecar.cxx Stl.cxx
+set_source_files_properties(DicomWriter.cxx PROPERTIES COMPILE_DEFINITIONS OCRDIR_VERSION="${PROJECT_VERSION}")
+ocrdir_optimise_lightly(DicomWriter.cxx GeoJson.cxx StructureSet.cxx
+                        Gifti.cxx LinearFile.cxx Meta.cxx MeshPatch.cxx Obj.cxx PointFile.cxx Sidecar.cxx Stl.cxx
                         TiffLayout.cxx TransformFile.cxx Vtk.cxx)

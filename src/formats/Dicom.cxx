@@ -1,6 +1,8 @@
 #include "formats/DicomPixels.h"
+#include "formats/DicomRegistration.h"
 #include "formats/DicomSlices.h"
 #include "formats/Formats.h"
+#include "formats/StructureSet.h"
 #include "grid/Parallel.h"
 
 #include <fstream>
@@ -112,6 +114,14 @@ OpenFile(const Path & path)
     throw Damaged(path, "it does not start as a DICOM file does");
   }
   const DicomSet set = DicomSet::Open(path);
+  if (!set.Items(RoiList).empty())
+  {
+    return OpenStructureSet(set, path, std::nullopt);
+  }
+  if (!set.Items(DeformableRegistrations).empty())
+  {
+    return OpenDeformableRegistration(set, path);
+  }
   if (!HasDicomPixels(set))
   {
     throw Fault(path, "this DICOM file (modality '" + set.Text(Modality).substr(0, 16) +
@@ -127,6 +137,34 @@ bool
 IsDicom(const Path & path)
 {
   return ParseIfDicom(path).has_value();
+}
+
+std::optional<Image>
+OpenNamedStructure(const std::string & name)
+{
+  const std::optional<Path> path = FileBeforeChoice(name);
+  const std::optional<DicomSet> set = path ? ParseIfDicom(*path) : std::nullopt;
+  if (!set || set->Items(RoiList).empty())
+  {
+    return std::nullopt;
+  }
+  const std::size_t length = path->string().size();
+  return OpenStructureSet(*set, *path, name.substr(length + 1, name.size() - length - 2));
+}
+
+std::optional<Path>
+FileBeforeChoice(const std::string & name)
+{
+  std::error_code ignored;
+  const bool chooses = !name.empty() && name.back() == ']' && !std::filesystem::exists(name, ignored);
+  for (std::size_t open = name.find('['); chooses && open != std::string::npos; open = name.find('[', open + 1))
+  {
+    if (std::filesystem::is_regular_file(name.substr(0, open), ignored))
+    {
+      return name.substr(0, open);
+    }
+  }
+  return std::nullopt;
 }
 
 Image

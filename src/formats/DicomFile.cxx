@@ -1,6 +1,7 @@
 #include "formats/DicomFile.h"
 
 #include "formats/Bytes.h"
+#include "system/Destination.h"
 
 #include <dcmtk/dcmdata/dcdatset.h>
 #include <dcmtk/dcmdata/dcdicent.h>
@@ -15,7 +16,12 @@
 #include <dcmtk/dcmjpeg/djdecode.h>
 #include <dcmtk/dcmjpls/djdecode.h>
 
+#include <dcmtk/ofstd/ofuuid.h>
+
+#include <iomanip>
 #include <mutex>
+#include <random>
+#include <sstream>
 
 namespace itk::ocrdir
 {
@@ -117,10 +123,7 @@ StartsAsDicomSet(std::string_view start)
 DicomSet
 DicomSet::Open(const Path & path)
 {
-  static std::once_flag setUp;
-  std::call_once(setUp, SetUpLibrary);
-  DicomSet set;
-  set.m_File = std::make_shared<DcmFileFormat>();
+  DicomSet set = New();
   ShallowStream stream(path.c_str());
   set.m_File->transferInit();
   const OFCondition status = set.m_File->read(stream);
@@ -183,7 +186,7 @@ DicomSet::Text(dicom::Tag tag) const
   if (element != nullptr && DcmVR(element->getVR()).getValidEVR() != EVR_UN && element->getVR() != EVR_UNKNOWN &&
       element->getVR() != EVR_OB)
   {
-    element->getOFStringArray(text);
+    element->getOFStringArray(text, element->getLength() < 256); // trimming each of many values takes quadratic time
     return Trim(std::string(text.data(), text.size()));
   }
   const std::string_view bytes = Bytes(tag);
@@ -271,5 +274,83 @@ bool
 DicomSet::Decompress()
 {
   return m_File->getDataset()->chooseRepresentation(EXS_LittleEndianExplicit, nullptr).good() && !IsCompressed();
+}
+
+DicomSet
+DicomSet::New()
+{
+  static std::once_flag setUp;
+  std::call_once(setUp, SetUpLibrary);
+  DicomSet set;
+  set.m_File = std::make_shared<DcmFileFormat>();
+  set.m_Item = set.m_File->getDataset();
+  return set;
+}
+
+void
+DicomSet::Set(dicom::Tag tag, const std::string & text) const
+{
+  const OFCondition status = text.empty() ? m_Item->insertEmptyElement(KeyOf(tag)) : m_Item->putAndInsertString(KeyOf(tag), text.c_str());
+  if (status.bad())
+  {
+    throw Error(std::string("a value does not fit its DICOM attribute (") + status.text() + ")");
+  }
+}
+
+void
+DicomSet::Set(dicom::Tag tag, const std::vector<double> & numbers) const
+{
+  std::ostringstream text;
+  text.imbue(std::locale::classic());
+  text << std::setprecision(9); // within the 16 characters of a decimal string
+  for (std::size_t i = 0; i < numbers.size(); ++i)
+  {
+    text << (i > 0 ? "\\" : "") << numbers[i] + 0.0;
+  }
+  Set(tag, text.str());
+}
+
+void
+DicomSet::SetWords(dicom::Tag tag, const std::vector<std::uint16_t> & words) const
+{
+  m_Item->putAndInsertUint16Array(KeyOf(tag), words.data(), words.size());
+}
+
+void
+DicomSet::SetFloats(dicom::Tag tag, const float * values, std::size_t count) const
+{
+  m_Item->putAndInsertFloat32Array(KeyOf(tag), values, count);
+}
+
+DicomSet
+DicomSet::Append(dicom::Tag tag) const
+{
+  DicomSet item = *this;
+  m_Item->findOrCreateSequenceItem(KeyOf(tag), item.m_Item, -2);
+  return item;
+}
+
+void
+DicomSet::Save(const Path & path) const
+{
+  // DCMTK does not report a fault that shows only on closing, such as a full disk, so the length is checked too.
+  const bool saved = m_File->saveFile(path.c_str(), EXS_LittleEndianImplicit, EET_ExplicitLength, EGL_withoutGL).good();
+  const int cause = errno;
+  if (std::error_code ignored; !saved || std::filesystem::file_size(path, ignored) < m_File->calcElementLength(EXS_LittleEndianImplicit, EET_ExplicitLength))
+  {
+    throw Unwritable(path, { cause != 0 ? cause : EIO, std::generic_category() });
+  }
+}
+
+std::string
+NewDicomIdentifier()
+{
+  OFUUID::BinaryRepresentation bytes{};
+  std::random_device random;
+  std::generate(std::begin(bytes.value), std::end(bytes.value), std::ref(random));
+  bytes.value[6] = (bytes.value[6] & 0x0F) | 0x40; // version 4 of RFC 4122
+  bytes.value[8] = (bytes.value[8] & 0x3F) | 0x80;
+  OFString text;
+  return OFUUID(bytes).toString(text, OFUUID::ER_RepresentationOID).c_str();
 }
 } // namespace itk::ocrdir

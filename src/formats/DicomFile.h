@@ -66,6 +66,26 @@ public:
   bool
   Decompress();
 
+  /** An empty data set, to be filled and saved. The tags of these must be among dicom::Types. */
+  static DicomSet
+  New();
+  void
+  Set(dicom::Tag tag, const std::string & text) const;
+  void
+  Set(dicom::Tag tag, const std::vector<double> & numbers) const;
+  void
+  SetWords(dicom::Tag tag, const std::vector<std::uint16_t> & words) const;
+  void
+  SetFloats(dicom::Tag tag, const float * values, std::size_t count) const;
+
+  /** A new last item of a sequence. */
+  DicomSet
+  Append(dicom::Tag tag) const;
+
+  /** In the implicit syntax, in which a contour may be longer than 64 kB. */
+  void
+  Save(const Path & path) const;
+
 private:
   DcmElement *
   Find(dicom::Tag tag) const;
@@ -73,6 +93,10 @@ private:
   std::shared_ptr<DcmFileFormat> m_File;
   DcmItem * m_Item = nullptr;
 };
+
+/** A unique identifier, from a random number. */
+std::string
+NewDicomIdentifier();
 
 /** Whether the first bytes of a file have DICOM's signature. */
 bool

@@ -278,6 +278,15 @@ StackSlices(Slices slices, const std::string & name)
   image.palette = image.type == Scalar::UInt8 ? first.stored->palette : Palette();
   image.loader = [slices](Image & loaded) { Load(slices, loaded); };
 
+  const DicomSet header = DicomSet::Open(first.stored->name);
+  DicomOrigin origin{ header.Text(dicom::FrameIdentifier), {}, header.Text(dicom::Modality) };
+  for (std::size_t i = 0; i < slices.size(); i += image.volumes)
+  {
+    origin.files.push_back(slices[i].stored->name);
+    origin.slices.push_back(slices[i].grid);
+  }
+  image.dicom = std::make_shared<DicomOrigin>(std::move(origin));
+
   Affine & map = image.grid.indexToPoint;
   if (places.size() > 1)
   {

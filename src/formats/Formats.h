@@ -46,6 +46,14 @@ RequireRoom(const Path & path, double claimed, double bestCompression)
 bool
 IsDicom(const Path & path);
 
+/** Of "file[anything]", if that file exists and the whole name is none. */
+std::optional<Path>
+FileBeforeChoice(const std::string & name);
+
+/** "rs.dcm[Lung]", or nothing if the name is not of that kind. */
+std::optional<Image>
+OpenNamedStructure(const std::string & name);
+
 Image
 OpenDicomFolder(const Path & folder, std::optional<int> choice);
 } // namespace itk::ocrdir

@@ -80,6 +80,7 @@ struct Image
 
   std::shared_ptr<const NiftiOrigin> nifti;
   std::shared_ptr<const NrrdOrigin> nrrd;
+  std::shared_ptr<const DicomOrigin> dicom;
   std::shared_ptr<const Framing> framing;
   Scale scale = Scale::Measured;
   std::optional<Vector3> itkSpacing;     // of a TIFF, where ITK's reader gives another than ours
@@ -154,6 +155,13 @@ MakeImage(const Geometry & grid, Scalar type, int channels = 1);
 /** A new image on the grid of another, which its file will describe as that one's did. */
 Image
 MakeImageLike(const Image & like, Scalar type, int channels = 1);
+
+/** Its DICOM frame of reference, or nothing. */
+inline std::string
+FrameOf(const Image & image)
+{
+  return image.dicom ? image.dicom->frame : "";
+}
 
 /** The framing of its file, unless the grid has changed since. */
 Framing

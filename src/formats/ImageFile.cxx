@@ -153,7 +153,7 @@ Path
 PathOf(const std::string & name)
 {
   const auto [path, choice] = SplitChoice(name);
-  return choice ? PathOf(path) : path;
+  return choice ? PathOf(path) : FileBeforeChoice(name).value_or(path);
 }
 
 Image
@@ -162,7 +162,11 @@ OpenImage(const std::string & name)
   const auto [path, choice] = SplitChoice(name);
   std::error_code ignored;
   Image image;
-  if (std::filesystem::is_directory(path, ignored))
+  if (std::optional<Image> structure = OpenNamedStructure(name))
+  {
+    image = std::move(*structure);
+  }
+  else if (std::filesystem::is_directory(path, ignored))
   {
     image = OpenFolder(path, choice);
   }

@@ -6,7 +6,8 @@
 namespace itk::ocrdir
 {
 /** Read and verify the header of an image file or a DICOM folder; Image::Load reads the pixels.
- * "path[n]" picks series n of a folder, or else volume n, or else channel n, counting from 0. It may be repeated. */
+ * "path[n]" picks series n of a folder, or else volume n, or else channel n, counting from 0. It may be repeated.
+ * "path[name]" picks a structure of a structure set. */
 Image
 OpenImage(const std::string & name);
 

@@ -1,5 +1,7 @@
 #include "formats/Picture.h"
 
+#include "formats/StructureSet.h"
+
 #include "system/Text.h"
 
 #include <sstream>
@@ -60,6 +62,10 @@ Fit(const Geometry & image, const Chain & chain, const Geometry & output)
 Image
 PlacedLike(Image picture, const Geometry & grid)
 {
+  if (IsStructureSet(picture))
+  {
+    return DrawnOn(picture, grid);
+  }
   if (picture.scale != Scale::Measured && picture.grid.dimension == 2 && picture.grid.size == grid.size &&
       IsPrinted(grid))
   {

@@ -53,6 +53,28 @@ struct NrrdOrigin
   std::string matrixKind; // if its channels are the entries of one
 };
 
+/** A region of interest of a DICOM structure set. */
+struct Structure
+{
+  int number = 0;
+  std::string name;
+  std::string type{}; // such as ORGAN or PTV
+  std::vector<double> color{};
+  std::vector<std::vector<Vector3>> loops{}; // closed, in parallel planes; one inside another is a hole
+  std::vector<Vector3> points{};             // such as an isocentre
+};
+
+struct DicomOrigin
+{
+  std::string frame;                // of reference; of a registration, the fixed one
+  std::string sourceFrame{};        // of a registration, the moving one
+  std::string modality{};
+  std::vector<std::string> files{}; // of each slice
+  std::vector<Geometry> slices{};   // as the files place them, even if the image was resampled
+  std::vector<Structure> structures{};
+  std::vector<double> planes{}; // of all the set's contours, along the third axis of its image
+};
+
 /** Where a picture's spacing comes from. Only a measured one says how large its subject is. */
 enum class Scale
 {

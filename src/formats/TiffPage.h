@@ -37,4 +37,8 @@ struct TiffPage
 
 void
 WriteTiff(const Image & image, const Path & path);
+
+/** The same, holding one slice at a time. */
+void
+WriteTiffSlices(const Image & header, const Path & path, const Image::Stream & next);
 } // namespace itk::ocrdir

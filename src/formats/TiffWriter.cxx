@@ -1,5 +1,4 @@
 #include "formats/Bytes.h"
-#include "formats/Library.h"
 #include "formats/TiffLayout.h"
 #include "formats/TiffPage.h"
 #include "grid/Parallel.h"
@@ -59,7 +58,7 @@ DescribeResolution(tiff * file, const Image & image, const std::string & unit)
 }
 
 bool
-WritePages(const Image & image, const Path & path)
+WritePages(const Image & image, const Path & path, const std::function<const char *()> & nextSlice)
 {
   const int samples = image.color ? image.channels : 1;
   const std::size_t channels = image.channels / samples;
@@ -73,6 +72,7 @@ WritePages(const Image & image, const Path & path)
   const auto file = OpenTiff(path, image.Bytes() > 3800000000 ? "w8" : "w");
   const std::size_t pixel = samples * SizeOf(image.type);
   std::vector<char> row(pixel * image.grid.size[0]);
+  const char * slice = nullptr;
   for (std::size_t page = 0; page < pages; ++page)
   {
     Poll();
@@ -82,8 +82,8 @@ WritePages(const Image & image, const Path & path)
     {
       TIFFSetField(file.get(), TIFFTAG_IMAGEDESCRIPTION, FormatTiffDescription(image, unit, ome).c_str());
     }
-    const char * from =
-      image.As<char>() + page / channels * channels * row.size() * image.grid.size[1] + page % channels * pixel;
+    slice = page % channels == 0 ? nextSlice() : slice;
+    const char * from = slice + page % channels * pixel;
     for (int y = 0; y < image.grid.size[1]; ++y)
     {
       for (std::size_t i = 0; i < row.size(); i += pixel, from += channels * pixel)
@@ -102,16 +102,28 @@ WritePages(const Image & image, const Path & path)
   }
   return true;
 }
+
+void
+Write(const Image & image, const Path & path, const std::function<const char *()> & nextSlice)
+{
+  errno = 0;
+  if (!WritePages(image, path, nextSlice))
+  {
+    throw std::system_error(errno == 0 ? EIO : errno, std::generic_category());
+  }
+}
 } // namespace
 
 void
 WriteTiff(const Image & image, const Path & path)
 {
-  bool written = false;
-  errno = 0;
-  if (CallLibrary([&] { written = WritePages(image, path); }); !written)
-  {
-    throw std::system_error(errno == 0 ? EIO : errno, std::generic_category());
-  }
+  const std::size_t bytes = image.Bytes() / image.volumes / image.grid.size[2];
+  Write(image, path, [&, next = std::size_t{}]() mutable { return image.As<char>() + bytes * next++; });
+}
+
+void
+WriteTiffSlices(const Image & header, const Path & path, const Image::Stream & next)
+{
+  Write(header, path, [&, slice = Image()]() mutable { return (slice = next()).As<char>(); });
 }
 } // namespace itk::ocrdir

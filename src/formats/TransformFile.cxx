@@ -1,5 +1,6 @@
 #include "formats/Link.h"
 
+#include "formats/DicomRegistration.h"
 #include "formats/ForeignFiles.h"
 #include "formats/MatrixFile.h"
 #include "formats/TransformChecks.h"
@@ -222,6 +223,10 @@ ReadTransformList(const Path & path)
 std::pair<PointFunction, bool>
 ReadInitialTransform(const Path & path, int dimension)
 {
+  if (const auto rigid = dimension == 3 ? ReadSpatialRegistration(path) : std::nullopt)
+  {
+    return { std::get<Affine>(rigid->first.map), true };
+  }
   return dimension == 2 ? ReadInitial<2>(path) : ReadInitial<3>(path);
 }
 } // namespace itk::ocrdir

@@ -1,5 +1,6 @@
 #include "jobs/Apply.h"
 
+#include "formats/StructureSet.h"
 #include "itkOCRDIRFields.h"
 #include "itkOCRDIRPixels.h"
 #include "system/Memory.h"
@@ -217,6 +218,7 @@ Carried(const Image & image, const Image & output)
   {
     result.framing = std::make_shared<Framing>(Framing{ output.grid, FramingOf(output).forms, unit });
   }
+  result.dicom = output.dicom ? std::make_shared<DicomOrigin>(DicomOrigin{ FrameOf(output) }) : nullptr;
   result.itkSpacing = std::nullopt;
   result.movingPicture = std::nullopt;
   result.notes.clear();
@@ -253,7 +255,8 @@ Image
 Apply(const Transforms & transforms, const Image & given, ApplyOptions options, Warnings & warnings)
 {
   transforms.RequireDimensionOf(given);
-  options.labels = options.labels || (given.nrrd && given.nrrd->segments && !options.interpolation);
+  transforms.WarnOfFrames(options.like, given, warnings);
+  options.labels = options.labels || (((given.nrrd && given.nrrd->segments) || IsStructureSet(given)) && !options.interpolation);
   const Image output = transforms.OutputLike(options.like, given, warnings);
   // The indices of a palette cannot be blended, but its colours can.
   const bool blends = InterpolationOf(options) < Interpolation::Nearest;

@@ -1,10 +1,11 @@
 #include "jobs/ChainJobs.h"
 
 #include "formats/ForeignFiles.h"
+#include "formats/GeoJson.h"
 #include "formats/Mesh.h"
 #include "formats/Picture.h"
 #include "formats/PointFile.h"
-#include "itkOCRDIRFields.h"
+#include "itkOCRDIRRegistration.h"
 #include "jobs/FieldJobs.h"
 #include "system/Destination.h"
 #include "system/Memory.h"
@@ -24,6 +25,25 @@ MakeField(const Image & like, const std::string & name)
   const Geometry & grid = like.grid;
   RequireMemory(14 * static_cast<double>(Count(grid.size)), name, "give a coarser grid with --like");
   return MakeImageLike(like, Scalar::Float32, grid.dimension);
+}
+
+InverseSummary
+InvertRegions(const Transforms & transforms, const SlidingLabels & sliding, const Image & inverse)
+{
+  const std::optional<Image> field = transforms.OnlyField();
+  if (!field)
+  {
+    throw Fault(transforms.Name(), "sliding labels are for one field; give one, or leave them out");
+  }
+  const Image fixed = LabelsFor(sliding.front(), field->grid, field->name);
+  if (!Check(*field, DefaultCriterion, nullptr, { fixed })["fold_free"])
+  {
+    throw Fault(field->name, "it folds within a region, so it has no inverse; run ocrdir repair --sliding-labels first");
+  }
+  const std::optional<Image> moving = sliding.size() > 1 ? std::optional(LabelsFor(sliding.back(), inverse.grid, field->name)) : std::nullopt;
+  InverseSummary residual;
+  Naming(sliding.back().name, [&] { residual = InvertSliding(ViewOfField(*field), fixed.Source(), moving ? std::optional(moving->Source()) : std::nullopt, ViewOfField(inverse)); });
+  return residual;
 }
 } // namespace
 
@@ -67,7 +87,7 @@ Compose(const Transforms & transforms, const std::optional<Image> & like, Json &
 }
 
 Image
-Invert(const Transforms & transforms, const std::optional<Image> & like, Json & figures)
+Invert(const Transforms & transforms, const std::optional<Image> & like, Json & figures, const SlidingLabels & sliding)
 {
   Warnings unused;
   if (like)
@@ -77,12 +97,19 @@ Invert(const Transforms & transforms, const std::optional<Image> & like, Json & 
   const std::optional<Geometry> moving = transforms.MovingPicture();
   Image inverse = like ? MakeField(moving ? PlacedLike(*like, *moving) : *like, like->name)
                        : MakeField(transforms.OutputLike(std::nullopt, std::nullopt, unused), transforms.Name());
-  if (const auto flaws = transforms.Flaws())
+  if (const auto flaws = sliding.empty() ? transforms.Flaws() : std::nullopt)
   {
-    throw Error(*flaws + ", so it has no inverse; run ocrdir repair first");
+    throw Error(*flaws + ", so it has no inverse; run ocrdir repair first, or give --sliding-labels if its regions slide");
   }
   InverseSummary residual;
-  Naming(transforms.Name(), [&] { residual = InvertField(transforms.Map(), ViewOfField(inverse)); });
+  if (sliding.empty())
+  {
+    Naming(transforms.Name(), [&] { residual = InvertField(transforms.Map(), ViewOfField(inverse)); });
+  }
+  else
+  {
+    residual = InvertRegions(transforms, sliding, inverse);
+  }
   figures = { { "residual_mean", residual.meanResidual }, { "residual_max", residual.largestResidual } };
   return inverse;
 }
@@ -127,9 +154,32 @@ MapPointFile(const Transforms & transforms,
              const Path & input,
              const std::optional<Path> & output,
              bool inverse,
-             Warnings & warnings)
+             Warnings & warnings,
+             const std::array<std::optional<Image>, 2> & images)
 {
   RefuseForeign(input);
+  if (IsGeoJson(input))
+  {
+    if (!images[0] || !images[1] || transforms.Dimension() != 2)
+    {
+      throw Fault(input, "it counts pixels of a 2D image, and their sizes are unknown; give the full fixed image as --like, and the moving one as --moving");
+    }
+    if (output && !IsGeoJson(*output))
+    {
+      throw Fault(*output, "annotations keep their format; end the name in .geojson");
+    }
+    if ((images[0]->scale == Scale::Measured) != (images[1]->scale == Scale::Measured))
+    {
+      throw Fault(images[images[0]->scale == Scale::Measured ? 1 : 0]->name, "its pixel size is unknown, though the other image's is known; give it one");
+    }
+    const auto toPoints = [&](bool moving) { return images[moving ? 1 : 0]->grid.indexToPoint * Translation({ -0.5, -0.5, 0 }); };
+    GeoJson objects = ParseGeoJson(ReadFile(input), input);
+    std::transform(objects.positions.begin(), objects.positions.end(), objects.positions.begin(), toPoints(inverse));
+    std::vector<Vector3> mapped = MapPoints(transforms, objects.positions, inverse, warnings);
+    std::transform(mapped.begin(), mapped.end(), objects.positions.begin(), Inverse(toPoints(!inverse)));
+    output ? SaveFile(*output, TextFile({}, objects.format(objects.positions)).write) : void();
+    return mapped;
+  }
   if (std::optional<Mesh> mesh = ReadMesh(input))
   {
     if (output && ExtensionOf(*output) != ExtensionOf(input))

@@ -1,5 +1,6 @@
 #include "jobs/FieldJobs.h"
 
+#include "field/ByRegion.h"
 #include "formats/Picture.h"
 #include "jobs/LabelImages.h"
 #include "system/Memory.h"
@@ -34,6 +35,18 @@ MapWithout(const Image & displacements, const std::optional<Transforms> & withou
   }
   return map;
 }
+
+std::optional<Regions>
+RegionsOf(const SlidingLabels & sliding, const Geometry & grid, const std::string & field)
+{
+  std::optional<Regions> regions;
+  if (!sliding.empty())
+  {
+    const Image labels = LabelsFor(sliding.front(), grid, field);
+    Naming(labels.name, [&] { regions.emplace(labels.Source(), grid, ""); });
+  }
+  return regions;
+}
 } // namespace
 
 FoldSummary
@@ -67,14 +80,15 @@ RequireSameDimension(const Image & image, const Geometry & grid, const std::stri
 }
 
 Json
-Check(const Image & displacements, Criterion criterion, Image * map)
+Check(const Image & displacements, Criterion criterion, Image * map, const SlidingLabels & sliding)
 {
   if (map != nullptr)
   {
     *map = MakeImageLike(displacements, Scalar::Float32);
   }
-  return Describe(Summarize(displacements, criterion, map != nullptr ? map->As<float>() : nullptr), displacements.grid,
-                  criterion);
+  float * const values = map != nullptr ? map->As<float>() : nullptr;
+  const std::optional<Regions> regions = RegionsOf(sliding, displacements.grid, displacements.name);
+  return Describe(regions ? CheckByRegion(ViewOfField(displacements), *regions, criterion, values) : Summarize(displacements, criterion, values), displacements.grid, criterion);
 }
 
 Json
@@ -97,7 +111,7 @@ Describe(const FoldSummary & summary, const Geometry & grid, Criterion criterion
 }
 
 Json
-Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional<Image> mask)
+Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional<Image> mask, const SlidingLabels & sliding)
 {
   const FoldTest test = RequestedTest(criterion, minimumJacobian);
   NodePredicate pinned;
@@ -108,13 +122,14 @@ Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional
     pinned = Under(mask->Source(), field.Grid());
   }
   Image displacements = field.Displacements();
-  const Json before = Check(displacements, criterion);
+  const Json before = Check(displacements, criterion, nullptr, sliding);
+  const std::optional<Regions> regions = RegionsOf(sliding, field.Grid(), field.Name());
   RepairSummary total;
   // Storing in another convention rounds, so what is stored is read back and repaired until it stands.
   for (int round = 0;; ++round)
   {
     RepairSummary summary;
-    Naming(field.Name(), [&] { summary = RepairField(ViewOfField(displacements), test, pinned); });
+    Naming(field.Name(), [&] { summary = regions ? RepairByRegion(ViewOfField(displacements), *regions, test, pinned) : RepairField(ViewOfField(displacements), test, pinned); });
     total = { std::max(total.nodesMoved, summary.nodesMoved), std::max(total.largestMove, summary.largestMove) };
     if (summary.nodesMoved == 0 || field.Update(displacements))
     {
@@ -127,7 +142,7 @@ Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional
     displacements = field.Displacements();
   }
   return { { "before", before },
-           { "after", total.nodesMoved == 0 ? before : Check(displacements, criterion) },
+           { "after", total.nodesMoved == 0 ? before : Check(displacements, criterion, nullptr, sliding) },
            { "nodes_moved", total.nodesMoved },
            { "largest_move", total.largestMove } };
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "itkOCRDIRFolds.h"
+#include "jobs/LabelImages.h"
 #include "jobs/Transforms.h"
 
 // These run inside Context::Run.
@@ -9,14 +10,14 @@ namespace itk::ocrdir
 {
 /** The object that `check --json` prints. `map`, if given, receives the indicator image. */
 Json
-Check(const Image & displacements, Criterion criterion, Image * map = nullptr);
+Check(const Image & displacements, Criterion criterion, Image * map = nullptr, const SlidingLabels & sliding = {});
 
 Json
 Describe(const FoldSummary & summary, const Geometry & grid, Criterion criterion);
 
 /** Repair in place, so that the field passes in the convention that it is stored in. */
 Json
-Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional<Image> mask);
+Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional<Image> mask, const SlidingLabels & sliding = {});
 
 /** det J at each node, less that of a linear map if one is given; or its logarithm. */
 Image

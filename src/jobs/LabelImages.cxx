@@ -1,5 +1,8 @@
 #include "jobs/LabelImages.h"
 
+#include "formats/Picture.h"
+#include "jobs/FieldJobs.h"
+
 #include "itkOCRDIRGeometry.h"
 
 #include <algorithm>
@@ -31,5 +34,18 @@ ReadLabels(Image image)
     });
   });
   return labels;
+}
+
+Image
+LabelsFor(const Image & labels, const Geometry & grid, const std::string & other)
+{
+  RequireSameDimension(labels, grid, other);
+  if (labels.channels > 1 || labels.volumes > 1)
+  {
+    throw Fault(labels.name, "it has several values a voxel; give a label image");
+  }
+  Image placed = PlacedLike(labels, grid);
+  placed.Load();
+  return placed;
 }
 } // namespace itk::ocrdir

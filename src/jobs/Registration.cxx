@@ -14,30 +14,28 @@ namespace itk::ocrdir
 {
 namespace
 {
-/** Masks, labels and channels that are bare pictures lie as the image that they belong to. */
-void
-SharePictureFrames(RegistrationRequest & request)
+/** The masks, labels and further channels of the fixed image (side 0) or the moving one. */
+std::vector<Image *>
+CompanionsOf(RegistrationRequest & request, int side)
 {
-  ShareScale(request.fixed, request.moving);
-  for (int side = 0; side < 2; ++side)
+  std::vector<Image *> images;
+  for (std::optional<Image> * image : { side == 0 ? &request.fixedMask : &request.movingMask, &request.excluded[side], side == 0 ? &request.rigidLabels : nullptr })
   {
-    const Geometry & grid = (side == 0 ? request.fixed : request.moving).grid;
-    for (std::optional<Image> * mask :
-         { side == 0 ? &request.fixedMask : &request.movingMask, &request.excluded[side] })
+    image != nullptr && *image ? images.push_back(&**image) : void();
+  }
+  for (Both<Image> & pair : request.channels)
+  {
+    images.push_back(&pair[side]);
+  }
+  for (std::optional<Both<Image>> * labels : { &request.guideLabels, &request.slidingLabels })
+  {
+    if (*labels)
     {
-      *mask = *mask ? std::optional(PlacedLike(**mask, grid)) : std::nullopt;
-    }
-    for (Both<Image> & pair : request.channels)
-    {
-      pair[side] = PlacedLike(pair[side], grid);
-    }
-    if (request.guideLabels)
-    {
-      Image & labels = (*request.guideLabels)[side];
-      labels = PlacedLike(labels, grid);
-      labels.palette.clear();
+      images.push_back(&(**labels)[side]);
+      images.back()->palette.clear();
     }
   }
+  return images;
 }
 
 /** A field from `first` to `second` is described as the one's file was, and recalls the other's frame if need be. */
@@ -88,6 +86,13 @@ Describe(const RegistrationRequest & request, const SolverOutput & output, const
   if (!request.guidePoints.empty())
   {
     metrics["guide_residuals"] = output.report.guideResiduals;
+  }
+  for (const auto & [key, image] : { std::pair("fixed_frame", &request.fixed), { "moving_frame", &request.moving } })
+  {
+    if (!FrameOf(*image).empty())
+    {
+      metrics[key] = FrameOf(*image);
+    }
   }
   metrics["settings"] = DescribeSettings(output.plan);
   metrics["settings"]["threads"] = context.Threads();
@@ -178,6 +183,7 @@ EstimateMemory(const RegistrationRequest & request)
   constexpr double labelImages = 8;
   bytes += (static_cast<double>(request.channels.size()) * 20 + (request.guideLabels ? 8 * labelImages + 8 : 0)) *
            (fixed + moving);
+  bytes += (request.slidingLabels ? 14 * fixed + 10 * moving : 0) + (request.rigidLabels ? 10 * fixed : 0);
   Analysis unseen{ request.fixed.grid };
   unseen.channelSameSigns.resize(request.channels.size());
   const double solving = WorkingMemory(request.fixed.grid, request.moving.grid, MakePlan(unseen, request.options));
@@ -187,30 +193,28 @@ EstimateMemory(const RegistrationRequest & request)
 Warnings
 LoadRequest(RegistrationRequest & request)
 {
-  SharePictureFrames(request);
-  std::vector<Image *> images{ &request.fixed, &request.moving, request.fixedMask ? &*request.fixedMask : nullptr,
-                               request.movingMask ? &*request.movingMask : nullptr };
-  for (std::optional<Image> & excluded : request.excluded)
-  {
-    images.push_back(excluded ? &*excluded : nullptr);
-  }
-  for (Both<Image> & pair : request.channels)
-  {
-    images.insert(images.end(), { &pair.front(), &pair.back() });
-  }
-  if (request.guideLabels)
-  {
-    images.insert(images.end(), { &request.guideLabels->front(), &request.guideLabels->back() });
-  }
+  ShareScale(request.fixed, request.moving);
+  std::vector<Image *> images{ &request.fixed, &request.moving };
   Warnings notes;
+  for (int side = 0; side < 2; ++side)
+  {
+    // A bare picture or a structure set lies as the image that it belongs to.
+    for (Image * companion : CompanionsOf(request, side))
+    {
+      *companion = PlacedLike(*companion, images[side]->grid);
+      WarnOfFrames(*companion, FrameOf(*images[side]), images[side]->name, notes);
+      images.push_back(companion);
+    }
+  }
   for (const Image * image : images)
   {
-    if (image != nullptr)
-    {
-      std::copy_if(image->notes.begin(), image->notes.end(), std::back_inserter(notes),
-                   [&](const std::string & note) { return std::count(notes.begin(), notes.end(), note) == 0; });
-      RequireRegistrable(*image, request.fixed);
-    }
+    std::copy_if(image->notes.begin(), image->notes.end(), std::back_inserter(notes),
+                 [&](const std::string & note) { return std::count(notes.begin(), notes.end(), note) == 0; });
+    RequireRegistrable(*image, request.fixed);
+  }
+  if (request.errorMap && request.slidingLabels)
+  {
+    throw Error("the error map cannot work with sliding labels; leave out one of the two");
   }
   RequireMemory(EstimateMemory(request), request.fixed.name,
                 "use the default preset, a coarser fixed image, or ocrdir-large, which works in blocks");
@@ -240,7 +244,7 @@ RunRegistration(RegistrationRequest & request, const Context & context)
   }
   if (request.inverse)
   {
-    result.inverse = Invert(Transforms::OfField(result.field), request.moving, metrics["inverse"]);
+    result.inverse = Invert(Transforms::OfField(result.field), request.moving, metrics["inverse"], request.slidingLabels ? SlidingLabels(request.slidingLabels->begin(), request.slidingLabels->end()) : SlidingLabels());
     Frame(*result.inverse, request.moving, request.fixed);
   }
   metrics["seconds"] = std::chrono::duration<double>(std::chrono::steady_clock::now() - request.start).count();

@@ -23,6 +23,8 @@ struct RegistrationRequest
   std::vector<Both<Image>> channels{}; // beside the first
   std::optional<Both<Image>> guideLabels = std::nullopt;
   std::vector<Both<Vector3>> guidePoints{};
+  std::optional<Image> rigidLabels{};
+  std::optional<Both<Image>> slidingLabels{};
   std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
 };
 

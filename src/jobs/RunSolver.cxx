@@ -37,11 +37,13 @@ NameOfInput(const RegistrationRequest & request, const std::string & input)
     const std::string role = side == 0 ? "Fixed" : "Moving";
     names[role + "Exclude"] = request.excluded[side].value_or(Image()).name;
     names[role + "Labels"] = request.guideLabels.value_or(Both<Image>())[side].name;
+    names[role + "SlidingLabels"] = request.slidingLabels.value_or(Both<Image>())[side].name;
     for (std::size_t c = 0; c < request.channels.size(); ++c)
     {
       names[role + "Image" + std::to_string(c + 1)] = request.channels[c][side].name;
     }
   }
+  names["RigidLabels"] = request.rigidLabels.value_or(Image()).name;
   const auto found = names.find(input);
   return found == names.end() ? "" : found->second + ": ";
 }
@@ -79,6 +81,14 @@ InputsOf(const RegistrationRequest & request)
   if (request.guideLabels)
   {
     inputs.guideLabels = { GreySource(request.guideLabels->front()), GreySource(request.guideLabels->back()) };
+  }
+  if (request.rigidLabels)
+  {
+    inputs.rigidLabels = Holding(*request.rigidLabels);
+  }
+  if (request.slidingLabels)
+  {
+    inputs.slidingLabels = { Holding(request.slidingLabels->front()), Holding(request.slidingLabels->back()) };
   }
   inputs.guidePoints = request.guidePoints;
   if (request.initial)

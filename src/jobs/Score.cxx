@@ -1,5 +1,6 @@
 #include "jobs/Score.h"
 
+#include "formats/Picture.h"
 #include "itkOCRDIRFields.h"
 #include "grid/Parallel.h"
 #include "jobs/Apply.h"
@@ -90,7 +91,7 @@ SpreadOfLogDeterminant(const Chain & chain, const Image & labels)
 Json
 ScoreLabels(const Transforms & transforms, const Both<Image> & given, bool surfaces, Warnings & warnings)
 {
-  const Image fixed = transforms.OutputLike(ReadLabels(given[0]), std::nullopt, warnings);
+  const Image fixed = transforms.OutputLike(ReadLabels(transforms.LeadingGrid() ? PlacedLike(given[0], *transforms.LeadingGrid()) : given[0]), std::nullopt, warnings);
   const Image moving = ReadLabels(given[1]);
   ApplyOptions options;
   options.labels = true;
@@ -117,21 +118,24 @@ ScoreLabels(const Transforms & transforms, const Both<Image> & given, bool surfa
     throw Fault(moving.name, "it shares no label with " + fixed.name + "; give two label images of one numbering");
   }
   std::vector<double> distances(shared.size(), NAN);
+  std::vector<double> means = distances;
   ParallelFor(surfaces ? static_cast<int>(shared.size()) : 0, [&](int i) {
     const auto has = [&](const Image & image) {
       return
         [&](const Index3 & node) { return image.As<Label>()[NodeNumber(image.grid.size, node)] == shared[i].first; };
     };
-    distances[i] = SurfaceDistance(fixed.grid, shared[i].second, { has(fixed), has(warped) }, 0.95);
+    std::tie(distances[i], means[i]) = SurfaceDistance(fixed.grid, shared[i].second, { has(fixed), has(warped) }, 0.95);
   });
 
   Json figures{ { "dice", Mean(dice) },
                 { "surface_distance_95", Mean(distances) },
+                { "surface_distance_mean", Mean(means) },
                 { "log_jacobian_sd", SpreadOfLogDeterminant(transforms.Map(), fixed) } };
   for (std::size_t i = 0; i < shared.size(); ++i)
   {
     figures["dice_by_label"][std::to_string(shared[i].first)] = dice[i];
     figures["surface_distance_95_by_label"][std::to_string(shared[i].first)] = distances[i];
+    figures["surface_distance_mean_by_label"][std::to_string(shared[i].first)] = means[i];
   }
   return figures;
 }

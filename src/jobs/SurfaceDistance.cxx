@@ -3,6 +3,8 @@
 #include "itkOCRDIRGeometry.h"
 #include "itkSignedMaurerDistanceMapImageFilter.h"
 
+#include <numeric>
+
 namespace itk::ocrdir
 {
 namespace
@@ -29,7 +31,8 @@ SurfaceOf(const Geometry & grid, const Box & box, const NodePredicate & has)
   return surface;
 }
 
-double
+/** The quantile, and the sum. */
+std::pair<double, double>
 Directed(const Geometry & grid, const Box & box, const Indices & from, const Indices & to, double quantile)
 {
   Marks::SizeType size;
@@ -60,19 +63,21 @@ Directed(const Geometry & grid, const Box & box, const Indices & from, const Ind
   std::sort(distances.begin(), distances.end());
   const double place = quantile * static_cast<double>(distances.size() - 1);
   const double low = distances[static_cast<std::size_t>(place)];
-  return low + (place - std::floor(place)) * (distances[static_cast<std::size_t>(std::ceil(place))] - low);
+  return { low + (place - std::floor(place)) * (distances[static_cast<std::size_t>(std::ceil(place))] - low), std::accumulate(distances.begin(), distances.end(), 0.0) };
 }
 } // namespace
 
-double
+std::pair<double, double>
 SurfaceDistance(const Geometry & grid, const Box & box, const std::array<NodePredicate, 2> & sets, double quantile)
 {
   const Indices first = SurfaceOf(grid, box, sets[0]);
   const Indices second = SurfaceOf(grid, box, sets[1]);
   if (first.empty() || second.empty())
   {
-    return NAN;
+    return { NAN, NAN };
   }
-  return std::max(Directed(grid, box, first, second, quantile), Directed(grid, box, second, first, quantile));
+  const auto there = Directed(grid, box, first, second, quantile);
+  const auto back = Directed(grid, box, second, first, quantile);
+  return { std::max(there.first, back.first), (there.second + back.second) / static_cast<double>(first.size() + second.size()) };
 }
 } // namespace itk::ocrdir

@@ -1,11 +1,15 @@
 #include "jobs/Transforms.h"
 
+#include "formats/DicomRegistration.h"
 #include "formats/ImageFile.h"
 #include "formats/MatrixFile.h"
 #include "formats/Picture.h"
 #include "itkOCRDIRFolds.h"
 #include "grid/Parallel.h"
 #include "jobs/FieldJobs.h"
+#include "jobs/ResultFolder.h"
+
+#include <nlohmann/json.hpp>
 
 namespace itk::ocrdir
 {
@@ -76,13 +80,54 @@ MapOf(const Link & link)
   }
   return *affine;
 }
+
+/** As the metrics.json beside a result of ours records them. */
+std::array<std::string, 2>
+RecordedFrames(const Path & path)
+{
+  const std::string name = path.filename();
+  const bool listed = !ListedFiles(path.parent_path(), [&](const std::string & other) { return other == name; }).empty();
+  const Json metrics = listed ? Json::parse(ReadFile(path.parent_path() / "metrics.json"), nullptr, false) : Json();
+  const auto frame = [&](const char * key) { return metrics.contains(key) && metrics[key].is_string() ? metrics[key].get<std::string>() : ""; };
+  const bool inverse = name.rfind("inverse.", 0) == 0;
+  return { frame(inverse ? "moving_frame" : "fixed_frame"), frame(inverse ? "fixed_frame" : "moving_frame") };
+}
 } // namespace
 
 GivenTransform
 OpenTransform(const std::string & name, std::optional<Convention> convention)
 {
-  return IsTransformFile(name) ? GivenTransform{ Path(name), convention }
-                               : GivenTransform{ OpenImage(name), convention };
+  if (const auto rigid = ReadSpatialRegistration(name))
+  {
+    return { rigid->first, std::nullopt, rigid->second };
+  }
+  if (IsTransformFile(name))
+  {
+    return { Path(name), convention, RecordedFrames(name) };
+  }
+  return GivenField(OpenImage(name), convention);
+}
+
+GivenTransform
+GivenField(const Image & field, std::optional<Convention> convention)
+{
+  return { field, convention, field.dicom ? std::array{ field.dicom->frame, field.dicom->sourceFrame } : RecordedFrames(field.name) };
+}
+
+void
+WarnOfFrames(const Image & image, const std::string & frame, const std::string & other, Warnings & warnings)
+{
+  if (!frame.empty() && !FrameOf(image).empty() && FrameOf(image) != frame)
+  {
+    warnings.push_back(image.name + ": its frame of reference is " + FrameOf(image) + ", but that of " + other + " is " + frame + "; check that they belong together");
+  }
+}
+
+void
+Transforms::WarnOfFrames(const std::optional<Image> & like, const Image & moving, Warnings & warnings) const
+{
+  like ? ocrdir::WarnOfFrames(*like, m_Frames[0], "the fixed side of " + Name(), warnings) : void();
+  ocrdir::WarnOfFrames(moving, m_Frames[1], "the moving side of " + m_Links.back().name, warnings);
 }
 
 Transforms::Transforms(const std::vector<GivenTransform> & chain,
@@ -99,6 +144,7 @@ Transforms::Transforms(const std::vector<GivenTransform> & chain,
                   ? "give at least one transform"
                   : "each transform of FSL has a moving image of its own; first convert them to itk, one by one");
   }
+  m_Frames = { given.front().frames[0], given.back().frames[1] };
   for (const GivenTransform & each : given)
   {
     for (const Link & link : LinksOf(each, &each == &given.front() ? fixed : std::nullopt,

@@ -11,11 +11,15 @@ struct GivenTransform
 {
   std::variant<Path, Image, Link> source;
   std::optional<Convention> convention = std::nullopt;
+  std::array<std::string, 2> frames{}; // DICOM's, of the fixed and the moving points, if known
 };
 
-/** A transform file or a field, by its name. */
+/** A transform file, a DICOM registration object or a field, by its name. */
 GivenTransform
 OpenTransform(const std::string & name, std::optional<Convention> convention);
+
+GivenTransform
+GivenField(const Image & field, std::optional<Convention> convention);
 
 /** A chain, with the memory and the names of its links. */
 class Transforms
@@ -51,6 +55,16 @@ public:
   void
   RequireDimensionOf(const Image & image) const;
 
+  /** Warn if the output's grid or the moving image is in another DICOM frame of reference than the chain's end. */
+  void
+  WarnOfFrames(const std::optional<Image> & like, const Image & moving, Warnings & warnings) const;
+
+  std::optional<Image>
+  OnlyField() const
+  {
+    return m_Links.size() == 1 && LeadingGrid() ? std::optional(std::get<Image>(m_Links.front().map)) : std::nullopt;
+  }
+
   /** Of the field that starts the chain, if one does. */
   std::optional<Geometry>
   LeadingGrid() const;
@@ -79,7 +93,12 @@ public:
 private:
   std::vector<Link> m_Links;
   Chain m_Chain;
+  std::array<std::string, 2> m_Frames;
 };
+
+/** Warn if an image is not in the frame of reference of `other`, where both are known. */
+void
+WarnOfFrames(const Image & image, const std::string & frame, const std::string & other, Warnings & warnings);
 
 /** Throws if the chain's fields cover no node of the grid, and warns if they cover few. */
 void

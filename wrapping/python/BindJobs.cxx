@@ -7,6 +7,7 @@
 #include "jobs/ResultFolder.h"
 #include "jobs/Segment.h"
 #include "jobs/SeriesFolder.h"
+#include "jobs/Stack.h"
 #include "jobs/Unwarp.h"
 #include "linear/LinearFit.h"
 #include "plan/PlanFile.h"
@@ -184,6 +185,7 @@ BindFolderJobs(nb::module_ & module)
   nb::class_<SegmentRequest>(module, "SegmentRequest")
     .def(nb::init<Image, std::vector<Atlas>, Options, Maybe, Maybe>())
     .def("run", RunJob<SegmentRequest, RunSegment>);
+  nb::class_<StackRequest>(module, "StackRequest").def(nb::init<std::vector<Image>, Options>()).def("run", RunJob<StackRequest, RunStack>);
   nb::class_<UnwarpRequest>(module, "UnwarpRequest")
     .def(nb::init<Image, Image, Options, Word, Word>())
     .def("run", RunJob<UnwarpRequest, RunUnwarp>);
@@ -197,6 +199,8 @@ BindJobs(nb::module_ & module)
   nb::class_<RegistrationRequest>(module, "Request")
     .def("__init__", ConstructRequest)
     .def("guide", Guide, nb::arg("channels"), nb::arg("labels").none(), nb::arg("points").none())
+    .def_rw("rigid_labels", &RegistrationRequest::rigidLabels)
+    .def_rw("sliding_labels", &RegistrationRequest::slidingLabels)
     .def("memory", EstimateMemory)
     .def("plan", PlanOf)
     .def("error_map", OnResult<ErrorMapOf>)

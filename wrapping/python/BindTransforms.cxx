@@ -4,9 +4,10 @@
 #include "formats/MatrixFile.h"
 #include "formats/PointFile.h"
 #include "itkOCRDIRFields.h"
-#include "jobs/Apply.h"
+#include "formats/DicomRegistration.h"
 #include "jobs/ChainJobs.h"
 #include "jobs/FieldJobs.h"
+#include "jobs/Radiotherapy.h"
 #include "jobs/Registration.h"
 #include "jobs/Score.h"
 
@@ -43,7 +44,7 @@ Given(const Items & items)
   {
     if (const auto * field = std::get_if<1>(&item))
     {
-      given.push_back({ field->first, Parse<Convention>("convention", field->second) });
+      given.push_back(GivenField(field->first, Parse<Convention>("convention", field->second)));
     }
     else if (const auto * rows = std::get_if<Rows>(&item))
     {
@@ -51,7 +52,7 @@ Given(const Items & items)
     }
     else
     {
-      given.push_back({ std::get<0>(item).first, Parse<Convention>("convention", std::get<0>(item).second) });
+      given.push_back(OpenTransform(std::get<0>(item).first, Parse<Convention>("convention", std::get<0>(item).second)));
     }
   }
   return given;
@@ -98,11 +99,11 @@ ApplyJob(const Items & items,
 }
 
 auto
-PointsJob(const Transforms & chain, const Points & points, const std::optional<Path> & output, bool inverse)
+PointsJob(const Transforms & chain, const Points & points, const std::optional<Path> & output, bool inverse, const Other & like, const Other & moving)
 {
   return Warned(0, [&](Warnings & warnings) {
     const auto * path = std::get_if<Path>(&points);
-    return path != nullptr ? MapPointFile(chain, *path, output, inverse, warnings)
+    return path != nullptr ? MapPointFile(chain, *path, output, inverse, warnings, { like, moving })
                            : MapPoints(chain, std::get<0>(points), inverse, warnings);
   });
 }
@@ -118,11 +119,11 @@ ComposeJob(const Transforms & chain, const Other & like, int threads)
 }
 
 auto
-InvertJob(const Transforms & chain, const Other & like, int threads)
+InvertJob(const Transforms & chain, const Other & like, const SlidingLabels & sliding, int threads)
 {
   Json summary;
   Image inverse;
-  RunUnlocked(threads, [&] { inverse = Invert(chain, like, summary); });
+  RunUnlocked(threads, [&] { inverse = Invert(chain, like, summary, sliding); });
   return std::pair(Dump(summary), inverse);
 }
 
@@ -160,11 +161,11 @@ Displacements(const Image & image, const Word & convention, const Other & moving
 }
 
 auto
-CheckJob(const Image & displacements, const Word & criterion, bool withMap, int threads)
+CheckJob(const Image & displacements, const Word & criterion, bool withMap, const SlidingLabels & sliding, int threads)
 {
   std::pair<std::string, std::optional<Image>> result;
   RunUnlocked(threads, [&] {
-    result.first = Dump(Check(displacements, CriterionNamed(criterion), withMap ? &result.second.emplace() : nullptr));
+    result.first = Dump(Check(displacements, CriterionNamed(criterion), withMap ? &result.second.emplace() : nullptr, sliding));
   });
   return result;
 }
@@ -176,6 +177,7 @@ RepairJob(Image image,
           const Word & criterion,
           double minimumJacobian,
           const Other & mask,
+          const SlidingLabels & sliding,
           int threads)
 {
   std::pair<std::string, Image> result;
@@ -186,7 +188,7 @@ RepairJob(Image image,
       std::memcpy(image.data.get(), callers.get(), image.Bytes());
     }
     Field field = FieldNamed(image, convention, moving);
-    result.first = Dump(Repair(field, CriterionNamed(criterion), minimumJacobian, mask));
+    result.first = Dump(Repair(field, CriterionNamed(criterion), minimumJacobian, mask, sliding));
     result.second = field.Stored();
   });
   return result;
@@ -253,7 +255,10 @@ BindTransforms(nb::module_ & module)
   module.def("apply", ApplyJob).def("displacements", Displacements).def("check", CheckJob).def("repair", RepairJob);
   module.def("jacobian", JacobianJob).def("convert", ConvertJob).def("save_linear", SaveLinear);
   module.def("convert_matrix", ConvertMatrix).def("volume_change", VolumeChangeJob);
-  module.def("is_transform_file", IsTransformFile);
+  module.def("is_transform_file", [](const Path & path) { return IsTransformFile(path) || ReadSpatialRegistration(path); });
+  module.def("add", [](const Image & image, const Image & source, const Image & other, int threads) {
+    return Warned(threads, [&](Warnings & warnings) { return AddImages(image, source, other, warnings); });
+  });
   module.def("padding", static_cast<float (*)(std::vector<float>, float, float)>(Padding));
 }
 } // namespace itk::ocrdir

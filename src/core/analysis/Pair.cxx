@@ -15,6 +15,10 @@ Pair::Pair(const RegistrationInputs & inputs, const Preprocessing & preprocessin
     throw Error("the initial transform mirrors or flattens space, so no fold-free map can start from it",
                 "InitialTransform");
   }
+  if (inputs.rigidLabels)
+  {
+    bodies.emplace(*inputs.rigidLabels, inputs.fixed.grid, "RigidLabels");
+  }
   thumbnails.emplace(fixed, moving, prepared.infers, preprocessing.symmetric);
 }
 

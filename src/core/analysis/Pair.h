@@ -5,6 +5,7 @@
 #include "analysis/Pose.h"
 #include "analysis/Preparation.h"
 #include "flow/Halfway.h"
+#include "grid/Regions.h"
 
 namespace itk::ocrdir
 {
@@ -78,6 +79,7 @@ public:
   LinearFinding pose;            // and after its search
   CoarseMap start;               // of the deformable stage
   std::optional<BiasField> bias;
+  std::optional<Regions> bodies; // that stay rigid
   std::optional<Vector3> along; // in moving space, if a restricted deformation does not follow the plan's axis
   bool mustOverlap = true;      // or else no overlap is no error, and gives the identity
 

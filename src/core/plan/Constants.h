@@ -180,6 +180,11 @@ constexpr double DistortionBeta = 0.2;
 constexpr double DistortionLargestMap = 1e5; // voxels
 constexpr std::array<int, 4> DistortionSteps{ 10, 12, 16, 16 };
 
+// ---- Sliding
+
+constexpr int SlidingMargin = 12;    // voxels round a region, within which its outline guides it
+constexpr double LeastLanding = 0.9; // Dice of a region and its partner
+
 // ---- Label fusion, in voxels and in grey levels from 0 to 255
 
 constexpr double PatchRadius = 2;

@@ -2,6 +2,7 @@
 
 #include "fold/Check.h"
 #include "grid/Parallel.h"
+#include "grid/Regions.h"
 #include "linear/LinearFit.h"
 #include "plan/PlanFile.h"
 #include "solve/Execute.h"
@@ -22,23 +23,14 @@ MovementIn(const Affine & map, const Vector3 & axis, const Vector3 & center)
          Rotation(Cross(axis, map.Linear(axis)) + Dot(spin, axis) / 2 * axis, center);
 }
 
-FieldView
-FieldOn(const Geometry & grid, Volume & storage)
-{
-  storage = Volume(grid.size, grid.dimension);
-  FieldView field = storage.AsField();
-  field.grid = grid;
-  return field;
-}
-
 /** The moving image under a solution, times the determinant. */
 ScalarImage
 Modulated(const ScalarImage & moving, const Solution & solution, const Plan & plan)
 {
   const Geometry & grid = solution.fixed;
   ScalarImage image{ grid, Warped(grid, moving, solution.View()) };
-  Volume storage;
-  const FieldView field = FieldOn(grid, storage);
+  const OwnedField owned(grid);
+  const FieldView & field = owned.view;
   Assembler({}, plan)(solution.map.displacement, solution.map.factors, solution.linear, field);
   std::vector<float> determinants(Count(grid.size));
   Determinants({ field }, { {}, grid.size }, determinants.data());
@@ -123,10 +115,9 @@ FindDistortion(const Both<ImageSource> & images,
   inputs.initialAffine = found.movement;
   Options options{ {}, {}, FormatPlan(plan) };
   options.Choose("affine", false);
-  Volume storage;
-  const FieldView whole = FieldOn(inputs.fixed.grid, storage);
-  found.report = Register(inputs, options, observer, whole);
-  Split(PointMap(whole), found.movement, axis, share, fields);
+  const OwnedField whole(inputs.fixed.grid);
+  found.report = Register(inputs, options, observer, whole.view);
+  Split(PointMap(whole.view), found.movement, axis, share, fields);
   for (const FieldView & field : fields)
   {
     RepairAndProve(field, { DefaultCriterion, 0 }, {});

@@ -102,6 +102,10 @@ EstimateError(const RegistrationInputs & inputs,
               const Affine & linear,
               const RowWriter & write)
 {
+  if (inputs.slidingLabels)
+  {
+    throw Error("the error map cannot work with sliding labels, since its reverse run does not slide; leave out one of the two");
+  }
   const ScalarImage bound = ErrorBound(EvidenceFromReverseRun(inputs, plan, field, linear));
   const Geometry & grid = field.grid;
   const Sampling sampling{ &bound.values, grid.dimension, Inverse(bound.grid.indexToPoint) * grid.indexToPoint, {},

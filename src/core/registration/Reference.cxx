@@ -3,6 +3,7 @@
 #include "analysis/ShiftSearch.h"
 #include "metric/OrientationCorrelation.h"
 #include "grid/Parallel.h"
+#include "grid/Regions.h"
 #include "plan/Constants.h"
 #include "solve/Execute.h"
 
@@ -198,10 +199,7 @@ struct Reference::State
     Placement placement{ {}, {}, true };
     RegistrationObserver observer;
     observer.finished = [&](CompactMap map) { placement.map = std::move(map); };
-    Volume unused(volume.grid.size, volume.grid.dimension);
-    FieldView field = unused.AsField();
-    field.grid = volume.grid;
-    const RegistrationReport report = Register(pair, options, observer, field);
+    const RegistrationReport report = Register(pair, options, observer, OwnedField(volume.grid).view);
     placement.map.expand = plan.model == Model::Deformable ? placement.map.expand : nullptr;
     return report.doubts.empty() ? placement : Placement{ {}, report.doubts.front().message };
   }

@@ -5,6 +5,7 @@
 #include "quality/Assess.h"
 #include "registration/LeftOut.h"
 #include "registration/Slab.h"
+#include "registration/Sliding.h"
 
 namespace itk::ocrdir
 {
@@ -22,6 +23,18 @@ RequireWorkable(const RegistrationInputs & inputs, const Plan & plan, bool inTil
     {
       throw Error(name + std::string(" cannot start from a deformable transform; give a linear one"),
                   "InitialTransform");
+    }
+  }
+  for (const auto & [chosen, name] : { std::pair(plan.model != Model::Deformable, "a linear model"),
+                                       { plan.symmetric, "a symmetric run" },
+                                       { plan.along != Axis::None, "a run along one axis" },
+                                       { !plan.freeBoundary, "a fixed boundary" },
+                                       { inputs.initialField.has_value(), "a deformable initial transform" },
+                                       { inputs.slidingLabels && inputs.guideLabels, "guide labels" } })
+  {
+    if (chosen && (inputs.rigidLabels || inputs.slidingLabels))
+    {
+      throw Error(std::string(inputs.slidingLabels ? "sliding" : "rigid") + " labels cannot work with " + name + "; leave out one of the two");
     }
   }
   if (inTiles && plan.symmetric)
@@ -85,6 +98,15 @@ Register(const RegistrationInputs & inputs,
     options.chosen["levels"] = std::min(options.chosen["levels"] + std::log2(reduced->shrink), 12.0);
   }
   RegistrationReport report;
+  if (inputs.slidingLabels)
+  {
+    const Plan provisional = MakePlan(Unseen(inputs), options);
+    RequireWorkable(inputs, provisional, false);
+    const Plan plan = NeedsAnalysis(options) ? MakePlan(AnalysisOf(inputs, options), options) : provisional;
+    report = RegisterSliding(inputs, FormatPlan(plan), observer, field);
+    AssessGuidePoints(inputs.guidePoints, field, report);
+    return report;
+  }
   const Slab slab(inputs);
   const CompactMap map = slab.Restore(Solve(slab.Inputs(), options, slab.Relay(observer), reduced, report));
   slab.Restore(report.leftOut);

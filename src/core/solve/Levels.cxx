@@ -165,8 +165,13 @@ private:
       }
       return !Stopped();
     };
+    std::optional<RigidBodies> bodies;
+    if (m_Pair.bodies)
+    {
+      bodies.emplace(*m_Pair.bodies, objective.MapGrid(), m_Map.linear, &level == &m_Schedule.back());
+    }
     m_Map.legs = TimeStepper(objective, m_Plan, level, FinestSpacing(objective.Grid()), std::move(start),
-                             Along(objective.MapGrid()))
+                             Along(objective.MapGrid()), bodies ? &*bodies : nullptr)
                    .Run(record);
     if (last.time < 1 && !m_Outcome.stopped && !m_Outcome.stall)
     {

@@ -14,7 +14,7 @@ TimeStepper::TimeStepper(Objective & objective,
                          const LevelPlan & level,
                          double unit,
                          Legs legs,
-                         const std::optional<Vector3> & along)
+                         const std::optional<Vector3> & along, RigidBodies * bodies)
   : m_Plan(plan)
   , m_Level(level)
   , m_Grid(objective.MapGrid())
@@ -23,6 +23,7 @@ TimeStepper::TimeStepper(Objective & objective,
   , m_Map{ {}, Volume(m_Grid.size, 2) }
   , m_Candidate(std::move(legs))
   , m_Along(along)
+  , m_Bodies(bodies)
 {
   while (m_Map.legs.size() < m_Candidate.size())
   {
@@ -135,6 +136,7 @@ TimeStepper::Predict(const Volume & velocity, double share)
       std::swap(leg, spare);
     }
   }
+  m_Bodies != nullptr ? m_Bodies->Project(share, m_Candidate.front()) : void();
 }
 
 /** The paper's Algorithm 1: mend a few folds in the candidate, or return false for a shorter step. */

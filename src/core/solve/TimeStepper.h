@@ -2,6 +2,7 @@
 
 #include "control/ControlSolver.h"
 #include "fold/FieldEditor.h"
+#include "guide/RigidBodies.h"
 #include "plan/Plan.h"
 
 namespace itk::ocrdir
@@ -16,13 +17,13 @@ public:
 
   /** Starts from `legs`, unfolding them if need be. `unit` is the finest spacing of the level's image.
    * The objective, the plan and the level must outlive this. With `along`, a direction in nodes, the map changes only
-   * that way. */
+   * that way. `bodies` stay rigid. */
   TimeStepper(Objective & objective,
               const Plan & plan,
               const LevelPlan & level,
               double unit,
               Legs legs,
-              const std::optional<Vector3> & along = std::nullopt);
+              const std::optional<Vector3> & along = std::nullopt, RigidBodies * bodies = nullptr);
 
   /** Follow the flow from t = 0 to 1, and hand over the map. */
   Legs
@@ -52,5 +53,6 @@ private:
   Deformation m_Map;
   Legs m_Candidate;
   std::optional<Vector3> m_Along;
+  RigidBodies * m_Bodies;
 };
 } // namespace itk::ocrdir

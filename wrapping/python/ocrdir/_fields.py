@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arguments import real, thread_count, warned, word
 from ._chain import Linear, is_matrix, open_chain, optional_image
+from ._guides import sliding_images
 from ._image import Image
 from ._kinds import from_image, kind_of, to_image
 from ._layout import KEEP_HEADERS, Convention, requested_layout, to_field
@@ -72,14 +73,19 @@ def check(
     *,
     criterion: Criterion = "interpolated",
     map: bool = False,
+    sliding_labels: Any = None,
     convention: Convention | None = None,
     moving: Any = None,
     spacing: ArrayLike | None = None,
     threads: int | None = None,
 ) -> Check:
-    """Prove a field fold-free, or count its folds. With `map`, the result holds the indicator image too."""
+    """Prove a field fold-free, or count its folds. With `map`, the result holds the indicator image too.
+
+    With `sliding_labels` of the fixed image, each region is judged by itself.
+    """
     displacements = _displacements(field, convention, moving, spacing, threads)
-    figures, indicator = _native.check(displacements, word("criterion", criterion), bool(map), thread_count(threads))
+    sliding = sliding_images(sliding_labels, [Image._of(displacements)])
+    figures, indicator = _native.check(displacements, word("criterion", criterion), bool(map), sliding, thread_count(threads))
     return Check(**json.loads(figures), map=indicator and from_image(Image._of(indicator), kind_of(field)))
 
 
@@ -88,6 +94,7 @@ def repair(
     *,
     min_jacobian: float = 0,
     mask: Any = None,
+    sliding_labels: Any = None,
     criterion: Criterion = "interpolated",
     convention: Convention | None = None,
     moving: Any = None,
@@ -97,13 +104,14 @@ def repair(
 ) -> Any:
     """A copy of the field without its folds, changed as little as may be, in the form that it came in.
 
-    Nodes under `mask` stay. With `full_output`, returns the field and a `Repair`.
+    Nodes under `mask` stay, and regions of `sliding_labels` are repaired one by one.
+    With `full_output`, returns the field and a `Repair`.
     """
     image, layout = to_field(field, convention, spacing)
     pins = None if mask is None else to_image(mask, "mask", like=image)._native
     test = (word("criterion", criterion), real("min_jacobian", min_jacobian))
     text, stored = _native.repair(
-        image._native, layout.convention, optional_image(moving, "moving", spacing), *test, pins, thread_count(threads)
+        image._native, layout.convention, optional_image(moving, "moving", spacing), *test, pins, sliding_images(sliding_labels, [image]), thread_count(threads)
     )
     repaired, figures = layout.restore(Image._of(stored)), json.loads(text)
     figures |= {when: Check(**figures[when]) for when in ("before", "after")}

@@ -32,6 +32,12 @@ def two(name: str, value: Any) -> Sequence[Any]:
     return value
 
 
+def sliding_images(labels: Any, likes: Sequence[Image | None]) -> list[_native.Image]:
+    """From None, the fixed image's labels, or a pair (fixed, moving). Bare arrays are on the grids of `likes`."""
+    given = [] if labels is None else two("sliding_labels", labels) if isinstance(labels, list | tuple) else [labels]
+    return [to_image(each, "sliding_labels", like=like)._native for each, like in zip(given, likes, strict=False)]
+
+
 def add_guides(
     request: _native.Request, images: Sequence[Image], also: Any, labels: Any, points: Any
 ) -> list[PathLike]:

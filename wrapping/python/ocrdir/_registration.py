@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from . import _arguments, _native
 from ._chain import transform_file
-from ._guides import add_guides
+from ._guides import add_guides, sliding_images, two
 from ._image import Image, PathLike
 from ._kinds import kind_of, to_image
 from ._layout import Convention, requested_layout, to_field
@@ -57,6 +57,8 @@ def register(
     also: Any = None,
     guide_labels: Any = None,
     guide_points: Any = None,
+    rigid_labels: Any = None,
+    sliding_labels: Any = None,
     infer_missing: bool | None = None,
     error_map: bool = False,
     strict: bool = False,
@@ -82,6 +84,7 @@ def register(
     `spacing` is the voxel size (x, y, z) of bare arrays, and `convention` the form of
     `result.field`. `callback` hears of each step, and ends the run early, with a valid result, by returning False.
     `also` is a list of further (fixed, moving) channels; `guide_labels` and `guide_points` are one such pair each.
+    Each of `rigid_labels` moves as one body, and each region of the pair `sliding_labels` may slide.
     With `error_map`, `result.error_map` is made at once, and `result.save` writes it.
     With `strict`, a doubtful result is raised, inside a `DoubtfulResult`.
     """
@@ -113,6 +116,11 @@ def register(
 
         request = _native.Request(images[0]._native, images[1]._native, masks, start, options, False, bool(error_map))
         guide_files = add_guides(request, images, also, guide_labels, guide_points)
+        sliding = [] if sliding_labels is None else sliding_images(two("sliding_labels", sliding_labels), images)
+        if sliding:
+            request.sliding_labels = sliding
+        if rigid_labels is not None:
+            request.rigid_labels = to_image(rigid_labels, "rigid_labels", like=images[0])._native
         first, second, field, warped, _, text, left_out, ran, errors = request.run(
             _arguments.thread_count(threads), step_done
         )
@@ -121,7 +129,7 @@ def register(
     for note in metrics["warnings"]:
         if not any(note in image._native.notes() for image in images):  # those were given on reading
             warnings.warn(note, stacklevel=2)
-    given = (fixed, moving, *marked, initial, plan, *guide_files)
+    given = (fixed, moving, *marked, initial, plan, *guide_files, rigid_labels, *(sliding_labels or ()))
     paths = [Path(value).absolute() for value in given if isinstance(value, str | os.PathLike)]
     pictures = (Image._of(first), Image._of(second), Image._of(field), Image._of(warped))
     result = Result(
@@ -134,6 +142,7 @@ def register(
         ran,
     )
     result._masks = [Image._of(mask) if mask else None for mask in masks]
+    result._sliding = [Image._of(each) for each in sliding] or None
     result._error_map = Image._of(errors) if errors else None
     if strict and result.verdict != "good":
         raise DoubtfulResult(result)

@@ -25,6 +25,7 @@ class Result:
     _plan = ""  # nor has one of 0.2.0
     _masks: Sequence[Image | None] = (None,) * 4
     _error_map: Image | None = None
+    _sliding: list[Image] | None = None
 
     def __init__(
         self,
@@ -73,6 +74,8 @@ class Result:
     def _errors(self) -> Image:
         if not self._plan:
             raise ValueError("this result is from a release that kept no plan; register the pair again")
+        if self._sliding:
+            raise ValueError("the error map cannot work with sliding labels")
         if self._error_map is None:
             masks = [mask._native if mask else None for mask in self._masks]
             request = _native.Request(self._fixed._native, self._moving._native, masks, None, options(), False, False)
@@ -89,7 +92,7 @@ class Result:
 
     @cached_property
     def _inverse(self) -> tuple[Image, dict[str, float]]:
-        inverse, residuals = _transforms.invert(self._field, like=self._moving, full_output=True)
+        inverse, residuals = _transforms.invert(self._field, like=self._moving, sliding_labels=self._sliding, full_output=True)
         return inverse, residuals
 
     def inverse(self) -> Any:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._arguments import real, thread_count, warned, word
 from ._chain import Linear, is_matrix, links_of, native_links, open_chain, optional_image
-from ._guides import point_rows, points_or_file, two
+from ._guides import point_rows, points_or_file, sliding_images, two
 from ._image import Image, PathLike
 from ._kinds import from_image, kind_of, to_array, to_image
 from ._layout import Convention, Layout, to_field
@@ -54,6 +54,7 @@ def apply(
     reorient: bool = True,
     modulate: bool = False,
     motion: PathLike | None = None,
+    add: Any = None,
     convention: Convention | None = None,
     moving: Any = None,
     spacing: ArrayLike | None = None,
@@ -64,7 +65,7 @@ def apply(
     `labels` takes nearest neighbours and keeps the type. Points outside the image take `fill`: by default the image's
     own background, or 0 for labels. `scale` is how many times larger the image is than those that were registered.
     `modulate` multiplies by the determinant, so that the total is kept. `motion` is the output folder of `series`: each
-    volume's own transform then ends the chain, which may be empty.
+    volume's own transform then ends the chain, which may be empty. The result is added to `add`, as for a dose.
     """
     *given, image = (field, *more) if image is None and motion is not None else (field, image, *more)
     source = to_image(image, "image", spacing)
@@ -84,7 +85,12 @@ def apply(
             bool(modulate),
             thread_count(threads),
         )
-    return from_image(Image._of(warned(warped)), kind_of(image))
+    result = warned(warped)
+    if add is not None:
+        if labels:
+            raise ValueError("add is for amounts, and not for labels")
+        result = warned(_native.add(result, source._native, to_image(add, "add", spacing)._native, thread_count(threads)))
+    return from_image(Image._of(result), kind_of(image))
 
 
 def points(
@@ -141,6 +147,7 @@ def invert(
     field: Any,
     *,
     like: Any = None,
+    sliding_labels: Any = None,
     convention: Convention | None = None,
     moving: Any = None,
     spacing: ArrayLike | None = None,
@@ -149,14 +156,18 @@ def invert(
 ) -> Any:
     """The fold-free inverse, on the grid of `like` or else of the field. Without `like`, a linear one is a matrix.
 
-    With `full_output`, returns it and the figures of `ocrdir invert --json`.
+    With `full_output`, returns it and the figures of `ocrdir invert --json`. `sliding_labels` are the
+    fixed image's, or a pair (fixed, moving).
     """
     chain = open_chain((field,), convention, spacing, moving, threads)
     if like is None and (rows := chain.linear()):
         result = np.linalg.inv(rows).view(Linear)
         figures = {"affine_matrix": result.tolist()}
     else:
-        text, inverse = chain.invert(optional_image(like, "like", spacing), thread_count(threads))
+        grid = None if like is None else to_image(like, "like", spacing)
+        own = None if sliding_labels is None else to_field(field, convention, spacing)[0]
+        sliding = sliding_images(sliding_labels, (own, grid or own))
+        text, inverse = chain.invert(grid._native if grid else None, sliding, thread_count(threads))
         fixed = to_field(links_of(field)[0], convention, spacing)[0] if convention == "fsl" else None
         result, figures = _layout_of((field,), convention, spacing).export(Image._of(inverse), fixed), json.loads(text)
     return (result, figures) if full_output else result
