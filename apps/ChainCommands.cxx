@@ -79,7 +79,8 @@ ApplyCommand(const Arguments & a)
   options.like = options.like || !added || !IsDicomOutput(a.output) ? options.like : added;
   if (IsDicomOutput(a.output) && !route.motion)
   {
-    ApplyToDicom(Transforms(route.chain, OpenIfGiven(a.moving), image, options.like), image, options, added, a.output, Inputs(a), warnings);
+    ApplyToDicom(Transforms(route.chain, OpenIfGiven(a.moving), image, options.like), image, options, added, a.output,
+                 Inputs(a), warnings);
   }
   else
   {
@@ -98,7 +99,9 @@ PointsCommand(const Arguments & a)
   const Transforms transforms = OpenChain(a, true);
   RequireDestination(a.output, Inputs(a));
   Warnings warnings;
-  const std::size_t count = MapPointFile(transforms, a.transforms.back(), a.output, a.inverse, warnings, { OpenIfGiven(a.like), OpenIfGiven(a.moving) }).size();
+  const std::size_t count = MapPointFile(transforms, a.transforms.back(), a.output, a.inverse, warnings,
+                                         { OpenIfGiven(a.like), OpenIfGiven(a.moving) })
+                              .size();
   Warn(warnings);
   Say(a, {}, "Wrote " + std::to_string(count) + " points to " + a.output);
   return 0;
@@ -200,8 +203,8 @@ ScoreCommand(const Arguments & a)
   if (labels)
   {
     summary = "Dice " + Short(figures["dice"]) + " over " + std::to_string(figures["dice_by_label"].size()) +
-              " labels, 95 % surface distance " + Short(figures["surface_distance_95"]) + " mm and mean " + Short(figures["surface_distance_mean"]) + ", SD of log det " +
-              Short(figures["log_jacobian_sd"]);
+              " labels, 95 % surface distance " + Short(figures["surface_distance_95"]) + " mm and mean " +
+              Short(figures["surface_distance_mean"]) + ", SD of log det " + Short(figures["log_jacobian_sd"]);
   }
   if (!points.empty())
   {

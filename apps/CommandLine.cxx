@@ -73,7 +73,9 @@ AddPair(CLI::App & command,
 void
 AddSlidingLabels(CLI::App & command, int least, Arguments & a)
 {
-  command.add_option("--sliding-labels", a.slidingLabels, "Label images of regions that may slide against their surroundings")
+  command
+    .add_option("--sliding-labels", a.slidingLabels,
+                "Label images of regions that may slide against their surroundings")
     ->expected(least, 2)
     ->allow_extra_args(least < 2)
     ->type_name(least < 2 ? "FIXED [MOVING]" : "FIXED MOVING");
@@ -192,9 +194,11 @@ AddUnwarp(CLI::App & app, Arguments & a)
 void
 AddStack(CLI::App & app, Arguments & a)
 {
-  CLI::App * command = AddCommand(app, "stack", "Align serial sections, and keep what changes steadily through them", a);
+  CLI::App * command =
+    AddCommand(app, "stack", "Align serial sections, and keep what changes steadily through them", a);
   command->add_option("SECTION", a.transforms, "2D images in order, or one file of them all")->required();
-  command->add_option("-o,--output", a.output, "The folder for stack.tif, sections.csv and each section's transform")->required();
+  command->add_option("-o,--output", a.output, "The folder for stack.tif, sections.csv and each section's transform")
+    ->required();
   AddSettings(*command, a);
 }
 
@@ -218,12 +222,12 @@ AddChainCommands(CLI::App & app, Arguments & a)
   command->add_option("--motion", a.motion, "The folder of ocrdir series; each volume's own transform ends the chain")
     ->type_name("DIR");
 
-  command =
-    AddFieldCommand(app, "points", "Send fixed points, or a mesh, to the moving image",
-                    { "TRANSFORMS_AND_POINTS",
-                      "Fields or transform files; then CSV, elastix, Slicer or GeoJSON points, or .vtk, .obj, .stl or .gii", 2,
-                      true, true, false },
-                    a);
+  command = AddFieldCommand(
+    app, "points", "Send fixed points, or a mesh, to the moving image",
+    { "TRANSFORMS_AND_POINTS",
+      "Fields or transform files; then CSV, elastix, Slicer or GeoJSON points, or .vtk, .obj, .stl or .gii", 2, true,
+      true, false },
+    a);
   command->add_flag("--inverse", a.inverse, "Send moving points to fixed points");
   command->add_option("--like", a.like, "The fixed image, for GeoJSON or a matrix of FLIRT");
 
@@ -285,7 +289,8 @@ Run(const std::string & name, const Arguments & arguments, const Context & conte
   static const std::map<std::string, int (*)(const Arguments &, const Context &)> jobs{ { "register", RegisterCommand },
                                                                                         { "series", SeriesCommand },
                                                                                         { "segment", SegmentCommand },
-                                                                                        { "unwarp", UnwarpCommand }, { "stack", StackCommand } };
+                                                                                        { "unwarp", UnwarpCommand },
+                                                                                        { "stack", StackCommand } };
   int status = 0;
   context.Run(
     [&] { status = commands.count(name) > 0 ? commands.at(name)(arguments) : jobs.at(name)(arguments, context); });

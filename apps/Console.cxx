@@ -89,9 +89,9 @@ std::vector<Path>
 Inputs(const Arguments & a)
 {
   std::vector<Path> paths;
-  std::vector<Arguments::Word> names{ a.fixed,         a.image,   a.initial, a.fixedMask, a.movingMask,
-                                      a.like,          a.moving,  a.without, a.plan,      a.fixedExclude,
-                                      a.movingExclude, a.regions, a.motion,  a.bvecs, a.rigidLabels, a.add };
+  std::vector<Arguments::Word> names{ a.fixed,  a.image,   a.initial,     a.fixedMask,    a.movingMask,    a.like,
+                                      a.moving, a.without, a.plan,        a.fixedExclude, a.movingExclude, a.regions,
+                                      a.motion, a.bvecs,   a.rigidLabels, a.add };
   names.insert(names.end(), a.slidingLabels.begin(), a.slidingLabels.end());
   names.insert(names.end(), a.transforms.begin(), a.transforms.end());
   std::vector pairs = a.also;

@@ -48,7 +48,10 @@ CheckCommand(const Arguments & a)
       field.Name() + ": " + Folds(check) + ", mean " + Short(check["jacobian_mean"]) + "\nLeast indicator " +
         Short(check["indicator_min"]) + " at index " + Short(check["indicator_min_index"]) + ", " +
         Short(check["indicator_min_point"]) + " mm\nNon-diffeomorphic volume " +
-        Short(check["nondiffeomorphic_volume"]) + " voxels" + (check["folds"] > 0 && a.slidingLabels.empty() ? "\nIf regions slide along each other there, give --sliding-labels" : ""));
+        Short(check["nondiffeomorphic_volume"]) + " voxels" +
+        (check["folds"] > 0 && a.slidingLabels.empty()
+           ? "\nIf regions slide along each other there, give --sliding-labels"
+           : ""));
   return check["fold_free"] ? 0 : 1;
 }
 

@@ -66,7 +66,8 @@ StackCommand(const Arguments & a, const Context & context)
   StackRequest request{ std::vector<Image>(a.transforms.size()), a.options };
   std::transform(a.transforms.begin(), a.transforms.end(), request.sections.begin(), OpenInput);
   return RunJob(RunStack, request, a, context, [](const Json & metrics) {
-    return "Stacked " + Short(metrics["sections"]) + " sections, of which " + Short(metrics["doubtful_sections"].size()) + " are doubtful";
+    return "Stacked " + Short(metrics["sections"]) + " sections, of which " +
+           Short(metrics["doubtful_sections"].size()) + " are doubtful";
   });
 }
 

@@ -71,8 +71,9 @@ RegisterCommand(const Arguments & a, const Context & given)
     Warn({ "the result is doubtful; look at it before you use it" });
   }
   Say(a, {},
-      "Registered in " + Short(metrics["seconds"]) + " s: " + verdict + ", " + Folds(metrics) + (request.slidingLabels ? ", region by region" : "") + "\nMetric " + used +
-        "; correlation " + Short(metrics["correlation_before"]) + " -> " + Short(metrics["correlation"]) + ", Re_SSD " +
+      "Registered in " + Short(metrics["seconds"]) + " s: " + verdict + ", " + Folds(metrics) +
+        (request.slidingLabels ? ", region by region" : "") + "\nMetric " + used + "; correlation " +
+        Short(metrics["correlation_before"]) + " -> " + Short(metrics["correlation"]) + ", Re_SSD " +
         Short(100 * metrics["re_ssd"].get<double>()) + " %\nThe result is in " + a.output);
   return a.strict && verdict != "good" ? DoubtfulStatus : 0;
 }

@@ -183,7 +183,10 @@ Register(const RegistrationInputs & inputs,
 /** As InvertField, region by region, for a field whose regions slide. Without the moving image's labels, each region
  * takes the nodes that it reaches. */
 InverseSummary
-InvertSliding(const FieldView & field, const ImageSource & fixedLabels, const std::optional<ImageSource> & movingLabels, const FieldView & inverse);
+InvertSliding(const FieldView & field,
+              const ImageSource & fixedLabels,
+              const std::optional<ImageSource> & movingLabels,
+              const FieldView & inverse);
 
 /** For each fixed voxel, the distance that the true error of `field` stays under at nine points in ten. The field is
  * the result of these inputs under `plan`, and `linear` is its linear part. This registers them the other way round. */

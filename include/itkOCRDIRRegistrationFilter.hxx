@@ -366,7 +366,9 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetInve
       ocrdir::PointMap(ocrdir::ViewOf(*CurrentTransform()->GetDisplacementField()), m_Map.linear));
     ocrdir::RunWithThreads(ocrdir::ThreadsOf(*this), {}, [&] {
       GetFixedSlidingLabels() && GetMovingSlidingLabels()
-        ? ocrdir::InvertSliding(ocrdir::ViewOf(*CurrentTransform()->GetDisplacementField()), ocrdir::SourceOf(*GetFixedSlidingLabels()), ocrdir::SourceOf(*GetMovingSlidingLabels()), ocrdir::ViewOf(*inverse))
+        ? ocrdir::InvertSliding(ocrdir::ViewOf(*CurrentTransform()->GetDisplacementField()),
+                                ocrdir::SourceOf(*GetFixedSlidingLabels()), ocrdir::SourceOf(*GetMovingSlidingLabels()),
+                                ocrdir::ViewOf(*inverse))
         : ocrdir::InvertField(map, ocrdir::ViewOf(*inverse));
     });
     m_InverseField = inverse;

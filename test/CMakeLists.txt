@@ -22,7 +22,7 @@ set(OCRDIRGTests
 creategoogletestdriver(OCRDIR "${OCRDIR-Test_LIBRARIES};hwy::hwy" "${OCRDIRGTests}")
 target_include_directories(OCRDIRGTestDriver PRIVATE . ../src/core)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  target_compile_options(OCRDIRGTestDriver PRIVATE -O1)
+  target_compile_options(OCRDIRGTestDriver PRIVATE $<IF:$<BOOL:${OCRDIR_SANITIZED}>,-O0,-O1>)
 endif()
 
 if(TARGET OCRDIR::OCRDIR)

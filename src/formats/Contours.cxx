@@ -22,7 +22,8 @@ bool
 Encloses(const Loop & loop, const Vector3 & point)
 {
   bool inside = false;
-  ForEachRun({ loop }, point[1], 1, 1, [&](int, double from, double to) { inside = inside || (from <= point[0] && point[0] < to); });
+  ForEachRun({ loop }, point[1], 1, 1,
+             [&](int, double from, double to) { inside = inside || (from <= point[0] && point[0] < to); });
   return inside;
 }
 
@@ -30,11 +31,15 @@ Encloses(const Loop & loop, const Vector3 & point)
 std::vector<Loop>
 March(const std::vector<float> & values, int width, int height)
 {
-  const auto at = [&](const Index3 & p) { return Covers({ width, height, 1 }, ToVector(p)) ? values[NodeNumber({ width, height, 1 }, p)] : 0.0F; };
+  const auto at = [&](const Index3 & p) {
+    return Covers({ width, height, 1 }, ToVector(p)) ? values[NodeNumber({ width, height, 1 }, p)] : 0.0F;
+  };
   using Edge = std::array<Index3, 2>; // from the pixel inside to the one outside
   std::map<Edge, Edge> next;
   ForEachNode({ { -1, -1, 0 }, { width, height, 1 } }, [&](const Index3 & p) {
-    const std::array<Index3, 4> corners{ { p, { p[0] + 1, p[1], 0 }, { p[0] + 1, p[1] + 1, 0 }, { p[0], p[1] + 1, 0 } } };
+    const std::array<Index3, 4> corners{
+      { p, { p[0] + 1, p[1], 0 }, { p[0] + 1, p[1] + 1, 0 }, { p[0], p[1] + 1, 0 } }
+    };
     const auto inside = [&](int i) { return at(corners[i % 4]) >= 0.5F; };
     for (int i = 0; i < 4; ++i)
     {
@@ -87,10 +92,16 @@ Splice(const Loop & hole, Loop & outer)
 } // namespace
 
 void
-ForEachRun(const std::vector<Loop> & loops, double first, int lines, int count, const std::function<void(int, double, double)> & run)
+ForEachRun(const std::vector<Loop> & loops,
+           double first,
+           int lines,
+           int count,
+           const std::function<void(int, double, double)> & run)
 {
   std::vector<std::pair<int, double>> crossings;
-  const auto lineAbove = [&](const Vector3 & p) { return static_cast<int>(std::clamp<double>(std::ceil((p[1] - first) * lines), 0, count)); };
+  const auto lineAbove = [&](const Vector3 & p) {
+    return static_cast<int>(std::clamp<double>(std::ceil((p[1] - first) * lines), 0, count));
+  };
   for (const Loop & loop : loops)
   {
     for (std::size_t i = 0; i < loop.size(); ++i)
@@ -101,7 +112,8 @@ ForEachRun(const std::vector<Loop> & loops, double first, int lines, int count, 
       const Vector3 & high = one[1] < other[1] ? other : one;
       for (int line = lineAbove(low); line < lineAbove(high); ++line)
       {
-        crossings.emplace_back(line, low[0] + (first + static_cast<double>(line) / lines - low[1]) / (high[1] - low[1]) * (high[0] - low[0]));
+        crossings.emplace_back(line, low[0] + (first + static_cast<double>(line) / lines - low[1]) /
+                                                (high[1] - low[1]) * (high[0] - low[0]));
       }
     }
   }
@@ -121,7 +133,8 @@ TraceLoops(const std::vector<float> & values, int width, int height)
   std::vector<Loop> joined(loops.begin(), holes);
   for (auto hole = holes; hole != loops.end(); ++hole)
   {
-    const auto outer = std::find_if(loops.begin(), holes, [&](const Loop & loop) { return Encloses(loop, hole->front()); });
+    const auto outer =
+      std::find_if(loops.begin(), holes, [&](const Loop & loop) { return Encloses(loop, hole->front()); });
     outer != holes ? Splice(*hole, joined[outer - loops.begin()]) : void();
   }
   return joined;

@@ -290,7 +290,8 @@ DicomSet::New()
 void
 DicomSet::Set(dicom::Tag tag, const std::string & text) const
 {
-  const OFCondition status = text.empty() ? m_Item->insertEmptyElement(KeyOf(tag)) : m_Item->putAndInsertString(KeyOf(tag), text.c_str());
+  const OFCondition status =
+    text.empty() ? m_Item->insertEmptyElement(KeyOf(tag)) : m_Item->putAndInsertString(KeyOf(tag), text.c_str());
   if (status.bad())
   {
     throw Error(std::string("a value does not fit its DICOM attribute (") + status.text() + ")");
@@ -336,7 +337,8 @@ DicomSet::Save(const Path & path) const
   // DCMTK does not report a fault that shows only on closing, such as a full disk, so the length is checked too.
   const bool saved = m_File->saveFile(path.c_str(), EXS_LittleEndianImplicit, EET_ExplicitLength, EGL_withoutGL).good();
   const int cause = errno;
-  if (std::error_code ignored; !saved || std::filesystem::file_size(path, ignored) < m_File->calcElementLength(EXS_LittleEndianImplicit, EET_ExplicitLength))
+  if (std::error_code ignored; !saved || std::filesystem::file_size(path, ignored) <
+                                           m_File->calcElementLength(EXS_LittleEndianImplicit, EET_ExplicitLength))
   {
     throw Unwritable(path, { cause != 0 ? cause : EIO, std::generic_category() });
   }

@@ -39,8 +39,10 @@ GridOf(const DicomSet & item, const std::string & name)
   const std::vector<double> step = item.Numbers(GridSpacing);
   const std::vector<double> start = item.Numbers(Position);
   const std::vector<double> axes = item.Numbers(Orientation);
-  if (size.size() != 3 || step.size() != 3 || start.size() != 3 || axes.size() != 6 || *std::min_element(size.begin(), size.end()) < 1 ||
-      12 * std::floor(size[0]) * std::floor(size[1]) * std::floor(size[2]) != static_cast<double>(item.Length(GridVectors)))
+  if (size.size() != 3 || step.size() != 3 || start.size() != 3 || axes.size() != 6 ||
+      *std::min_element(size.begin(), size.end()) < 1 ||
+      12 * std::floor(size[0]) * std::floor(size[1]) * std::floor(size[2]) !=
+        static_cast<double>(item.Length(GridVectors)))
   {
     throw Damaged(name, "its grid and its vectors do not agree");
   }
@@ -61,7 +63,9 @@ Image
 OpenDeformableRegistration(const DicomSet & set, const std::string & name)
 {
   std::vector<DicomSet> items = set.Items(DeformableRegistrations);
-  items.erase(std::remove_if(items.begin(), items.end(), [](const DicomSet & item) { return item.Items(DeformationGrid).empty(); }), items.end());
+  items.erase(std::remove_if(items.begin(), items.end(),
+                             [](const DicomSet & item) { return item.Items(DeformationGrid).empty(); }),
+              items.end());
   if (items.size() != 1)
   {
     throw Fault(name, "it holds " + std::to_string(items.size()) + " deformations; export one of two image sets");
@@ -72,7 +76,8 @@ OpenDeformableRegistration(const DicomSet & set, const std::string & name)
   field.grid = GridOf(item.First(DeformationGrid), name);
   field.channels = 3;
   field.dicom = std::make_shared<DicomOrigin>(DicomOrigin{ set.Text(FrameIdentifier), item.Text(SourceFrame), "REG" });
-  field.loader = [item, before = MatrixOf(item.First(MatrixBefore), name), after = MatrixOf(item.First(MatrixAfter), name)](Image & loaded) {
+  field.loader = [item, before = MatrixOf(item.First(MatrixBefore), name),
+                  after = MatrixOf(item.First(MatrixAfter), name)](Image & loaded) {
     const std::string_view bytes = item.First(DeformationGrid).Bytes(GridVectors);
     if (bytes.size() != loaded.Bytes())
     {
@@ -115,7 +120,8 @@ ReadSpatialRegistration(const Path & path)
   }
   if (sources.size() > 1)
   {
-    throw Fault(path, "it registers " + std::to_string(sources.size()) + " image sets to its own; export one of two image sets");
+    throw Fault(path, "it registers " + std::to_string(sources.size()) +
+                        " image sets to its own; export one of two image sets");
   }
   sources.resize(1);
   return { { { path, 3, Inverse(sources[0].first) }, { own, sources[0].second } } };

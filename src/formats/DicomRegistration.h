@@ -3,8 +3,8 @@
 #include "formats/DicomFile.h"
 #include "formats/Link.h"
 
-// A registration object's own frame of reference is the fixed one. Its matrices lead from a source's points to that frame
-// (PS3.3, C.20.2.1.1), and its deformation the other way (C.20.3.1.1).
+// A registration object's own frame of reference is the fixed one. Its matrices lead from a source's points to that
+// frame (PS3.3, C.20.2.1.1), and its deformation the other way (C.20.3.1.1).
 
 namespace itk::ocrdir
 {

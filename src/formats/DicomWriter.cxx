@@ -35,18 +35,24 @@ SetNow(Tag date, Tag time, const DicomSet & set)
   const std::time_t now = std::time(nullptr);
   std::tm parts{};
   std::array<char, 16> text{};
-  const std::string both(text.data(), std::strftime(text.data(), text.size(), "%Y%m%d%H%M%S", localtime_r(&now, &parts)));
+  const std::string both(text.data(),
+                         std::strftime(text.data(), text.size(), "%Y%m%d%H%M%S", localtime_r(&now, &parts)));
   set.Set(date, both.substr(0, 8));
   set.Set(time, both.substr(8));
 }
 
 DicomSet
-NewObject(const DicomSet & like, const std::string & kind, const std::string & modality, const std::string & series = NewDicomIdentifier())
+NewObject(const DicomSet & like,
+          const std::string & kind,
+          const std::string & modality,
+          const std::string & series = NewDicomIdentifier())
 {
   DicomSet set = DicomSet::New();
   like.Has(CharacterSet) ? Copy(like, { CharacterSet }, set) : void();
-  Copy(like, { PatientName, PatientIdentifier, BirthDate, Sex, StudyIdentifier, StudyDate, StudyTime, StudyNumber, StudyDescription,
-               AccessionNumber, ReferringPhysician, FrameIdentifier, PositionReference }, set);
+  Copy(like,
+       { PatientName, PatientIdentifier, BirthDate, Sex, StudyIdentifier, StudyDate, StudyTime, StudyNumber,
+         StudyDescription, AccessionNumber, ReferringPhysician, FrameIdentifier, PositionReference },
+       set);
   set.Set(ClassIdentifier, Storage + kind);
   set.Set(InstanceIdentifier, NewDicomIdentifier());
   set.Set(SeriesIdentifier, series);
@@ -73,15 +79,26 @@ SetPlane(const Geometry & grid, int slice, const DicomSet & set)
 }
 
 void
-SetPixels(const Geometry & grid, int slice, double bits, bool isSigned, const std::vector<std::uint16_t> & words, const DicomSet & set)
+SetPixels(const Geometry & grid,
+          int slice,
+          bool isSigned,
+          const std::vector<std::uint16_t> & words,
+          const DicomSet & set)
 {
+  constexpr double bits = 16;
   SetPlane(grid, slice, set);
   const Vector3 spacing = Spacing(grid);
   const Vector3 size = ToVector(grid.size);
   set.Set(PixelSpacing, Numbers{ spacing[1], spacing[0] });
   set.Set(Photometric, "MONOCHROME2");
-  for (const auto & [tag, value] : { std::pair(Thickness, spacing[2]), { Samples, 1 }, { Rows, size[1] }, { Columns, size[0] }, { BitsAllocated, bits },
-                                     { BitsStored, bits }, { HighBit, bits - 1 }, { Signed, isSigned ? 1 : 0 } })
+  for (const auto & [tag, value] : { std::pair(Thickness, spacing[2]),
+                                     { Samples, 1 },
+                                     { Rows, size[1] },
+                                     { Columns, size[0] },
+                                     { BitsAllocated, bits },
+                                     { BitsStored, bits },
+                                     { HighBit, bits - 1 },
+                                     { Signed, isSigned ? 1 : 0 } })
   {
     set.Set(tag, Numbers{ value });
   }
@@ -97,7 +114,9 @@ InstancesOf(const Image & image)
   for (std::size_t i = 0; i < files.size(); ++i)
   {
     const DicomSet set = i > 0 && files[i] == files[i - 1] ? DicomSet() : DicomSet::Open(files[i]);
-    instances.push_back(set.Has(InstanceIdentifier) || i == 0 ? std::array{ set.Text(ClassIdentifier), set.Text(InstanceIdentifier) } : instances.back());
+    instances.push_back(set.Has(InstanceIdentifier) || i == 0
+                          ? std::array{ set.Text(ClassIdentifier), set.Text(InstanceIdentifier) }
+                          : instances.back());
   }
   return instances;
 }
@@ -124,7 +143,8 @@ Flat(const std::vector<Vector3> & points)
   Numbers numbers;
   for (const Vector3 & point : points)
   {
-    std::transform(point.begin(), point.end(), std::back_inserter(numbers), [](double x) { return std::round(1e4 * x) / 1e4; });
+    std::transform(point.begin(), point.end(), std::back_inserter(numbers),
+                   [](double x) { return std::round(1e4 * x) / 1e4; });
   }
   return numbers;
 }
@@ -134,7 +154,8 @@ std::string
 Encoded(const std::string & text, const DicomSet & set)
 {
   const std::string present = set.Text(CharacterSet);
-  if (std::any_of(text.begin(), text.end(), [](unsigned char c) { return c > 127; }) && (present.empty() || present == "ISO_IR 100"))
+  if (std::any_of(text.begin(), text.end(), [](unsigned char c) { return c > 127; }) &&
+      (present.empty() || present == "ISO_IR 100"))
   {
     for (const Tag tag : { PatientName, PatientIdentifier, StudyDescription, ReferringPhysician })
     {
@@ -151,7 +172,8 @@ RequireDicomImage(const std::optional<Image> & image, const std::string & role)
 {
   if (!image || !image->dicom || image->dicom->slices.empty() || image->dicom->frame.empty())
   {
-    throw Error((image ? image->name + ": it is no DICOM image with a frame of reference; " : "") + std::string("to write DICOM, give a DICOM series as ") + role);
+    throw Error((image ? image->name + ": it is no DICOM image with a frame of reference; " : "") +
+                std::string("to write DICOM, give a DICOM series as ") + role);
   }
 }
 
@@ -183,16 +205,18 @@ WriteDose(const Image & dose, const std::vector<Image> & parts, const Image & li
   const bool isSigned = source.Text(DoseType) == "ERROR";
   const float * const values = dose.As<float>();
   double largest = 1e-6;
-  std::for_each_n(values, dose.Values(), [&](float value) { largest = std::isfinite(value) ? std::max<double>(largest, std::abs(value)) : largest; });
-  set.Set(DoseScale, Numbers{ largest / 2e9 });
+  std::for_each_n(values, dose.Values(), [&](float value) {
+    largest = std::isfinite(value) ? std::max<double>(largest, std::abs(value)) : largest;
+  });
+  set.Set(DoseScale, Numbers{ largest / (isSigned ? 32000 : 65000) });
   const double scale = set.Number(DoseScale, 1);
   std::vector<std::uint16_t> words;
-  words.reserve(2 * dose.Values());
+  words.reserve(dose.Values());
   std::for_each_n(values, dose.Values(), [&](float value) {
-    const auto stored = static_cast<std::uint32_t>(std::isfinite(value) && (isSigned || value > 0) ? std::llround(value / scale) : 0);
-    words.insert(words.end(), { static_cast<std::uint16_t>(stored), static_cast<std::uint16_t>(stored >> 16) });
+    words.push_back(
+      static_cast<std::uint16_t>(std::isfinite(value) && (isSigned || value > 0) ? std::lround(value / scale) : 0));
   });
-  SetPixels(dose.grid, 0, 32, isSigned, words, set);
+  SetPixels(dose.grid, 0, isSigned, words, set);
   Numbers offsets;
   for (int z = 0; z < dose.grid.size[2]; ++z)
   {
@@ -243,16 +267,21 @@ WriteStructureSet(const std::vector<Structure> & structures, const Image & like,
     contours.Set(ReferencedRoi, number);
     structure.color.size() == 3 ? contours.Set(RoiColor, structure.color) : void();
     const auto add = [&](const std::vector<Vector3> & points, const char * type) {
-      const auto away = [&](const Geometry & slice) { return std::abs(toIndex(slice.indexToPoint.offset)[2] - toIndex(points[0])[2]); };
-      const auto nearest = std::min_element(slices.begin(), slices.end(), [&](const Geometry & a, const Geometry & b) { return away(a) < away(b); });
+      const auto away = [&](const Geometry & slice) {
+        return std::abs(toIndex(slice.indexToPoint.offset)[2] - toIndex(points[0])[2]);
+      };
+      const auto nearest = std::min_element(slices.begin(), slices.end(),
+                                            [&](const Geometry & a, const Geometry & b) { return away(a) < away(b); });
       const DicomSet contour = contours.Append(Contours);
       Refer(instances[nearest - slices.begin()], contour.Append(ContourImages));
       contour.Set(ContourType, type);
       contour.Set(ContourLength, std::to_string(points.size()));
       contour.Set(ContourPoints, Flat(points));
     };
-    std::for_each(structure.loops.begin(), structure.loops.end(), [&](const auto & loop) { add(loop, "CLOSED_PLANAR"); });
-    std::for_each(structure.points.begin(), structure.points.end(), [&](const Vector3 & point) { add({ point }, "POINT"); });
+    std::for_each(structure.loops.begin(), structure.loops.end(),
+                  [&](const auto & loop) { add(loop, "CLOSED_PLANAR"); });
+    std::for_each(structure.points.begin(), structure.points.end(),
+                  [&](const Vector3 & point) { add({ point }, "POINT"); });
   }
   set.Save(path);
 }
@@ -262,12 +291,16 @@ SeriesFiles(const Image & image, const Image & source, const Image & like)
 {
   // Whole numbers stay so where 16 bits hold them.
   double largest = 1e-30;
-  std::for_each_n(image.As<float>(), image.Values(), [&](float value) { largest = std::isfinite(value) ? std::max<double>(largest, std::abs(value)) : largest; });
+  std::for_each_n(image.As<float>(), image.Values(), [&](float value) {
+    largest = std::isfinite(value) ? std::max<double>(largest, std::abs(value)) : largest;
+  });
   const double slope = source.type < Scalar::Float32 && largest <= 32767 ? 1 : static_cast<float>(largest / 32000);
-  const auto write = [image, slope, own = HeaderOf(source), header = HeaderOf(like), series = NewDicomIdentifier()](int z, const Path & path) {
+  const auto write = [image, slope, own = HeaderOf(source), header = HeaderOf(like),
+                      series = NewDicomIdentifier()](int z, const Path & path) {
     const std::string modality = own.Text(Modality);
     const bool isMr = modality == "MR" && own.Has(ScanningSequence) && own.Has(SequenceVariant);
-    const DicomSet set = NewObject(header, modality == "CT" ? "2" : (isMr ? "4" : "7"), modality == "CT" || isMr ? modality : "OT", series);
+    const DicomSet set = NewObject(header, modality == "CT" ? "2" : (isMr ? "4" : "7"),
+                                   modality == "CT" || isMr ? modality : "OT", series);
     set.Set(ImageType, "DERIVED\\SECONDARY\\AXIAL");
     set.Set(InstanceNumber, std::to_string(z + 1));
     SetNow(ContentDate, ContentTime, set);
@@ -278,7 +311,9 @@ SeriesFiles(const Image & image, const Image & source, const Image & like)
     }
     else if (isMr)
     {
-      Copy(own, { ScanningSequence, SequenceVariant, ScanOptions, AcquisitionType, RepetitionTime, EchoTime, EchoTrain }, set);
+      Copy(own,
+           { ScanningSequence, SequenceVariant, ScanOptions, AcquisitionType, RepetitionTime, EchoTime, EchoTrain },
+           set);
       own.Has(InversionTime) ? Copy(own, { InversionTime }, set) : void();
     }
     else
@@ -291,15 +326,18 @@ SeriesFiles(const Image & image, const Image & source, const Image & like)
     set.Set(RescaleType, modality == "CT" ? "HU" : "US");
     std::vector<std::uint16_t> words(RowNumber(image.grid.size, 0, 1) * image.grid.size[0]);
     const float * const values = image.As<float>() + z * words.size();
-    std::transform(values, values + words.size(), words.begin(), [&](float value) { return static_cast<std::uint16_t>(std::isfinite(value) ? std::lround(value / slope) : 0); });
-    SetPixels(image.grid, z, 16, true, words, set);
+    std::transform(values, values + words.size(), words.begin(), [&](float value) {
+      return static_cast<std::uint16_t>(std::isfinite(value) ? std::lround(value / slope) : 0);
+    });
+    SetPixels(image.grid, z, true, words, set);
     set.Save(path);
   };
   std::vector<OutputFile> files;
   files.reserve(image.grid.size[2]);
   for (int z = 0; z < image.grid.size[2]; ++z)
   {
-    files.push_back({ "slice-" + std::to_string(100001 + z).substr(1) + ".dcm", [=](const Path & path) { write(z, path); } });
+    files.push_back(
+      { "slice-" + std::to_string(100001 + z).substr(1) + ".dcm", [=](const Path & path) { write(z, path); } });
   }
   return files;
 }

@@ -3,8 +3,8 @@
 #include "formats/Image.h"
 #include "system/Destination.h"
 
-// Each object has new identifiers, and the patient, the study and the frame of reference of `like`, which is a DICOM image.
-// Images must be loaded, and on its grid.
+// Each object has new identifiers, and the patient, the study and the frame of reference of `like`, which is a DICOM
+// image. Images must be loaded, and on its grid.
 
 namespace itk::ocrdir
 {

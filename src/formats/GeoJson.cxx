@@ -9,7 +9,8 @@ namespace itk::ocrdir
 {
 namespace
 {
-/** Call `visit` for each position of a document, in order. Properties are not entered, and a box would no longer hold. */
+/** Call `visit` for each position of a document, in order. Properties are not entered, and a box would no longer hold.
+ */
 void
 ForEachPosition(Json & value, bool inCoordinates, const std::function<void(Json &)> & visit)
 {
@@ -41,7 +42,9 @@ IsGeoJson(const Path & path)
 GeoJson
 ParseGeoJson(const std::string & text, const std::string & name)
 {
-  const auto shallow = [&](int depth, Json::parse_event_t, Json &) { return depth < 64 ? true : throw Damaged(name, "it is nested too deep"); };
+  const auto shallow = [&](int depth, Json::parse_event_t, Json &) {
+    return depth < 64 ? true : throw Damaged(name, "it is nested too deep");
+  };
   Json document = Json::parse(DecodeText(text), shallow, false);
   GeoJson parsed;
   ForEachPosition(document, false, [&](const Json & position) {

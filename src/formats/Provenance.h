@@ -66,8 +66,8 @@ struct Structure
 
 struct DicomOrigin
 {
-  std::string frame;                // of reference; of a registration, the fixed one
-  std::string sourceFrame{};        // of a registration, the moving one
+  std::string frame;         // of reference; of a registration, the fixed one
+  std::string sourceFrame{}; // of a registration, the moving one
   std::string modality{};
   std::vector<std::string> files{}; // of each slice
   std::vector<Geometry> slices{};   // as the files place them, even if the image was resampled

@@ -21,7 +21,8 @@ ReadContours(const DicomSet & roi, const std::string & name, Structure & structu
   for (const DicomSet & contour : roi.Items(Contours))
   {
     const std::vector<double> numbers = contour.Numbers(ContourPoints);
-    if (numbers.size() % 3 != 0 || numbers.empty() != !contour.Has(ContourPoints) || std::any_of(numbers.begin(), numbers.end(), [](double x) { return std::abs(x) > 1e5; }))
+    if (numbers.size() % 3 != 0 || numbers.empty() != !contour.Has(ContourPoints) ||
+        std::any_of(numbers.begin(), numbers.end(), [](double x) { return std::abs(x) > 1e5; }))
     {
       throw Damaged(name, "a contour is not a list of points");
     }
@@ -53,7 +54,8 @@ ReadStructures(const DicomSet & set, const std::string & name)
     {
       throw Damaged(name, "a structure has no number");
     }
-    Structure & structure = structures.emplace_back(Structure{ static_cast<int>(number), DecodeText(roi.Text(RoiName)) });
+    Structure & structure =
+      structures.emplace_back(Structure{ static_cast<int>(number), DecodeText(roi.Text(RoiName)) });
     for (const DicomSet & contours : set.Items(RoiContours))
     {
       contours.Number(ReferencedRoi, -1) == number ? ReadContours(contours, name, structure) : void();
@@ -70,7 +72,8 @@ Structure
 Chosen(const std::vector<Structure> & all, const std::string & choice, const std::string & name)
 {
   const std::array<std::function<bool(const Structure &)>, 3> tests{
-    [&](const Structure & each) { return each.name == choice; }, [&](const Structure & each) { return Lower(each.name) == Lower(choice); },
+    [&](const Structure & each) { return each.name == choice; },
+    [&](const Structure & each) { return Lower(each.name) == Lower(choice); },
     [&](const Structure & each) { return std::to_string(each.number) == choice; }
   };
   for (const auto & test : tests)
@@ -81,7 +84,8 @@ Chosen(const std::vector<Structure> & all, const std::string & choice, const std
     }
   }
   std::vector<std::string> names(all.size());
-  std::transform(all.begin(), all.end(), names.begin(), [](const Structure & each) { return each.name + " (" + std::to_string(each.number) + ")"; });
+  std::transform(all.begin(), all.end(), names.begin(),
+                 [](const Structure & each) { return each.name + " (" + std::to_string(each.number) + ")"; });
   throw Fault(name, "it has no single structure '" + choice + "'; choose " + ListChoices(names));
 }
 
@@ -124,14 +128,18 @@ PlanesOf(const std::vector<Structure> & structures, const Affine & axes, const s
     for (const Loop & loop : structure.loops)
     {
       planes.push_back(toAxes(loop[0])[2]);
-      if (std::any_of(loop.begin(), loop.end(), [&](const Vector3 & point) { return std::abs(toAxes(point)[2] - planes.back()) > 4 * SamePlane; }))
+      if (std::any_of(loop.begin(), loop.end(), [&](const Vector3 & point) {
+            return std::abs(toAxes(point)[2] - planes.back()) > 4 * SamePlane;
+          }))
       {
-        throw Fault(name, "the contours of " + structure.name + " do not lie in the planes of the others; export them on one series");
+        throw Fault(name, "the contours of " + structure.name +
+                            " do not lie in the planes of the others; export them on one series");
       }
     }
   }
   std::sort(planes.begin(), planes.end());
-  planes.erase(std::unique(planes.begin(), planes.end(), [](double a, double b) { return b - a < SamePlane; }), planes.end());
+  planes.erase(std::unique(planes.begin(), planes.end(), [](double a, double b) { return b - a < SamePlane; }),
+               planes.end());
   return planes;
 }
 
@@ -151,7 +159,8 @@ PlaneAt(const std::vector<double> & planes, double depth)
   const auto last = static_cast<std::ptrdiff_t>(planes.size()) - 1;
   const auto gap = [&](std::ptrdiff_t i) { return i >= 0 && i < last ? planes[i + 1] - planes[i] : 0; };
   const std::ptrdiff_t below = std::upper_bound(planes.begin(), planes.end(), depth) - planes.begin() - 1;
-  const double nearest = planes[below < 0 || (below < last && depth - planes[below] > gap(below) / 2) ? below + 1 : below];
+  const double nearest =
+    planes[below < 0 || (below < last && depth - planes[below] > gap(below) / 2) ? below + 1 : below];
   const double reach = std::max({ UsualGap(planes), gap(below - 1), gap(below + 1) }) / 2;
   return std::abs(depth - nearest) < reach + SamePlane ? std::optional(nearest) : std::nullopt;
 }
@@ -165,7 +174,11 @@ NormalOf(const Geometry & grid)
 
 /** Of one slice of a grid, in its indices. */
 std::vector<Loop>
-LoopsIn(const Structure & structure, const std::vector<double> & planes, const Vector3 & normal, const Geometry & grid, int slice)
+LoopsIn(const Structure & structure,
+        const std::vector<double> & planes,
+        const Vector3 & normal,
+        const Geometry & grid,
+        int slice)
 {
   std::vector<Loop> loops;
   const Affine toIndex = Inverse(grid.indexToPoint);
@@ -182,7 +195,10 @@ LoopsIn(const Structure & structure, const std::vector<double> & planes, const V
 
 /** With its slices on the planes, and a margin. */
 Geometry
-GridRound(const std::vector<Structure> & structures, const Affine & axes, const std::vector<double> & planes, double pixel)
+GridRound(const std::vector<Structure> & structures,
+          const Affine & axes,
+          const std::vector<double> & planes,
+          double pixel)
 {
   const Affine toAxes = Inverse(axes);
   Vector3 low{ 1e9, 1e9, 1e9 };
@@ -194,8 +210,10 @@ GridRound(const std::vector<Structure> & structures, const Affine & axes, const 
       for (const Vector3 & point : loop)
       {
         const Vector3 place = toAxes(point);
-        std::transform(low.begin(), low.end(), place.begin(), low.begin(), [](double a, double b) { return std::min(a, b); });
-        std::transform(high.begin(), high.end(), place.begin(), high.begin(), [](double a, double b) { return std::max(a, b); });
+        std::transform(low.begin(), low.end(), place.begin(), low.begin(),
+                       [](double a, double b) { return std::min(a, b); });
+        std::transform(high.begin(), high.end(), place.begin(), high.begin(),
+                       [](double a, double b) { return std::max(a, b); });
       }
     }
   }
@@ -218,7 +236,8 @@ DrawLabels(const DicomOrigin & origin, const Vector3 & normal, bool asMask, Imag
   for (const Structure & structure : origin.structures)
   {
     double area = 0;
-    std::for_each(structure.loops.begin(), structure.loops.end(), [&](const Loop & loop) { area += Norm(AreaOf(loop)); });
+    std::for_each(structure.loops.begin(), structure.loops.end(),
+                  [&](const Loop & loop) { area += Norm(AreaOf(loop)); });
     largestFirst.emplace(-area, &structure);
   }
   image.Allocate();
@@ -230,10 +249,11 @@ DrawLabels(const DicomOrigin & origin, const Vector3 & normal, bool asMask, Imag
       for (const auto & [area, structure] : largestFirst)
       {
         const auto label = static_cast<decltype(zero)>(asMask ? 1 : structure->number);
-        ForEachRun(LoopsIn(*structure, origin.planes, normal, image.grid, z), 0, 1, size[1], [&](int y, double from, double to) {
-          auto * const row = image.As<decltype(zero)>() + NodeNumber(size, { 0, y, z });
-          std::fill(row + column(from), row + column(to), label);
-        });
+        ForEachRun(LoopsIn(*structure, origin.planes, normal, image.grid, z), 0, 1, size[1],
+                   [&](int y, double from, double to) {
+                     auto * const row = image.As<decltype(zero)>() + NodeNumber(size, { 0, y, z });
+                     std::fill(row + column(from), row + column(to), label);
+                   });
       }
     });
   });
@@ -244,12 +264,16 @@ Image
 OpenStructureSet(const DicomSet & set, const std::string & name, const std::optional<std::string> & choice)
 {
   const std::string frame = set.First(RoiList).Text(RoiFrame);
-  DicomOrigin origin{ frame.empty() ? set.First(ReferencedFrames).Text(FrameIdentifier) : frame, {}, "RTSTRUCT", { name } };
+  DicomOrigin origin{
+    frame.empty() ? set.First(ReferencedFrames).Text(FrameIdentifier) : frame, {}, "RTSTRUCT", { name }
+  };
   const std::vector<Structure> all = ReadStructures(set, name);
   origin.structures = choice ? std::vector{ Chosen(all, *choice, name) } : all;
-  if (std::all_of(origin.structures.begin(), origin.structures.end(), [](const Structure & each) { return each.loops.empty(); }))
+  if (std::all_of(origin.structures.begin(), origin.structures.end(),
+                  [](const Structure & each) { return each.loops.empty(); }))
   {
-    throw Fault(name, (choice ? "its structure '" + *choice + "'" : "this structure set") + " has no closed contour; give one that has");
+    throw Fault(name, (choice ? "its structure '" + *choice + "'" : "this structure set") +
+                        " has no closed contour; give one that has");
   }
   const Affine axes = AxesOf(all);
   origin.planes = PlanesOf(all, axes, name);
@@ -257,11 +281,14 @@ OpenStructureSet(const DicomSet & set, const std::string & name, const std::opti
   Image image;
   image.name = name;
   image.grid = GridRound(origin.structures, axes, origin.planes, 0.25);
-  const bool small = choice || std::all_of(all.begin(), all.end(), [](const Structure & each) { return each.number < 256; });
+  const bool small =
+    choice || std::all_of(all.begin(), all.end(), [](const Structure & each) { return each.number < 256; });
   image.type = small ? Scalar::UInt8 : Scalar::Int32;
   image.outside = 0;
   image.dicom = std::make_shared<DicomOrigin>(std::move(origin));
-  image.loader = [origin = image.dicom, normal = NormalOf(image.grid), asMask = choice.has_value()](Image & loaded) { DrawLabels(*origin, normal, asMask, loaded); };
+  image.loader = [origin = image.dicom, normal = NormalOf(image.grid), asMask = choice.has_value()](Image & loaded) {
+    DrawLabels(*origin, normal, asMask, loaded);
+  };
   return image;
 }
 
@@ -280,20 +307,23 @@ Image
 CoverageOf(const Image & structureSet, const Structure & structure, double pixel)
 {
   const Vector3 spacing = Spacing(structureSet.grid);
-  const Affine axes{ (structureSet.grid.indexToPoint * Scaling({ 1 / spacing[0], 1 / spacing[1], 1 / spacing[2] })).matrix };
+  const Affine axes{
+    (structureSet.grid.indexToPoint * Scaling({ 1 / spacing[0], 1 / spacing[1], 1 / spacing[2] })).matrix
+  };
   const std::vector<double> & planes = structureSet.dicom->planes;
   const Image image = MakeImage(GridRound({ structure }, axes, planes, pixel), Scalar::Float32);
   const Index3 & size = image.grid.size;
   std::fill_n(image.As<float>(), image.Values(), 0.0F);
   constexpr int lines = 4; // a row
   ParallelFor(size[2], [&](int z) {
-    ForEachRun(LoopsIn(structure, planes, NormalOf(image.grid), image.grid, z), 0.5 / lines - 0.5, lines, lines * size[1], [&](int line, double from, double to) {
-      float * const row = image.As<float>() + NodeNumber(size, { 0, line / lines, z });
-      for (int x = std::max(static_cast<int>(from + 0.5), 0); x < std::min<double>(to + 0.5, size[0]); ++x)
-      {
-        row[x] += static_cast<float>(std::min(to, x + 0.5) - std::max(from, x - 0.5)) / lines;
-      }
-    });
+    ForEachRun(LoopsIn(structure, planes, NormalOf(image.grid), image.grid, z), 0.5 / lines - 0.5, lines,
+               lines * size[1], [&](int line, double from, double to) {
+                 float * const row = image.As<float>() + NodeNumber(size, { 0, line / lines, z });
+                 for (int x = std::max(static_cast<int>(from + 0.5), 0); x < std::min<double>(to + 0.5, size[0]); ++x)
+                 {
+                   row[x] += static_cast<float>(std::min(to, x + 0.5) - std::max(from, x - 0.5)) / lines;
+                 }
+               });
   });
   return image;
 }

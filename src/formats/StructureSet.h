@@ -5,8 +5,8 @@
 
 namespace itk::ocrdir
 {
-/** A structure set as a label image of its structures' numbers, on a fine grid of its own. The smaller of two that overlap
- * wins. With a `choice`, which is a name or else a number, it has only that structure, as 1. */
+/** A structure set as a label image of its structures' numbers, on a fine grid of its own. The smaller of two that
+ * overlap wins. With a `choice`, which is a name or else a number, it has only that structure, as 1. */
 Image
 OpenStructureSet(const DicomSet & set, const std::string & name, const std::optional<std::string> & choice);
 

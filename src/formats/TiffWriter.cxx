@@ -1,4 +1,5 @@
 #include "formats/Bytes.h"
+#include "formats/Library.h"
 #include "formats/TiffLayout.h"
 #include "formats/TiffPage.h"
 #include "grid/Parallel.h"
@@ -58,6 +59,24 @@ DescribeResolution(tiff * file, const Image & image, const std::string & unit)
 }
 
 bool
+WritePage(tiff * file, const Image & image, const char * from, std::size_t pixel, std::size_t stride)
+{
+  std::vector<char> row(pixel * image.grid.size[0]);
+  for (int y = 0; y < image.grid.size[1]; ++y)
+  {
+    for (std::size_t i = 0; i < row.size(); i += pixel, from += stride)
+    {
+      std::memcpy(&row[i], from, pixel);
+    }
+    if (TIFFWriteScanline(file, row.data(), y) != 1)
+    {
+      return false;
+    }
+  }
+  return TIFFWriteDirectory(file) != 0;
+}
+
+void
 WritePages(const Image & image, const Path & path, const std::function<const char *()> & nextSlice)
 {
   const int samples = image.color ? image.channels : 1;
@@ -69,47 +88,33 @@ WritePages(const Image & image, const Path & path, const std::function<const cha
   const bool described = ome || !unit.empty() || pages > 1 || Norm(image.grid.indexToPoint.offset) > 0;
   unit = unit.empty() && described ? "cm" : unit;
 
-  const auto file = OpenTiff(path, image.Bytes() > 3800000000 ? "w8" : "w");
+  // libtiff is quiet only inside CallLibrary, and making a slice may need that too.
+  std::shared_ptr<tiff> file;
+  const std::shared_ptr<void> closing(nullptr, [&](void *) { CallLibrary([&] { file.reset(); }); });
+  CallLibrary([&] { file = OpenTiff(path, image.Bytes() > 3800000000 ? "w8" : "w"); });
   const std::size_t pixel = samples * SizeOf(image.type);
-  std::vector<char> row(pixel * image.grid.size[0]);
   const char * slice = nullptr;
   for (std::size_t page = 0; page < pages; ++page)
   {
     Poll();
-    DescribePage(file.get(), image, samples, pages > 1);
-    DescribeResolution(file.get(), image, unit);
-    if (page == 0 && described)
-    {
-      TIFFSetField(file.get(), TIFFTAG_IMAGEDESCRIPTION, FormatTiffDescription(image, unit, ome).c_str());
-    }
     slice = page % channels == 0 ? nextSlice() : slice;
-    const char * from = slice + page % channels * pixel;
-    for (int y = 0; y < image.grid.size[1]; ++y)
-    {
-      for (std::size_t i = 0; i < row.size(); i += pixel, from += channels * pixel)
+    int fault = EIO;
+    CallLibrary([&] {
+      errno = 0;
+      DescribePage(file.get(), image, samples, pages > 1);
+      DescribeResolution(file.get(), image, unit);
+      if (page == 0 && described)
       {
-        std::memcpy(&row[i], from, pixel);
+        TIFFSetField(file.get(), TIFFTAG_IMAGEDESCRIPTION, FormatTiffDescription(image, unit, ome).c_str());
       }
-      if (TIFFWriteScanline(file.get(), row.data(), y) != 1)
-      {
-        return false;
-      }
-    }
-    if (TIFFWriteDirectory(file.get()) == 0)
+      fault = WritePage(file.get(), image, slice + page % channels * pixel, pixel, channels * pixel)
+                ? 0
+                : (errno == 0 ? EIO : errno);
+    });
+    if (fault != 0)
     {
-      return false;
+      throw std::system_error(fault, std::generic_category());
     }
-  }
-  return true;
-}
-
-void
-Write(const Image & image, const Path & path, const std::function<const char *()> & nextSlice)
-{
-  errno = 0;
-  if (!WritePages(image, path, nextSlice))
-  {
-    throw std::system_error(errno == 0 ? EIO : errno, std::generic_category());
   }
 }
 } // namespace
@@ -118,12 +123,12 @@ void
 WriteTiff(const Image & image, const Path & path)
 {
   const std::size_t bytes = image.Bytes() / image.volumes / image.grid.size[2];
-  Write(image, path, [&, next = std::size_t{}]() mutable { return image.As<char>() + bytes * next++; });
+  WritePages(image, path, [&, next = std::size_t{}]() mutable { return image.As<char>() + bytes * next++; });
 }
 
 void
 WriteTiffSlices(const Image & header, const Path & path, const Image::Stream & next)
 {
-  Write(header, path, [&, slice = Image()]() mutable { return (slice = next()).As<char>(); });
+  WritePages(header, path, [&, slice = Image()]() mutable { return (slice = next()).As<char>(); });
 }
 } // namespace itk::ocrdir

@@ -256,7 +256,8 @@ Apply(const Transforms & transforms, const Image & given, ApplyOptions options, 
 {
   transforms.RequireDimensionOf(given);
   transforms.WarnOfFrames(options.like, given, warnings);
-  options.labels = options.labels || (((given.nrrd && given.nrrd->segments) || IsStructureSet(given)) && !options.interpolation);
+  options.labels =
+    options.labels || (((given.nrrd && given.nrrd->segments) || IsStructureSet(given)) && !options.interpolation);
   const Image output = transforms.OutputLike(options.like, given, warnings);
   // The indices of a palette cannot be blended, but its colours can.
   const bool blends = InterpolationOf(options) < Interpolation::Nearest;

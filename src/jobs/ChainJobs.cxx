@@ -38,11 +38,16 @@ InvertRegions(const Transforms & transforms, const SlidingLabels & sliding, cons
   const Image fixed = LabelsFor(sliding.front(), field->grid, field->name);
   if (!Check(*field, DefaultCriterion, nullptr, { fixed })["fold_free"])
   {
-    throw Fault(field->name, "it folds within a region, so it has no inverse; run ocrdir repair --sliding-labels first");
+    throw Fault(field->name,
+                "it folds within a region, so it has no inverse; run ocrdir repair --sliding-labels first");
   }
-  const std::optional<Image> moving = sliding.size() > 1 ? std::optional(LabelsFor(sliding.back(), inverse.grid, field->name)) : std::nullopt;
+  const std::optional<Image> moving =
+    sliding.size() > 1 ? std::optional(LabelsFor(sliding.back(), inverse.grid, field->name)) : std::nullopt;
   InverseSummary residual;
-  Naming(sliding.back().name, [&] { residual = InvertSliding(ViewOfField(*field), fixed.Source(), moving ? std::optional(moving->Source()) : std::nullopt, ViewOfField(inverse)); });
+  Naming(sliding.back().name, [&] {
+    residual = InvertSliding(ViewOfField(*field), fixed.Source(),
+                             moving ? std::optional(moving->Source()) : std::nullopt, ViewOfField(inverse));
+  });
   return residual;
 }
 } // namespace
@@ -99,7 +104,8 @@ Invert(const Transforms & transforms, const std::optional<Image> & like, Json & 
                        : MakeField(transforms.OutputLike(std::nullopt, std::nullopt, unused), transforms.Name());
   if (const auto flaws = sliding.empty() ? transforms.Flaws() : std::nullopt)
   {
-    throw Error(*flaws + ", so it has no inverse; run ocrdir repair first, or give --sliding-labels if its regions slide");
+    throw Error(*flaws +
+                ", so it has no inverse; run ocrdir repair first, or give --sliding-labels if its regions slide");
   }
   InverseSummary residual;
   if (sliding.empty())
@@ -162,7 +168,8 @@ MapPointFile(const Transforms & transforms,
   {
     if (!images[0] || !images[1] || transforms.Dimension() != 2)
     {
-      throw Fault(input, "it counts pixels of a 2D image, and their sizes are unknown; give the full fixed image as --like, and the moving one as --moving");
+      throw Fault(input, "it counts pixels of a 2D image, and their sizes are unknown; give the full fixed image as "
+                         "--like, and the moving one as --moving");
     }
     if (output && !IsGeoJson(*output))
     {
@@ -170,9 +177,12 @@ MapPointFile(const Transforms & transforms,
     }
     if ((images[0]->scale == Scale::Measured) != (images[1]->scale == Scale::Measured))
     {
-      throw Fault(images[images[0]->scale == Scale::Measured ? 1 : 0]->name, "its pixel size is unknown, though the other image's is known; give it one");
+      throw Fault(images[images[0]->scale == Scale::Measured ? 1 : 0]->name,
+                  "its pixel size is unknown, though the other image's is known; give it one");
     }
-    const auto toPoints = [&](bool moving) { return images[moving ? 1 : 0]->grid.indexToPoint * Translation({ -0.5, -0.5, 0 }); };
+    const auto toPoints = [&](bool moving) {
+      return images[moving ? 1 : 0]->grid.indexToPoint * Translation({ -0.5, -0.5, 0 });
+    };
     GeoJson objects = ParseGeoJson(ReadFile(input), input);
     std::transform(objects.positions.begin(), objects.positions.end(), objects.positions.begin(), toPoints(inverse));
     std::vector<Vector3> mapped = MapPoints(transforms, objects.positions, inverse, warnings);

@@ -14,7 +14,10 @@ Compose(const Transforms & transforms, const std::optional<Image> & like, Json &
 /** The inverse as a field, with its residual in `figures`. Throws if a field of the chain is not fold-free,
  * or with `sliding` not so within a region. */
 Image
-Invert(const Transforms & transforms, const std::optional<Image> & like, Json & figures, const SlidingLabels & sliding = {});
+Invert(const Transforms & transforms,
+       const std::optional<Image> & like,
+       Json & figures,
+       const SlidingLabels & sliding = {});
 
 /** Send fixed points to moving points, or back. Only the first `counted` are spoken of in warnings. */
 std::vector<Vector3>

@@ -88,7 +88,9 @@ Check(const Image & displacements, Criterion criterion, Image * map, const Slidi
   }
   float * const values = map != nullptr ? map->As<float>() : nullptr;
   const std::optional<Regions> regions = RegionsOf(sliding, displacements.grid, displacements.name);
-  return Describe(regions ? CheckByRegion(ViewOfField(displacements), *regions, criterion, values) : Summarize(displacements, criterion, values), displacements.grid, criterion);
+  return Describe(regions ? CheckByRegion(ViewOfField(displacements), *regions, criterion, values)
+                          : Summarize(displacements, criterion, values),
+                  displacements.grid, criterion);
 }
 
 Json
@@ -111,7 +113,11 @@ Describe(const FoldSummary & summary, const Geometry & grid, Criterion criterion
 }
 
 Json
-Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional<Image> mask, const SlidingLabels & sliding)
+Repair(Field & field,
+       Criterion criterion,
+       double minimumJacobian,
+       std::optional<Image> mask,
+       const SlidingLabels & sliding)
 {
   const FoldTest test = RequestedTest(criterion, minimumJacobian);
   NodePredicate pinned;
@@ -129,7 +135,10 @@ Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional
   for (int round = 0;; ++round)
   {
     RepairSummary summary;
-    Naming(field.Name(), [&] { summary = regions ? RepairByRegion(ViewOfField(displacements), *regions, test, pinned) : RepairField(ViewOfField(displacements), test, pinned); });
+    Naming(field.Name(), [&] {
+      summary = regions ? RepairByRegion(ViewOfField(displacements), *regions, test, pinned)
+                        : RepairField(ViewOfField(displacements), test, pinned);
+    });
     total = { std::max(total.nodesMoved, summary.nodesMoved), std::max(total.largestMove, summary.largestMove) };
     if (summary.nodesMoved == 0 || field.Update(displacements))
     {

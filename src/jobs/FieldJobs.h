@@ -17,7 +17,11 @@ Describe(const FoldSummary & summary, const Geometry & grid, Criterion criterion
 
 /** Repair in place, so that the field passes in the convention that it is stored in. */
 Json
-Repair(Field & field, Criterion criterion, double minimumJacobian, std::optional<Image> mask, const SlidingLabels & sliding = {});
+Repair(Field & field,
+       Criterion criterion,
+       double minimumJacobian,
+       std::optional<Image> mask,
+       const SlidingLabels & sliding = {});
 
 /** det J at each node, less that of a linear map if one is given; or its logarithm. */
 Image

@@ -55,20 +55,26 @@ AddImages(Image image, const Image & source, const Image & other, Warnings & war
       throw Fault(each->name, "only single volumes of amounts, such as doses, can be added; give two of those");
     }
   }
-  if (IsDose(source) && IsDose(other) && (UnitsOf(source) != UnitsOf(other) || UnitsOf(source).rfind("RELATIVE", 0) == 0))
+  if (IsDose(source) && IsDose(other) &&
+      (UnitsOf(source) != UnitsOf(other) || UnitsOf(source).rfind("RELATIVE", 0) == 0))
   {
-    throw Fault(other.name, "its units are " + UnitsOf(other) + ", and those of " + source.name + " are " + UnitsOf(source) + "; only absolute doses of one kind can be added");
+    throw Fault(other.name, "its units are " + UnitsOf(other) + ", and those of " + source.name + " are " +
+                              UnitsOf(source) + "; only absolute doses of one kind can be added");
   }
   if (IsDose(source) != IsDose(other))
   {
-    warnings.push_back((IsDose(source) ? other : source).name + ": it is no DICOM dose, so its units were taken to be " + UnitsOf(IsDose(source) ? source : other));
+    warnings.push_back((IsDose(source) ? other : source).name +
+                       ": it is no DICOM dose, so its units were taken to be " +
+                       UnitsOf(IsDose(source) ? source : other));
   }
   WarnOfFrames(other, FrameOf(image), "the result", warnings);
   Image placed = other;
   placed.dicom = nullptr;
-  const Image addend = AsFloats(Apply(Transforms({ { Link{ other.name, other.grid.dimension, Affine{} } } }), placed, { {}, false, 0, image }, warnings));
+  const Image addend = AsFloats(Apply(Transforms({ { Link{ other.name, other.grid.dimension, Affine{} } } }), placed,
+                                      { {}, false, 0, image }, warnings));
   image = AsFloats(image);
-  std::transform(image.As<float>(), image.As<float>() + image.Values(), addend.As<float>(), image.As<float>(), std::plus<>());
+  std::transform(image.As<float>(), image.As<float>() + image.Values(), addend.As<float>(), image.As<float>(),
+                 std::plus<>());
   return image;
 }
 
@@ -85,7 +91,8 @@ ApplyToDicom(const Transforms & transforms,
   const Image & like = *options.like;
   if (image.volumes > 1 || image.channels > 1 || options.scale)
   {
-    throw Fault(image.name, "only one grey volume, at its own scale, can be written as DICOM; end the output's name in .nii");
+    throw Fault(image.name,
+                "only one grey volume, at its own scale, can be written as DICOM; end the output's name in .nii");
   }
   std::vector<Image> doses{ image, added.value_or(Image()) };
   doses.erase(std::remove_if(doses.begin(), doses.end(), std::not_fn(IsDose)), doses.end());
@@ -93,8 +100,10 @@ ApplyToDicom(const Transforms & transforms,
   const bool isFile = ExtensionOf(output) == ".dcm";
   if (isFile != (labels || !doses.empty()))
   {
-    throw Fault(output, isFile ? "one DICOM file is for a dose, a structure set or --labels; for an image series, end the name in /"
-                               : "a dose or a structure set is one file; end the name in .dcm");
+    throw Fault(output,
+                isFile
+                  ? "one DICOM file is for a dose, a structure set or --labels; for an image series, end the name in /"
+                  : "a dose or a structure set is one file; end the name in .dcm");
   }
   const std::vector<std::string> earlier = isFile ? std::vector<std::string>() : EarlierSlices(output);
   isFile ? RequireDestination(output, inputs) : RequireFolder(output, { "slice-00001.dcm" }, earlier, inputs);
@@ -105,11 +114,16 @@ ApplyToDicom(const Transforms & transforms,
     return SaveFile(output, [&](const Path & path) { WriteStructureSet(structures, like, path); });
   }
   result = added ? AddImages(result, image, *added, warnings) : AsFloats(result);
-  isFile ? SaveFile(output, [&](const Path & path) { WriteDose(result, doses, like, path); }) : SaveFolder(output, SeriesFiles(result, image, like), earlier);
+  isFile ? SaveFile(output, [&](const Path & path) { WriteDose(result, doses, like, path); })
+         : SaveFolder(output, SeriesFiles(result, image, like), earlier);
 }
 
 void
-ConvertToDicom(const Transforms & transforms, const std::optional<Image> & like, const std::optional<Image> & moving, const Path & output, Warnings & warnings)
+ConvertToDicom(const Transforms & transforms,
+               const std::optional<Image> & like,
+               const std::optional<Image> & moving,
+               const Path & output,
+               Warnings & warnings)
 {
   RequireDicomImage(like, "--like");
   RequireDicomImage(moving, "--moving");

@@ -14,7 +14,8 @@ IsDicomOutput(const std::string & name);
 Image
 AddImages(Image image, const Image & source, const Image & other, Warnings & warnings);
 
-/** What Apply does, but written with the patient and on the slices of `options.like`: a structure set, a dose or a series. */
+/** What Apply does, but written with the patient and on the slices of `options.like`: a structure set, a dose or a
+ * series. */
 void
 ApplyToDicom(const Transforms & transforms,
              const Image & image,
@@ -26,5 +27,9 @@ ApplyToDicom(const Transforms & transforms,
 
 /** A chain as a deformable registration object. */
 void
-ConvertToDicom(const Transforms & transforms, const std::optional<Image> & like, const std::optional<Image> & moving, const Path & output, Warnings & warnings);
+ConvertToDicom(const Transforms & transforms,
+               const std::optional<Image> & like,
+               const std::optional<Image> & moving,
+               const Path & output,
+               Warnings & warnings);
 } // namespace itk::ocrdir

@@ -19,9 +19,10 @@ std::vector<Image *>
 CompanionsOf(RegistrationRequest & request, int side)
 {
   std::vector<Image *> images;
-  for (std::optional<Image> * image : { side == 0 ? &request.fixedMask : &request.movingMask, &request.excluded[side], side == 0 ? &request.rigidLabels : nullptr })
+  for (std::optional<Image> * image : { side == 0 ? &request.fixedMask : &request.movingMask, &request.excluded[side],
+                                        side == 0 ? &request.rigidLabels : nullptr })
   {
-    image != nullptr && *image ? images.push_back(&**image) : void();
+    image != nullptr &&* image ? images.push_back(&**image) : void();
   }
   for (Both<Image> & pair : request.channels)
   {
@@ -244,7 +245,10 @@ RunRegistration(RegistrationRequest & request, const Context & context)
   }
   if (request.inverse)
   {
-    result.inverse = Invert(Transforms::OfField(result.field), request.moving, metrics["inverse"], request.slidingLabels ? SlidingLabels(request.slidingLabels->begin(), request.slidingLabels->end()) : SlidingLabels());
+    result.inverse =
+      Invert(Transforms::OfField(result.field), request.moving, metrics["inverse"],
+             request.slidingLabels ? SlidingLabels(request.slidingLabels->begin(), request.slidingLabels->end())
+                                   : SlidingLabels());
     Frame(*result.inverse, request.moving, request.fixed);
   }
   metrics["seconds"] = std::chrono::duration<double>(std::chrono::steady_clock::now() - request.start).count();

@@ -91,7 +91,9 @@ SpreadOfLogDeterminant(const Chain & chain, const Image & labels)
 Json
 ScoreLabels(const Transforms & transforms, const Both<Image> & given, bool surfaces, Warnings & warnings)
 {
-  const Image fixed = transforms.OutputLike(ReadLabels(transforms.LeadingGrid() ? PlacedLike(given[0], *transforms.LeadingGrid()) : given[0]), std::nullopt, warnings);
+  const Image fixed = transforms.OutputLike(
+    ReadLabels(transforms.LeadingGrid() ? PlacedLike(given[0], *transforms.LeadingGrid()) : given[0]), std::nullopt,
+    warnings);
   const Image moving = ReadLabels(given[1]);
   ApplyOptions options;
   options.labels = true;

@@ -8,8 +8,8 @@
 
 namespace itk::ocrdir
 {
-/** The deformation of each placed section, from its registrations to its neighbours. It holds only those near the section
- * that was last asked for. Use it inside Context::Run. */
+/** The deformation of each placed section, from its registrations to its neighbours. It holds only those near the
+ * section that was last asked for. Use it inside Context::Run. */
 class SectionMaps
 {
 public:
@@ -39,6 +39,7 @@ private:
   Plan m_Plan;
   Geometry m_LinkGrid;
   int m_Linked = -1;
+  std::vector<Vector3> m_Drifts; // what each pose lacks
   std::map<int, ScalarImage> m_Placed;
   std::map<std::array<int, 2>, Volume> m_Links; // displacements in physical units
 };

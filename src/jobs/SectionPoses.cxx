@@ -4,7 +4,8 @@
 #include "grid/Regions.h"
 #include "jobs/Tile.h"
 #include "grid/Pyramid.h"
-#include "plan/Plan.h"
+#include "metric/OrientationCorrelation.h"
+#include "solve/Execute.h"
 
 #include <map>
 
@@ -37,10 +38,22 @@ LinkOf(const Image & earlier, const Image & later)
   rigid.Choose("model", Model::Rigid);
   try
   {
-    const RegistrationReport report = Register({ earlier.Source(), later.Source() }, rigid, {}, OwnedField(earlier.grid).view);
+    const RegistrationReport report =
+      Register({ earlier.Source(), later.Source() }, rigid, {}, OwnedField(earlier.grid).view);
     // Two sections differ, so a deformation that does not lead back says little of their pose.
-    const auto grave = std::find_if(report.doubts.begin(), report.doubts.end(), [](const Doubt & doubt) { return doubt.reason == "mirrored" || doubt.reason == "unlike"; });
-    return { report.affine, report.agreement, grave == report.doubts.end() ? "" : grave->reason };
+    const auto grave = std::find_if(report.doubts.begin(), report.doubts.end(), [](const Doubt & doubt) {
+      return doubt.reason == "mirrored" || doubt.reason == "unlike";
+    });
+    // Each section's own distortion is taken out first, so that likeness falls with distance alone.
+    const Both<ScalarImage> images{ PrepareImage(earlier.Source(), std::nullopt, "Fixed"),
+                                    PrepareImage(later.Source(), std::nullopt, "Moving") };
+    const Solution deformed = RegisterCoarsely(images[0], images[1], report.affine, Candidate::Correlation);
+    Both<Pyramid> pyramids{ Pyramid(images[0]), Pyramid(images[1]) };
+    const double spacing = pyramids[0].SpacingFor(50000);
+    const double likeness =
+      OrientationCorrelation(pyramids[0].WithSpacing(spacing), pyramids[1].WithSpacing(spacing))(deformed.View())
+        .correlation;
+    return { report.affine, likeness, grave == report.doubts.end() ? "" : grave->reason };
   }
   catch (const Error &)
   {
@@ -63,7 +76,8 @@ LinkAll(const std::vector<Section> & sections, const std::function<void(double)>
     for (int gap = 1; gap <= std::min(FurthestLink, k) && !sound; gap += 2)
     {
       std::vector<RigidLink> found(std::min(2, k - gap + 1));
-      ParallelFor(static_cast<int>(found.size()), [&](int i) { found[i] = LinkOf(recent.at(k - gap - i), recent.at(k)); });
+      ParallelFor(static_cast<int>(found.size()),
+                  [&](int i) { found[i] = LinkOf(recent.at(k - gap - i), recent.at(k)); });
       for (int i = 0; i < static_cast<int>(found.size()); ++i)
       {
         links[{ k - gap - i, k }] = found[i];
@@ -92,9 +106,13 @@ FaultOf(const Links & links, int k)
   {
     return doubts["mirrored"] > 0 ? "face down" : (doubts["unlike"] > 0 ? "blank, or unlike its neighbours" : "blank");
   }
-  // Nearer sections are more alike. Here the neighbours suit each other better than they suit this one, or two were swapped.
-  constexpr double clearly = 0.85;
-  const auto swapped = [&](int at) { return likeness(at - 1, at) < clearly * likeness(at - 1, at + 1) && likeness(at + 1, at + 2) < clearly * likeness(at, at + 2); };
+  // Nearer sections are more alike. Here the neighbours suit each other better than they suit this one, or two were
+  // swapped.
+  constexpr double clearly = 0.8;
+  const auto swapped = [&](int at) {
+    return likeness(at - 1, at) < clearly * likeness(at - 1, at + 1) &&
+           likeness(at + 1, at + 2) < clearly * likeness(at, at + 2);
+  };
   const bool stray = likeness(-1, 0) < clearly * likeness(-1, 1) && likeness(0, 1) < clearly * likeness(-1, 1);
   return stray || swapped(0) || swapped(-1) ? "out of order" : "";
 }
@@ -129,11 +147,14 @@ PlaceSections(std::vector<Section> & sections, const std::function<void(double)>
     {
       continue;
     }
-    section.pose = last < 0 ? Affine{} : Translation(Center(section.image.grid) - Center(sections[last].image.grid)) * sections[last].pose;
+    section.pose =
+      last < 0 ? Affine{}
+               : Translation(Center(section.image.grid) - Center(sections[last].image.grid)) * sections[last].pose;
     for (int other = std::max(k - FurthestLink, 0); other < std::min(k + FurthestLink + 1, count); ++other)
     {
       const auto link = links.find({ std::min(k, other), std::max(k, other) });
-      if (placed[other] && link != links.end() && link->second.doubt.empty() && link->second.likeness > section.likeness)
+      if (placed[other] && link != links.end() && link->second.doubt.empty() &&
+          link->second.likeness > section.likeness)
       {
         section.likeness = link->second.likeness;
         section.pose = (other < k ? link->second.map : Inverse(link->second.map)) * sections[other].pose;

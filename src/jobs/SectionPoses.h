@@ -9,8 +9,8 @@ namespace itk::ocrdir
 struct Section
 {
   Image image;
-  Affine pose{};       // rigid, from the stack's points to its own
-  std::string fault{}; // a few words, as sections.csv has them
+  Affine pose{};        // rigid, from the stack's points to its own
+  std::string fault{};  // a few words, as sections.csv has them
   bool isLinked = true; // it takes part in deforming its neighbours
   double likeness = 0;
 };
@@ -19,8 +19,8 @@ struct Section
 Image
 GreyOf(const Section & section);
 
-/** Find each pose from rigid registrations to the sections before it, and name those that fit no neighbour or are out of
- * order. `advanced` is told the share that is done. Runs inside Context::Run. */
+/** Find each pose from rigid registrations to the sections before it, and name those that fit no neighbour or are out
+ * of order. `advanced` is told the share that is done. Runs inside Context::Run. */
 void
 PlaceSections(std::vector<Section> & sections, const std::function<void(double)> & advanced);
 } // namespace itk::ocrdir

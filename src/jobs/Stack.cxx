@@ -1,5 +1,6 @@
 #include "jobs/Stack.h"
 
+#include "formats/NiftiForms.h"
 #include "formats/Picture.h"
 #include "formats/TiffPage.h"
 #include "jobs/Apply.h"
@@ -60,7 +61,8 @@ WarnOfOrder(const std::vector<Section> & sections, Warnings & warnings)
     for (std::size_t at = 0, end = 0; at < name.size(); at = std::max(end, at + 1))
     {
       end = std::min(name.find_first_not_of("0123456789", at), name.size());
-      text += end > at ? std::string(20 - std::min<std::size_t>(end - at, 20), '0') + name.substr(at, end - at) : name.substr(at, 1);
+      text += end > at ? std::string(20 - std::min<std::size_t>(end - at, 20), '0') + name.substr(at, end - at)
+                       : name.substr(at, 1);
     }
     return text;
   };
@@ -68,7 +70,8 @@ WarnOfOrder(const std::vector<Section> & sections, Warnings & warnings)
   const auto first = std::adjacent_find(sections.begin(), sections.end(), falls);
   if (first != sections.end() && first->image.name < first[1].image.name)
   {
-    warnings.push_back(first->image.name + " comes before " + first[1].image.name + ", as a shell sorts them; the sections were taken in the order given");
+    warnings.push_back(first->image.name + " comes before " + first[1].image.name +
+                       ", as a shell sorts them; the sections were taken in the order given");
   }
 }
 
@@ -86,7 +89,8 @@ GridRound(std::vector<Section> & sections)
     const Geometry & own = section.image.grid;
     pixel = std::min(pixel, FinestSpacing(own));
     ForEachNode({ {}, { 2, 2, 1 } }, [&](const Index3 & corner) {
-      const Vector3 point = Inverse(section.pose)(own.indexToPoint(ToVector({ corner[0] * (own.size[0] - 1), corner[1] * (own.size[1] - 1), 0 })));
+      const Vector3 point = Inverse(section.pose)(
+        own.indexToPoint(ToVector({ corner[0] * (own.size[0] - 1), corner[1] * (own.size[1] - 1), 0 })));
       low = { std::min(low[0], point[0]), std::min(low[1], point[1]), 0 };
       high = { std::max(high[0], point[0]), std::max(high[1], point[1]), 0 };
     });
@@ -166,10 +170,13 @@ public:
     std::vector<GalleryView> views;
     for (const char * caption : { "A cut along x, before", "After", "A cut along y, before", "After" })
     {
-      views.push_back({ caption, [&levels = m_Levels[views.size()]](const PixelNodes & at) { return Grey(levels[at[0][1] * Length + at[0][0]]); } });
+      views.push_back({ caption, [&levels = m_Levels[views.size()]](const PixelNodes & at) {
+                         return Grey(levels[at[0][1] * Length + at[0][0]]);
+                       } });
     }
     const auto count = static_cast<int>(rows.size());
-    return MakeGallery("Sections", "The first section is on top.", metrics, { 2, { Length, count, 1 }, Scaling({ 1, std::max(150.0 / count, 1.0), 1 }) }, views, rows);
+    return MakeGallery("Sections", "The first section is on top.", metrics,
+                       { 2, { Length, count, 1 }, Scaling({ 1, std::max(150.0 / count, 1.0), 1 }) }, views, rows);
   }
 
 private:
@@ -187,12 +194,22 @@ Describe(const std::vector<Section> & sections, const Geometry & grid, Warnings 
     if (!section.fault.empty())
     {
       doubtful.push_back(rows.size());
-      warnings.push_back("section " + std::to_string(rows.size()) + ", " + section.image.name + ", is " + section.fault);
+      warnings.push_back("section " + std::to_string(rows.size()) + ", " + section.image.name + ", is " +
+                         section.fault);
     }
-    rows.push_back({ { "section", rows.size() }, { "file", section.image.name }, { "verdict", section.fault.empty() ? "good" : "doubtful" }, { "reason", section.fault },
-                     { "rot_deg", std::atan2(section.pose.matrix[1][0], section.pose.matrix[0][0]) * 180 / Pi }, { "center_x", center[0] }, { "center_y", center[1] } });
+    rows.push_back({ { "section", rows.size() },
+                     { "file", section.image.name },
+                     { "verdict", section.fault.empty() ? "good" : "doubtful" },
+                     { "reason", section.fault },
+                     { "rot_deg", std::atan2(section.pose.matrix[1][0], section.pose.matrix[0][0]) * 180 / Pi },
+                     { "center_x", center[0] },
+                     { "center_y", center[1] } });
   }
-  return { { "version", Version() }, { "sections", sections.size() }, { "verdict", doubtful.empty() ? "good" : "doubtful" }, { "doubtful_sections", doubtful }, { "warnings", warnings } };
+  return { { "version", Version() },
+           { "sections", sections.size() },
+           { "verdict", doubtful.empty() ? "good" : "doubtful" },
+           { "doubtful_sections", doubtful },
+           { "warnings", warnings } };
 }
 } // namespace
 
@@ -207,13 +224,14 @@ RunStack(const StackRequest & request, const JobOutput & output, const Context &
     names.push_back(TransformStem(k));
   }
   const JobFolder folder(output, names, R"(stack|sections|transform-\d{4,9})");
-  SectionMaps(sections, sections.front().image.grid, request.options); // refuses unsuitable settings before any work
+  MakeStackPlan(sections.front().image.grid, request.options); // refuses unsuitable settings before any work
   Warnings warnings;
   WarnOfOrder(sections, warnings);
   const auto advanced = [&](double share) { context.stepDone ? void(context.stepDone({ 0, 0, 0, share })) : void(); };
   PlaceSections(sections, [&](double share) { advanced(share / 2); });
   const Image header = PageHeader(sections, GridRound(sections));
-  RequireMemory(60.0 * static_cast<double>(Count(header.grid.size)), sections.front().image.name, "reduce the sections, and check that their pixel sizes agree");
+  RequireMemory(60.0 * static_cast<double>(Count(header.grid.size)), sections.front().image.name,
+                "reduce the sections, and check that their pixel sizes agree");
   SectionMaps maps(sections, header.grid, request.options);
 
   Json metrics;
@@ -221,8 +239,12 @@ RunStack(const StackRequest & request, const JobOutput & output, const Context &
     Cuts cuts;
     Image stack = header;
     const Geometry & given = request.sections.front().grid;
-    stack.grid = { 3, { header.grid.size[0], header.grid.size[1], count }, header.grid.indexToPoint * Scaling({ 1, 1, given.size[2] > 1 ? Spacing(given)[2] : FinestSpacing(header.grid) }) };
-    stack.framing = std::make_shared<Framing>(Framing{ stack.grid, std::nullopt, FramingOf(request.sections.front()).unit });
+    stack.grid = { 3,
+                   { header.grid.size[0], header.grid.size[1], count },
+                   header.grid.indexToPoint *
+                     Scaling({ 1, 1, given.size[2] > 1 ? Spacing(given)[2] : FinestSpacing(header.grid) }) };
+    stack.framing =
+      std::make_shared<Framing>(Framing{ stack.grid, std::nullopt, FramingOf(request.sections.front()).unit });
     WriteTiffSlices(stack, stage.path / "stack.tif", [&, k = 0]() mutable {
       Image field = MakeImage(header.grid, Scalar::Float32, 2);
       maps.Map(k, ViewOfField(field));

@@ -63,7 +63,8 @@ Directed(const Geometry & grid, const Box & box, const Indices & from, const Ind
   std::sort(distances.begin(), distances.end());
   const double place = quantile * static_cast<double>(distances.size() - 1);
   const double low = distances[static_cast<std::size_t>(place)];
-  return { low + (place - std::floor(place)) * (distances[static_cast<std::size_t>(std::ceil(place))] - low), std::accumulate(distances.begin(), distances.end(), 0.0) };
+  return { low + (place - std::floor(place)) * (distances[static_cast<std::size_t>(std::ceil(place))] - low),
+           std::accumulate(distances.begin(), distances.end(), 0.0) };
 }
 } // namespace
 
@@ -78,6 +79,7 @@ SurfaceDistance(const Geometry & grid, const Box & box, const std::array<NodePre
   }
   const auto there = Directed(grid, box, first, second, quantile);
   const auto back = Directed(grid, box, second, first, quantile);
-  return { std::max(there.first, back.first), (there.second + back.second) / static_cast<double>(first.size() + second.size()) };
+  return { std::max(there.first, back.first),
+           (there.second + back.second) / static_cast<double>(first.size() + second.size()) };
 }
 } // namespace itk::ocrdir

@@ -86,9 +86,12 @@ std::array<std::string, 2>
 RecordedFrames(const Path & path)
 {
   const std::string name = path.filename();
-  const bool listed = !ListedFiles(path.parent_path(), [&](const std::string & other) { return other == name; }).empty();
+  const bool listed =
+    !ListedFiles(path.parent_path(), [&](const std::string & other) { return other == name; }).empty();
   const Json metrics = listed ? Json::parse(ReadFile(path.parent_path() / "metrics.json"), nullptr, false) : Json();
-  const auto frame = [&](const char * key) { return metrics.contains(key) && metrics[key].is_string() ? metrics[key].get<std::string>() : ""; };
+  const auto frame = [&](const char * key) {
+    return metrics.contains(key) && metrics[key].is_string() ? metrics[key].get<std::string>() : "";
+  };
   const bool inverse = name.rfind("inverse.", 0) == 0;
   return { frame(inverse ? "moving_frame" : "fixed_frame"), frame(inverse ? "fixed_frame" : "moving_frame") };
 }
@@ -111,7 +114,8 @@ OpenTransform(const std::string & name, std::optional<Convention> convention)
 GivenTransform
 GivenField(const Image & field, std::optional<Convention> convention)
 {
-  return { field, convention, field.dicom ? std::array{ field.dicom->frame, field.dicom->sourceFrame } : RecordedFrames(field.name) };
+  return { field, convention,
+           field.dicom ? std::array{ field.dicom->frame, field.dicom->sourceFrame } : RecordedFrames(field.name) };
 }
 
 void
@@ -119,7 +123,8 @@ WarnOfFrames(const Image & image, const std::string & frame, const std::string &
 {
   if (!frame.empty() && !FrameOf(image).empty() && FrameOf(image) != frame)
   {
-    warnings.push_back(image.name + ": its frame of reference is " + FrameOf(image) + ", but that of " + other + " is " + frame + "; check that they belong together");
+    warnings.push_back(image.name + ": its frame of reference is " + FrameOf(image) + ", but that of " + other +
+                       " is " + frame + "; check that they belong together");
   }
 }
 

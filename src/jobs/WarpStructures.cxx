@@ -33,7 +33,8 @@ Trace(const Geometry & slice, const std::function<bool(const Vector3 &)> & near,
   }
   const Geometry part = Cropped(slice, box);
   std::vector<float> values;
-  ForEachNode({ {}, part.size }, [&](const Index3 & node) { values.push_back(coverage(part.indexToPoint(ToVector(node)))); });
+  ForEachNode({ {}, part.size },
+              [&](const Index3 & node) { values.push_back(coverage(part.indexToPoint(ToVector(node)))); });
   std::vector<Loop> loops = TraceLoops(values, part.size[0], part.size[1]);
   for (Loop & loop : loops)
   {
@@ -44,23 +45,31 @@ Trace(const Geometry & slice, const std::function<bool(const Vector3 &)> & near,
 
 /** `map` leads to points that `value` reads, linearly, at the nodes of `grid`. It is 0 beyond them. */
 std::vector<Loop>
-TraceAll(const Image & like, const Chain & map, const Geometry & grid, const std::function<float(const Index3 &)> & value)
+TraceAll(const Image & like,
+         const Chain & map,
+         const Geometry & grid,
+         const std::function<float(const Index3 &)> & value)
 {
   const Affine toIndex = Inverse(grid.indexToPoint);
   const double reach = 2 * Stride * std::max(Spacing(like.grid)[0], Spacing(like.grid)[1]);
   const Vector3 spacing = Spacing(grid);
   const auto near = [&](const Vector3 & point) {
     const Vector3 index = toIndex(map(point));
-    const auto within = [&](int a) { return std::abs(index[a] - grid.size[a] / 2.0) < grid.size[a] / 2.0 + 1 + reach / spacing[a]; };
+    const auto within = [&](int a) {
+      return std::abs(index[a] - grid.size[a] / 2.0) < grid.size[a] / 2.0 + 1 + reach / spacing[a];
+    };
     return within(0) && within(1) && within(2);
   };
   const auto coverage = [&](const Vector3 & point) {
     const Vector3 index = toIndex(map(point));
     double sum = 0;
     ForEachNode({ {}, { 2, 2, 2 } }, [&](const Index3 & corner) {
-      const Vector3 node = ToVector(corner) + Vector3{ std::floor(index[0]), std::floor(index[1]), std::floor(index[2]) };
+      const Vector3 node =
+        ToVector(corner) + Vector3{ std::floor(index[0]), std::floor(index[1]), std::floor(index[2]) };
       const Vector3 off = node - index;
-      sum += Covers(grid.size, node) ? (1 - std::abs(off[0])) * (1 - std::abs(off[1])) * (1 - std::abs(off[2])) * value(Nearest(node)) : 0;
+      sum += Covers(grid.size, node)
+               ? (1 - std::abs(off[0])) * (1 - std::abs(off[1])) * (1 - std::abs(off[2])) * value(Nearest(node))
+               : 0;
     });
     return static_cast<float>(sum);
   };
@@ -88,9 +97,14 @@ TraceLabels(Image labels, const Image & like)
     const Rgb color = Distinct(std::abs(number));
     const Box box = regions->BoxOf(region, 0);
     const auto value = [&](const Index3 & node) { return regions->At(Uncropped(node, box)) == region ? 1.0F : 0.0F; };
-    structures.push_back({ number, "Label " + std::to_string(number), "", { color.begin(), color.end() }, TraceAll(like, {}, Cropped(labels.grid, box), value) });
+    structures.push_back({ number,
+                           "Label " + std::to_string(number),
+                           "",
+                           { color.begin(), color.end() },
+                           TraceAll(like, {}, Cropped(labels.grid, box), value) });
   }
-  std::sort(structures.begin(), structures.end(), [](const Structure & a, const Structure & b) { return a.number < b.number; });
+  std::sort(structures.begin(), structures.end(),
+            [](const Structure & a, const Structure & b) { return a.number < b.number; });
   return structures;
 }
 } // namespace
@@ -105,16 +119,20 @@ WarpStructures(const Chain & chain, const Image & given, const Image & warped, c
   std::vector<Structure> structures = given.dicom->structures;
   for (Structure & structure : structures)
   {
-    std::transform(structure.points.begin(), structure.points.end(), structure.points.begin(), [&](const Vector3 & point) { return chain.Invert(point).point; });
+    std::transform(structure.points.begin(), structure.points.end(), structure.points.begin(),
+                   [&](const Vector3 & point) { return chain.Invert(point).point; });
     if (structure.loops.empty())
     {
       continue;
     }
     const Image coverage = CoverageOf(given, structure, FinestSpacing(like.grid) / 2);
-    structure.loops = TraceAll(like, chain, coverage.grid, [&](const Index3 & node) { return coverage.As<float>()[NodeNumber(coverage.grid.size, node)]; });
+    structure.loops = TraceAll(like, chain, coverage.grid, [&](const Index3 & node) {
+      return coverage.As<float>()[NodeNumber(coverage.grid.size, node)];
+    });
     if (structure.loops.empty())
     {
-      warnings.push_back("the structure " + structure.name + " covers no voxel of " + like.name + ", and was left without contours");
+      warnings.push_back("the structure " + structure.name + " covers no voxel of " + like.name +
+                         ", and was left without contours");
     }
   }
   return structures;

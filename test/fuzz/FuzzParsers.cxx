@@ -1,5 +1,7 @@
 // A libFuzzer target for the parsers that this project wrote. Each must return, or throw Error.
 // The first byte chooses the parser, and the rest is the file.
+#include "formats/DicomRegistration.h"
+#include "formats/GeoJson.h"
 #include "formats/ImageFile.h"
 #include "formats/Mesh.h"
 #include "formats/NiftiHeader.h"
@@ -51,7 +53,7 @@ RoundTrip(const std::string & bytes, const std::string & name, int dimension)
 void
 Parse(int choice, const std::string & bytes)
 {
-  switch (choice % 14)
+  switch (choice % 16)
   {
     case 0:
       return RoundTrip(bytes, "in.csv", 2);
@@ -81,8 +83,17 @@ Parse(int choice, const std::string & bytes)
     case 13:
       ParseTiffDescription(bytes, 6, 1, "in.tif");
       return;
+    case 14:
+      ReadSpatialRegistration(AsFile(std::string(128, '\0') + "DICM" + bytes, ".dcm"));
+      return;
+    case 15:
+    {
+      const GeoJson objects = ParseGeoJson(bytes, "in.geojson");
+      objects.format(objects.positions);
+      return;
+    }
     default:
-      const Mesh mesh = std::array{ ParseObj, ParseStl, ParseVtk }[choice % 14 - 8](bytes, "mesh");
+      const Mesh mesh = std::array{ ParseObj, ParseStl, ParseVtk }[choice % 16 - 8](bytes, "mesh");
       mesh.write(mesh.surface, AsFile("", ".mesh"));
   }
 }

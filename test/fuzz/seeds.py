@@ -15,7 +15,15 @@ for name in ("5.nii", "6.dcm"):
 sitk.WriteTransform(sitk.AffineTransform(2), folder / "7.mat")
 nibabel.save(nibabel.MGHImage(np.ones((3, 2, 2, 2), "i2"), np.eye(4)), folder / "11.mgh")
 tifffile.imwrite(folder / "12.tif", np.ones((2, 2, 3, 5), "u2"), imagej=True)
+sys.path.insert(0, str(Path(__file__).parents[1] / "python"))
+objects = __import__("dicom_objects")
+square = [[0, 0, 0], [9, 0, 0], [9, 9, 0], [0, 9, 0]]
+structures = objects.structure_set(folder / "6.rs", "1.2", {"A": [square, np.add(square, (0, 0, 2))]})
+deformable = objects.deformable(folder / "6.reg", ("1.2", "1.3"), np.ones((2, 2, 2, 3)), np.eye(4), np.eye(4))
+rigid = objects.rigid(folder / "14.reg", ("1.2", "1.3"), np.eye(4))
 seeds = [
+    *((parser, path.read_bytes()[132:]) for parser, path in ((6, structures), (6, deformable), (14, rigid))),
+    (15, b'{"features":[{"geometry":{"coordinates":[[[1,2],[3,4]]]},"properties":{"name":"a"}}]}'),
     (0, b"index\n1\n1 2\n"),
     (0, "x\ty\n1\t2\n".encode("utf-16")),
     (1, b'Title\nname;X (mm);y;z\n"a;""b";1,5;2;3\n'),

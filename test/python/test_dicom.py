@@ -205,8 +205,8 @@ def test_a_folder_with_other_objects(tmp_path):
     assert np.array_equal(read(folder, "the only scan").array, VOXELS)
     save(folder / "scout", VOXELS[0, :5], ImagePositionPatient=[0, 0, 0], **plane(AXIAL))
     assert np.array_equal(read(folder, "1 slices of another size").array, VOXELS)
-    with pytest.raises(ValueError, match=r"'RTSTRUCT'.*no image"):
-        read(folder / "rtstruct.dcm")
+    with pytest.raises(ValueError, match=r"'RTPLAN'.*no image"):
+        read(folder / "rtplan.dcm")
 
 
 def test_what_is_ambiguous_or_beyond_the_limits(tmp_path):

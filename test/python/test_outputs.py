@@ -42,6 +42,7 @@ COMMANDS = {
         "parts.nii",
     ),
     "unwarp": (["unwarp", "f.nii", "m.nii", "--along", "i", *QUICK, "-o"], "out", "out/corrected.nii", "m.nii"),
+    "stack": (["stack", "m.tif", "m.png", "-o"], "out", "out/stack.tif", "m.tif"),
     "batch": (["batch", "pairs.csv", *QUICK, *ONE, "-o"], "out", "out/summary.csv", "pairs.csv"),
     "template": (
         ["template", "f.nii", "m.nii", "--rounds", "1", *QUICK, *ONE, "-o"],

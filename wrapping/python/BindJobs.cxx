@@ -185,7 +185,9 @@ BindFolderJobs(nb::module_ & module)
   nb::class_<SegmentRequest>(module, "SegmentRequest")
     .def(nb::init<Image, std::vector<Atlas>, Options, Maybe, Maybe>())
     .def("run", RunJob<SegmentRequest, RunSegment>);
-  nb::class_<StackRequest>(module, "StackRequest").def(nb::init<std::vector<Image>, Options>()).def("run", RunJob<StackRequest, RunStack>);
+  nb::class_<StackRequest>(module, "StackRequest")
+    .def(nb::init<std::vector<Image>, Options>())
+    .def("run", RunJob<StackRequest, RunStack>);
   nb::class_<UnwarpRequest>(module, "UnwarpRequest")
     .def(nb::init<Image, Image, Options, Word, Word>())
     .def("run", RunJob<UnwarpRequest, RunUnwarp>);

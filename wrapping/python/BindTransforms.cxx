@@ -52,7 +52,8 @@ Given(const Items & items)
     }
     else
     {
-      given.push_back(OpenTransform(std::get<0>(item).first, Parse<Convention>("convention", std::get<0>(item).second)));
+      given.push_back(
+        OpenTransform(std::get<0>(item).first, Parse<Convention>("convention", std::get<0>(item).second)));
     }
   }
   return given;
@@ -99,7 +100,12 @@ ApplyJob(const Items & items,
 }
 
 auto
-PointsJob(const Transforms & chain, const Points & points, const std::optional<Path> & output, bool inverse, const Other & like, const Other & moving)
+PointsJob(const Transforms & chain,
+          const Points & points,
+          const std::optional<Path> & output,
+          bool inverse,
+          const Other & like,
+          const Other & moving)
 {
   return Warned(0, [&](Warnings & warnings) {
     const auto * path = std::get_if<Path>(&points);
@@ -165,7 +171,8 @@ CheckJob(const Image & displacements, const Word & criterion, bool withMap, cons
 {
   std::pair<std::string, std::optional<Image>> result;
   RunUnlocked(threads, [&] {
-    result.first = Dump(Check(displacements, CriterionNamed(criterion), withMap ? &result.second.emplace() : nullptr, sliding));
+    result.first =
+      Dump(Check(displacements, CriterionNamed(criterion), withMap ? &result.second.emplace() : nullptr, sliding));
   });
   return result;
 }
@@ -255,7 +262,8 @@ BindTransforms(nb::module_ & module)
   module.def("apply", ApplyJob).def("displacements", Displacements).def("check", CheckJob).def("repair", RepairJob);
   module.def("jacobian", JacobianJob).def("convert", ConvertJob).def("save_linear", SaveLinear);
   module.def("convert_matrix", ConvertMatrix).def("volume_change", VolumeChangeJob);
-  module.def("is_transform_file", [](const Path & path) { return IsTransformFile(path) || ReadSpatialRegistration(path); });
+  module.def("is_transform_file",
+             [](const Path & path) { return IsTransformFile(path) || ReadSpatialRegistration(path); });
   module.def("add", [](const Image & image, const Image & source, const Image & other, int threads) {
     return Warned(threads, [&](Warnings & warnings) { return AddImages(image, source, other, warnings); });
   });

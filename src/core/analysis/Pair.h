@@ -80,8 +80,8 @@ public:
   CoarseMap start;               // of the deformable stage
   std::optional<BiasField> bias;
   std::optional<Regions> bodies; // that stay rigid
-  std::optional<Vector3> along; // in moving space, if a restricted deformation does not follow the plan's axis
-  bool mustOverlap = true;      // or else no overlap is no error, and gives the identity
+  std::optional<Vector3> along;  // in moving space, if a restricted deformation does not follow the plan's axis
+  bool mustOverlap = true;       // or else no overlap is no error, and gives the identity
 
   // Only a whole pair has these.
   std::optional<Thumbnails> thumbnails;

@@ -43,10 +43,12 @@ Continue(Volume & values)
     const Index3 first{ 2 * node[0], 2 * node[1], 2 * node[2] };
     Vector3 sum{};
     double count = 0;
-    ForEachNode({ first, { std::min(first[0] + 2, size[0]), std::min(first[1] + 2, size[1]), std::min(first[2] + 2, size[2]) } }, [&](const Index3 & fine) {
-      sum = std::isnan(values.At(fine)) ? sum : sum + values.VectorAt(fine);
-      count += std::isnan(values.At(fine)) ? 0 : 1;
-    });
+    ForEachNode(
+      { first, { std::min(first[0] + 2, size[0]), std::min(first[1] + 2, size[1]), std::min(first[2] + 2, size[2]) } },
+      [&](const Index3 & fine) {
+        sum = std::isnan(values.At(fine)) ? sum : sum + values.VectorAt(fine);
+        count += std::isnan(values.At(fine)) ? 0 : 1;
+      });
     for (int c = 0; c < half.Channels(); ++c)
     {
       half.At(node, c) = count > 0 ? static_cast<float>(sum[c] / count) : Excluded;
@@ -83,7 +85,8 @@ std::size_t
 CountInvalid(const FieldView & field, const Regions & regions, int region, const Box & box)
 {
   std::size_t count = 0;
-  ForEachNode(box, [&](const Index3 & node) { count += regions.At(node) == region && !IsValid(field.Get(node)) ? 1 : 0; });
+  ForEachNode(box,
+              [&](const Index3 & node) { count += regions.At(node) == region && !IsValid(field.Get(node)) ? 1 : 0; });
   return count;
 }
 } // namespace
@@ -98,7 +101,8 @@ CheckByRegion(const FieldView & field, const Regions & regions, Criterion criter
     const OwnedField part = PartOf(field, regions, region, box);
     const Index3 & size = part.view.grid.size;
     std::vector<float> values(indicator != nullptr ? Count(size) : 0);
-    FoldSummary summary = CheckField(part.view, criterion, { {}, size }, indicator != nullptr ? values.data() : nullptr);
+    FoldSummary summary =
+      CheckField(part.view, criterion, { {}, size }, indicator != nullptr ? values.data() : nullptr);
     summary.invalid = CountInvalid(field, regions, region, box);
     summary.indicatorNode = Uncropped(summary.indicatorNode, box);
     whole.Merge(summary);
@@ -127,7 +131,9 @@ RepairByRegion(const FieldView & field, const Regions & regions, const FoldTest 
       continue;
     }
     Continue(part.storage);
-    const auto isPinned = [&](const Index3 & node) { return regions.At(Uncropped(node, box)) == region && pinned(Uncropped(node, box)); };
+    const auto isPinned = [&](const Index3 & node) {
+      return regions.At(Uncropped(node, box)) == region && pinned(Uncropped(node, box));
+    };
     RepairField(part.view, test, pinned ? NodePredicate(isPinned) : NodePredicate());
     ForEachNode(all, [&](const Index3 & node) {
       const Index3 at = Uncropped(node, box);
@@ -145,11 +151,15 @@ RepairByRegion(const FieldView & field, const Regions & regions, const FoldTest 
 }
 
 InverseSummary
-InvertSliding(const FieldView & field, const ImageSource & fixedLabels, const std::optional<ImageSource> & movingLabels, const FieldView & inverse)
+InvertSliding(const FieldView & field,
+              const ImageSource & fixedLabels,
+              const std::optional<ImageSource> & movingLabels,
+              const FieldView & inverse)
 {
   const Regions from(fixedLabels, field.grid, "FixedSlidingLabels");
   const Geometry & grid = inverse.grid;
-  const std::optional<Regions> to = movingLabels ? std::optional(Regions(*movingLabels, grid, "MovingSlidingLabels")) : std::nullopt;
+  const std::optional<Regions> to =
+    movingLabels ? std::optional(Regions(*movingLabels, grid, "MovingSlidingLabels")) : std::nullopt;
   Volume found(grid.size, 2); // each node's label, and its residual
   // The rest comes first, and takes whatever no other region claims.
   for (int region = 0; region < from.Size(); ++region)
@@ -178,7 +188,9 @@ InvertSliding(const FieldView & field, const ImageSource & fixedLabels, const st
     });
   }
   const ImageSource labels{ grid, [&](std::size_t row, float * values) {
-                             std::copy_n(found.Row(static_cast<int>(row % grid.size[1]), static_cast<int>(row / grid.size[1])), grid.size[0], values);
+                             std::copy_n(
+                               found.Row(static_cast<int>(row % grid.size[1]), static_cast<int>(row / grid.size[1])),
+                               grid.size[0], values);
                            } };
   RepairByRegion(inverse, Regions(labels, grid, "FixedSlidingLabels"), {});
   InverseSummary summary;
@@ -186,7 +198,8 @@ InvertSliding(const FieldView & field, const ImageSource & fixedLabels, const st
   ForEachNode({ {}, grid.size }, [&](const Index3 & node) {
     if (const double residual = found.At(node, 1); !std::isnan(residual))
     {
-      summary = { summary.meanResidual + (residual - summary.meanResidual) / ++count, std::max(summary.largestResidual, residual) };
+      summary = { summary.meanResidual + (residual - summary.meanResidual) / ++count,
+                  std::max(summary.largestResidual, residual) };
     }
   });
   return summary;

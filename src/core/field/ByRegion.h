@@ -13,5 +13,8 @@ CheckByRegion(const FieldView & field, const Regions & regions, Criterion criter
 
 /** As RepairField. A region without a flaw is left as it is. */
 RepairSummary
-RepairByRegion(const FieldView & field, const Regions & regions, const FoldTest & test, const NodePredicate & pinned = {});
+RepairByRegion(const FieldView & field,
+               const Regions & regions,
+               const FoldTest & test,
+               const NodePredicate & pinned = {});
 } // namespace itk::ocrdir

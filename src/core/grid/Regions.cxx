@@ -73,6 +73,8 @@ Regions::BoxOf(int region, int margin) const
 Geometry
 Cropped(const Geometry & grid, const Box & box)
 {
-  return { grid.dimension, { box.end[0] - box.begin[0], box.end[1] - box.begin[1], box.end[2] - box.begin[2] }, grid.indexToPoint * Translation(ToVector(box.begin)) };
+  return { grid.dimension,
+           { box.end[0] - box.begin[0], box.end[1] - box.begin[1], box.end[2] - box.begin[2] },
+           grid.indexToPoint * Translation(ToVector(box.begin)) };
 }
 } // namespace itk::ocrdir

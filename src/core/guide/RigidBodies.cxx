@@ -41,7 +41,8 @@ RigidBodies::RigidBodies(const Regions & bodies, const Geometry & grid, const Af
       if (bodies.At(voxel) == body)
       {
         spread(voxel, 1);
-        ForEachNeighbor(voxel, fine.size, [&](const Index3 & other) { exact && bodies.At(other) == 0 ? spread(other, 0.01) : void(); });
+        ForEachNeighbor(voxel, fine.size,
+                        [&](const Index3 & other) { exact && bodies.At(other) == 0 ? spread(other, 0.01) : void(); });
       }
     });
     for (const std::size_t number : touched)
@@ -59,13 +60,16 @@ RigidBodies::RigidBodies(const Regions & bodies, const Geometry & grid, const Af
 Affine
 RigidBodies::NearestRigid(const std::vector<Member> & body, const Volume & displacement) const
 {
-  const auto ends = [&](const Index3 & node) { return std::array{ m_ToFixed(ToVector(node)), m_ToMoving(ToVector(node) + displacement.VectorAt(node)) }; };
+  const auto ends = [&](const Index3 & node) {
+    return std::array{ m_ToFixed(ToVector(node)), m_ToMoving(ToVector(node) + displacement.VectorAt(node)) };
+  };
   double total = 0;
   std::array<Vector3, 2> centers{};
   for (const auto & [node, hold] : body)
   {
     total += hold;
-    centers = { centers[0] + hold / total * (ends(node)[0] - centers[0]), centers[1] + hold / total * (ends(node)[1] - centers[1]) };
+    centers = { centers[0] + hold / total * (ends(node)[0] - centers[0]),
+                centers[1] + hold / total * (ends(node)[1] - centers[1]) };
   }
   // A body that is too thin to show a rotation takes that of the linear map.
   const double ridge = 0.01 * total * Dot(m_ToFixed.Linear({ 1, 0, 0 }), m_ToFixed.Linear({ 1, 0, 0 }));

@@ -8,8 +8,8 @@ namespace itk::ocrdir
 class RigidBodies
 {
 public:
-  /** The map lives on `grid`, and `linear` follows it. If `exact`, every node that bears on a body's voxels, or on their
-   * Jacobians, belongs to it; otherwise a node is held as far as the body fills it. */
+  /** The map lives on `grid`, and `linear` follows it. If `exact`, every node that bears on a body's voxels, or on
+   * their Jacobians, belongs to it; otherwise a node is held as far as the body fills it. */
   RigidBodies(const Regions & bodies, const Geometry & grid, const Affine & linear, bool exact);
 
   /** Go this share of the way, and draw the nodes round each body along. */

@@ -183,7 +183,15 @@ constexpr std::array<int, 4> DistortionSteps{ 10, 12, 16, 16 };
 // ---- Sliding
 
 constexpr int SlidingMargin = 12;    // voxels round a region, within which its outline guides it
-constexpr double LeastLanding = 0.9; // Dice of a region and its partner
+constexpr double GoodLanding = 0.98; // Dice of a region and its partner; under this, outlines guide
+constexpr double LeastLanding = 0.9; // and under this, the result is doubtful
+
+// ---- Stacks, in sections
+
+constexpr double SectionTau = 3;      // cutting and mounting distort smoothly
+constexpr int LinkedSections = 2;     // on each side
+constexpr double StackStiffness = 30; // what lasts for over about seven sections counts as anatomy
+constexpr int SectionReach = 6;       // further ones then weigh almost nothing
 
 // ---- Label fusion, in voxels and in grey levels from 0 to 255
 

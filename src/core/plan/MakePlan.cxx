@@ -304,6 +304,26 @@ MakeDistortionPlan(const Geometry & grid, Options choices, Axis along)
 }
 
 Plan
+MakeStackPlan(const Geometry & grid, Options choices)
+{
+  const bool decides = choices.plan.empty();
+  if (decides)
+  {
+    choices.chosen.emplace("tau", tuned::SectionTau);
+  }
+  Plan plan = MakeSeriesPlan(grid, choices);
+  if (plan.model != Model::Deformable && plan.model != Model::Rigid)
+  {
+    throw Error("a stack cannot take the model " + NameOf(plan.model) +
+                ", which would erase its taper; choose rigid or deformable");
+  }
+  plan.affine = plan.model == Model::Rigid;
+  // The finest detail differs from one section to the next.
+  decides && plan.levels.size() > 1 ? plan.levels.pop_back() : void();
+  return plan;
+}
+
+Plan
 MakeCoarsePlan(const Geometry & grid, Candidate candidate)
 {
   std::vector<int> factors{ 4, 2 };

@@ -98,6 +98,10 @@ MakeSeriesPlan(const Geometry & grid, const Options & choices);
 Plan
 MakeDistortionPlan(const Geometry & grid, Options choices, Axis along);
 
+/** For two neighbouring sections that are already placed. */
+Plan
+MakeStackPlan(const Geometry & grid, Options choices);
+
 /** A quick registration of two thumbnails, which the analysis and the verdict measure. */
 Plan
 MakeCoarsePlan(const Geometry & grid, Candidate candidate);

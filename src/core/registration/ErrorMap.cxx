@@ -104,7 +104,8 @@ EstimateError(const RegistrationInputs & inputs,
 {
   if (inputs.slidingLabels)
   {
-    throw Error("the error map cannot work with sliding labels, since its reverse run does not slide; leave out one of the two");
+    throw Error(
+      "the error map cannot work with sliding labels, since its reverse run does not slide; leave out one of the two");
   }
   const ScalarImage bound = ErrorBound(EvidenceFromReverseRun(inputs, plan, field, linear));
   const Geometry & grid = field.grid;

@@ -34,7 +34,9 @@ WeightsOfLinks(const std::vector<std::array<int, 2>> & links, int section, doubl
   const Eigen::MatrixXd fit = seen.asDiagonal();
   const Eigen::VectorXd own = Eigen::VectorXd::Unit(count, section - first);
   const Eigen::VectorXd ofPlaces = own - fit * (fit + stiffness * bending.transpose() * bending).ldlt().solve(own);
-  const Eigen::VectorXd ofLinks = measured * (measured.transpose() * measured + 1e-6 * Eigen::MatrixXd::Identity(count, count)).ldlt().solve(ofPlaces);
+  const Eigen::VectorXd ofLinks =
+    measured *
+    (measured.transpose() * measured + 1e-6 * Eigen::MatrixXd::Identity(count, count)).ldlt().solve(ofPlaces);
   std::vector<double> weights(links.size());
   for (int i = 0; i < measured.rows(); ++i)
   {

@@ -34,7 +34,8 @@ RequireWorkable(const RegistrationInputs & inputs, const Plan & plan, bool inTil
   {
     if (chosen && (inputs.rigidLabels || inputs.slidingLabels))
     {
-      throw Error(std::string(inputs.slidingLabels ? "sliding" : "rigid") + " labels cannot work with " + name + "; leave out one of the two");
+      throw Error(std::string(inputs.slidingLabels ? "sliding" : "rigid") + " labels cannot work with " + name +
+                  "; leave out one of the two");
     }
   }
   if (inTiles && plan.symmetric)

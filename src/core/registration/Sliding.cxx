@@ -7,7 +7,6 @@ namespace itk::ocrdir
 {
 namespace
 {
-constexpr double GoodLanding = 0.98; //TUNE
 using Shared = std::shared_ptr<const Regions>;
 
 /** An image on a box of a grid, from a function of that grid's nodes. */
@@ -16,7 +15,8 @@ Drawn(const Geometry & grid, const Box & box, const std::function<float(const In
 {
   const Geometry part = Cropped(grid, box);
   return { part, [=](std::size_t row, float * values) {
-            for (Index3 node{ 0, static_cast<int>(row % part.size[1]), static_cast<int>(row / part.size[1]) }; node[0] < part.size[0]; ++node[0])
+            for (Index3 node{ 0, static_cast<int>(row % part.size[1]), static_cast<int>(row / part.size[1]) };
+                 node[0] < part.size[0]; ++node[0])
             {
               values[node[0]] = value(Uncropped(node, box));
             }
@@ -29,7 +29,9 @@ Cropped(const ImageSource & image, const Box & box)
   const Geometry part = Cropped(image.grid, box);
   return { part, [=](std::size_t row, float * values) {
             std::vector<float> whole(image.grid.size[0]);
-            image.read(RowNumber(image.grid.size, static_cast<int>(row % part.size[1]) + box.begin[1], static_cast<int>(row / part.size[1]) + box.begin[2]), whole.data());
+            image.read(RowNumber(image.grid.size, static_cast<int>(row % part.size[1]) + box.begin[1],
+                                 static_cast<int>(row / part.size[1]) + box.begin[2]),
+                       whole.data());
             std::copy_n(&whole[box.begin[0]], part.size[0], values);
           } };
 }
@@ -43,7 +45,8 @@ RequirePartners(const Both<Shared> & regions)
     {
       if (const std::int64_t label = regions[side]->LabelOf(region); regions[1 - side]->Find(label) < 0)
       {
-        throw Error("it lacks the sliding label " + std::to_string(label) + " of the other image; give each region one number on both sides",
+        throw Error("it lacks the sliding label " + std::to_string(label) +
+                      " of the other image; give each region one number on both sides",
                     side == 0 ? "MovingSlidingLabels" : "FixedSlidingLabels");
       }
     }
@@ -51,7 +54,11 @@ RequirePartners(const Both<Shared> & regions)
 }
 
 RegistrationInputs
-InputsOf(int region, bool guided, const RegistrationInputs & whole, const Both<Shared> & regions, const std::optional<Regions> & bodies)
+InputsOf(int region,
+         bool guided,
+         const RegistrationInputs & whole,
+         const Both<Shared> & regions,
+         const std::optional<Regions> & bodies)
 {
   RegistrationInputs inputs = whole;
   inputs.slidingLabels.reset();
@@ -65,15 +72,22 @@ InputsOf(int region, bool guided, const RegistrationInputs & whole, const Both<S
     ImageSource & image = side == 0 ? inputs.fixed : inputs.moving;
     std::optional<ImageSource> & mask = side == 0 ? inputs.fixedMask : inputs.movingMask;
     const NodePredicate given = mask ? Under(*mask, image.grid) : NodePredicate();
-    mask = Drawn(image.grid, box, [=](const Index3 & node) { return of->At(node) == own && (!given || given(node)) ? 1 : 0; });
+    mask = Drawn(image.grid, box,
+                 [=](const Index3 & node) { return of->At(node) == own && (!given || given(node)) ? 1 : 0; });
     // The rest's own outline would include the image's faces.
-    (*inputs.guideLabels)[side] = Drawn(image.grid, box, [=](const Index3 & node) { return (of->At(node) == own) == (own > 0) ? 1 : 0; });
+    (*inputs.guideLabels)[side] =
+      Drawn(image.grid, box, [=](const Index3 & node) { return (of->At(node) == own) == (own > 0) ? 1 : 0; });
     image = Cropped(image, box);
   }
   auto & points = inputs.guidePoints;
-  points.erase(std::remove_if(points.begin(), points.end(), [&](const Both<Vector3> & pair) { return std::max(regions[0]->AtPoint(pair[0]), 0) != region; }), points.end());
+  points.erase(
+    std::remove_if(points.begin(), points.end(),
+                   [&](const Both<Vector3> & pair) { return std::max(regions[0]->AtPoint(pair[0]), 0) != region; }),
+    points.end());
   const Box box = regions[0]->BoxOf(region, tuned::SlidingMargin);
-  const auto body = [&bodies, of = regions[0], region](const Index3 & node) { return static_cast<float>(of->At(node) == region ? bodies->At(node) : 0); };
+  const auto body = [&bodies, of = regions[0], region](const Index3 & node) {
+    return static_cast<float>(of->At(node) == region ? bodies->At(node) : 0);
+  };
   bool any = false;
   ForEachNode(bodies ? box : Box{}, [&](const Index3 & node) { any = any || body(node) > 0; });
   inputs.rigidLabels = any ? std::optional(Drawn(whole.fixed.grid, box, body)) : std::nullopt;
@@ -119,7 +133,8 @@ Landings(const Both<Shared> & regions, const FieldView & field)
     }
   });
   std::vector<double> dice(counts.size());
-  std::transform(counts.begin(), counts.end(), dice.begin(), [](const Both<double> & of) { return of[1] / std::max(of[0], 1.0); });
+  std::transform(counts.begin(), counts.end(), dice.begin(),
+                 [](const Both<double> & of) { return of[1] / std::max(of[0], 1.0); });
   dice.front() = *std::min_element(dice.begin() + 1, dice.end());
   return dice;
 }
@@ -127,17 +142,24 @@ Landings(const Both<Shared> & regions, const FieldView & field)
 std::string
 NameOf(const Regions & regions, int region)
 {
-  return region == 0 ? "outside the sliding regions: " : "sliding region " + std::to_string(regions.LabelOf(region)) + ": ";
+  return region == 0 ? "outside the sliding regions: "
+                     : "sliding region " + std::to_string(regions.LabelOf(region)) + ": ";
 }
 } // namespace
 
 RegistrationReport
-RegisterSliding(const RegistrationInputs & inputs, const std::string & plan, const RegistrationObserver & observer, const FieldView & field)
+RegisterSliding(const RegistrationInputs & inputs,
+                const std::string & plan,
+                const RegistrationObserver & observer,
+                const FieldView & field)
 {
-  const Both<Shared> regions{ std::make_shared<Regions>(inputs.slidingLabels->front(), inputs.fixed.grid, "FixedSlidingLabels"),
-                              std::make_shared<Regions>(inputs.slidingLabels->back(), inputs.moving.grid, "MovingSlidingLabels") };
+  const Both<Shared> regions{
+    std::make_shared<Regions>(inputs.slidingLabels->front(), inputs.fixed.grid, "FixedSlidingLabels"),
+    std::make_shared<Regions>(inputs.slidingLabels->back(), inputs.moving.grid, "MovingSlidingLabels")
+  };
   RequirePartners(regions);
-  const std::optional<Regions> bodies = inputs.rigidLabels ? std::optional(Regions(*inputs.rigidLabels, inputs.fixed.grid, "RigidLabels")) : std::nullopt;
+  const std::optional<Regions> bodies =
+    inputs.rigidLabels ? std::optional(Regions(*inputs.rigidLabels, inputs.fixed.grid, "RigidLabels")) : std::nullopt;
   const int count = regions[0]->Size();
   std::vector<CompactMap> maps(count);
   std::vector<RegistrationReport> reports(count);
@@ -147,9 +169,13 @@ RegisterSliding(const RegistrationInputs & inputs, const std::string & plan, con
     // An observer sees the rest's map, which alone covers the grid.
     RegistrationObserver relay = observer;
     relay.finished = [&](CompactMap map) { maps[region] = std::move(map); };
-    relay.levelStarted = [&](int level, const CompactMap & map) { observer.levelStarted ? observer.levelStarted(level, region > 0 ? maps.front() : map) : void(); };
+    relay.levelStarted = [&](int level, const CompactMap & map) {
+      observer.levelStarted ? observer.levelStarted(level, region > 0 ? maps.front() : map) : void();
+    };
     relay.stepDone = [&](const StepRecord & step, double progress, const CompactMap & map) {
-      observer.stepDone ? observer.stepDone(step, guided ? 1 : (region + progress) / count, region > 0 ? maps.front() : map) : void();
+      observer.stepDone
+        ? observer.stepDone(step, guided ? 1 : (region + progress) / count, region > 0 ? maps.front() : map)
+        : void();
     };
     try
     {
@@ -162,12 +188,14 @@ RegisterSliding(const RegistrationInputs & inputs, const std::string & plan, con
   };
   FoldSummary proof;
   std::vector<double> landings(count);
-  // First the images alone; then outlines for the regions that missed; and only then for the rest, whose bones they drag.
-  for (int round = 0; round < 3 && landings.front() < GoodLanding; ++round)
+  // First the images alone; then outlines for the regions that missed; and only then for the rest, whose bones they
+  // drag.
+  for (int round = 0; round < 3 && landings.front() < tuned::GoodLanding; ++round)
   {
     for (int region = 0; region < count; ++region)
     {
-      round == 0 || ((region == 0) == (round == 2) && landings[region] < GoodLanding) ? run(region, round > 0) : void();
+      round == 0 || ((region == 0) == (round == 2) && landings[region] < tuned::GoodLanding) ? run(region, round > 0)
+                                                                                             : void();
     }
     proof = Join(*regions[0], maps, field);
     landings = Landings(regions, field);
@@ -185,13 +213,15 @@ RegisterSliding(const RegistrationInputs & inputs, const std::string & plan, con
     }
     if (landings[region] < tuned::LeastLanding)
     {
-      report.AddDoubt("apart", NameOf(*regions[0], region) + "it meets its partner with a Dice of only " + std::to_string(landings[region]).substr(0, 4) +
+      report.AddDoubt("apart", NameOf(*regions[0], region) + "it meets its partner with a Dice of only " +
+                                 std::to_string(landings[region]).substr(0, 4) +
                                  ", so regions part or overlap; check that both images are labelled alike");
     }
   }
   if (observer.finished)
   {
-    observer.finished({ report.affine, [maps, fixed = regions[0]](const FieldView & into) { return Join(*fixed, maps, into); } });
+    observer.finished(
+      { report.affine, [maps, fixed = regions[0]](const FieldView & into) { return Join(*fixed, maps, into); } });
   }
   return report;
 }

@@ -9,5 +9,8 @@ namespace itk::ocrdir
  * A region's images are masked to it. If it then misses its partner, its outline guides it too: that draws it across
  * their surface, and leaves it free along it. */
 RegistrationReport
-RegisterSliding(const RegistrationInputs & inputs, const std::string & plan, const RegistrationObserver & observer, const FieldView & field);
+RegisterSliding(const RegistrationInputs & inputs,
+                const std::string & plan,
+                const RegistrationObserver & observer,
+                const FieldView & field);
 } // namespace itk::ocrdir

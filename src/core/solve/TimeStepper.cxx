@@ -14,7 +14,8 @@ TimeStepper::TimeStepper(Objective & objective,
                          const LevelPlan & level,
                          double unit,
                          Legs legs,
-                         const std::optional<Vector3> & along, RigidBodies * bodies)
+                         const std::optional<Vector3> & along,
+                         RigidBodies * bodies)
   : m_Plan(plan)
   , m_Level(level)
   , m_Grid(objective.MapGrid())

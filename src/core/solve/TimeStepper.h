@@ -23,7 +23,8 @@ public:
               const LevelPlan & level,
               double unit,
               Legs legs,
-              const std::optional<Vector3> & along = std::nullopt, RigidBodies * bodies = nullptr);
+              const std::optional<Vector3> & along = std::nullopt,
+              RigidBodies * bodies = nullptr);
 
   /** Follow the flow from t = 0 to 1, and hand over the map. */
   Legs

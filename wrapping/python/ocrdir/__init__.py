@@ -14,6 +14,7 @@ from ._registration import register
 from ._result import DoubtfulResult, Result
 from ._segment import Segmentation, segment
 from ._series import Series, series
+from ._stack import Stack, stack
 from ._template import Template, template
 from ._transforms import Score, apply, compose, invert, points, score
 from ._unwarp import Unwarped, unwarp
@@ -29,6 +30,7 @@ __all__ = [
     "Score",
     "Segmentation",
     "Series",
+    "Stack",
     "Step",
     "Template",
     "Unwarped",
@@ -44,6 +46,7 @@ __all__ = [
     "score",
     "segment",
     "series",
+    "stack",
     "template",
     "unwarp",
 ]

@@ -85,7 +85,9 @@ def check(
     """
     displacements = _displacements(field, convention, moving, spacing, threads)
     sliding = sliding_images(sliding_labels, [Image._of(displacements)])
-    figures, indicator = _native.check(displacements, word("criterion", criterion), bool(map), sliding, thread_count(threads))
+    figures, indicator = _native.check(
+        displacements, word("criterion", criterion), bool(map), sliding, thread_count(threads)
+    )
     return Check(**json.loads(figures), map=indicator and from_image(Image._of(indicator), kind_of(field)))
 
 
@@ -111,7 +113,13 @@ def repair(
     pins = None if mask is None else to_image(mask, "mask", like=image)._native
     test = (word("criterion", criterion), real("min_jacobian", min_jacobian))
     text, stored = _native.repair(
-        image._native, layout.convention, optional_image(moving, "moving", spacing), *test, pins, sliding_images(sliding_labels, [image]), thread_count(threads)
+        image._native,
+        layout.convention,
+        optional_image(moving, "moving", spacing),
+        *test,
+        pins,
+        sliding_images(sliding_labels, [image]),
+        thread_count(threads),
     )
     repaired, figures = layout.restore(Image._of(stored)), json.loads(text)
     figures |= {when: Check(**figures[when]) for when in ("before", "after")}

@@ -92,7 +92,9 @@ class Result:
 
     @cached_property
     def _inverse(self) -> tuple[Image, dict[str, float]]:
-        inverse, residuals = _transforms.invert(self._field, like=self._moving, sliding_labels=self._sliding, full_output=True)
+        inverse, residuals = _transforms.invert(
+            self._field, like=self._moving, sliding_labels=self._sliding, full_output=True
+        )
         return inverse, residuals
 
     def inverse(self) -> Any:

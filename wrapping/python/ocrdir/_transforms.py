@@ -89,7 +89,9 @@ def apply(
     if add is not None:
         if labels:
             raise ValueError("add is for amounts, and not for labels")
-        result = warned(_native.add(result, source._native, to_image(add, "add", spacing)._native, thread_count(threads)))
+        result = warned(
+            _native.add(result, source._native, to_image(add, "add", spacing)._native, thread_count(threads))
+        )
     return from_image(Image._of(result), kind_of(image))
 
 
@@ -99,13 +101,15 @@ def points(
     *more: Any,
     inverse: bool = False,
     output: PathLike | None = None,
+    like: Any = None,
     convention: Convention | None = None,
     moving: Any = None,
     spacing: ArrayLike | None = None,
 ) -> NDArray[np.float64]:
     """Send fixed points to moving points, or back. The last argument is rows of physical (x, y, z), or a file.
 
-    A file of points or a mesh is also written to `output`, if that is given, with all else that it holds.
+    A file of points or a mesh is also written to `output`, if that is given, with all else that it holds. QuPath's
+    GeoJSON counts pixels, so it needs the full fixed image as `like`, and `moving`.
     """
     *given, points = field, points, *more
     chain = open_chain(tuple(given), convention, spacing, moving, None)
@@ -113,10 +117,11 @@ def points(
     if isinstance(points, str | os.PathLike):
         if output is not None:
             _native.require_destination(output, [points])
-        return np.reshape(warned(chain.points(points, output, bool(inverse))), (-1, 3))[:, :d]
+        images = optional_image(like, "like", spacing), optional_image(moving, "moving", spacing)
+        return np.reshape(warned(chain.points(points, output, bool(inverse), *images)), (-1, 3))[:, :d]
     if output is not None:
         raise ValueError("output is for a file of points or a mesh; save an array yourself")
-    mapped = warned(chain.points(point_rows("points", points, d).tolist(), None, bool(inverse)))
+    mapped = warned(chain.points(point_rows("points", points, d).tolist(), None, bool(inverse), None, None))
     return np.reshape(mapped, (-1, 3))[:, :d].reshape(np.shape(to_array(points)))
 
 

@@ -1,6 +1,6 @@
 """Register, warp and check volumes that are too large for memory, block by block on Dask.
 
-A volume is the path of an OME-Zarr image, or a Dask or NumPy array indexed [z, y, x]. Without a `client`, a local
+A volume is the path of an OME-Zarr image or of a TIFF slide, or a Dask or NumPy array indexed [z, y, x]. Without a `client`, a local
 cluster starts and stops by itself. The workers must see the same files as the caller.
 """
 

@@ -1,5 +1,6 @@
 """Use a field that is too large for memory."""
 
+import hashlib
 import math
 import shutil
 import tempfile
@@ -15,9 +16,11 @@ from .. import _fields as in_memory
 from .._chain import native_links
 from .._image import Image, PathLike
 from ._boxes import Box
-from ._ome import create_ome, describe, stored
+from ._ome import add_scales, create_ome, describe, full_grid, stored
 from ._passes import Passes, block_side, claimed, passes_on, require_apart
 from ._seams import check_field
+from ._slide import Slide, is_slide, require_both_or_no_sizes
+from ._slide_writer import SlideWarp, background, write_slide
 from ._volume import Volume
 
 MOST_FACE_VOXELS = 2_000_000
@@ -41,6 +44,10 @@ def padding(passes: Passes, image: Volume) -> float:
     return _native.padding(np.concatenate(faces).tolist(), float(min(least)), float(max(greatest)))
 
 
+def _digest(volume: Volume, box: Box) -> str:
+    return hashlib.sha256(volume.read(box).tobytes()).hexdigest()
+
+
 def warp_block(field: Volume, image: Volume, out: Volume, labels: bool, fill: float, box: Box) -> None:
     tile = field.image(box)
     reach = image.reached_by(tile, margin=1)
@@ -51,6 +58,43 @@ def warp_block(field: Volume, image: Volume, out: Volume, labels: bool, fill: fl
             links, None, None, image.image(reach)._native, None, labels, fill, None, None, False, True, False, 1
         )
     out.write(box, Image._of(warped).array)
+
+
+def _apply_to_slide(
+    field: Volume,
+    array: Any,
+    image: Any,
+    target: Path,
+    client: Any,
+    labels: bool,
+    fill: float | None,
+    progress: bool | None,
+) -> Path:
+    if not (is_slide(image) and target.name.lower().endswith((".ome.tif", ".ome.tiff")) and len(field.shape) == 2):
+        raise ValueError(
+            f"{target}: a slide is warped from TIFF into a name that ends in .ome.tif, by a 2D field; give those"
+        )
+    slide, grid = Slide.open(Path(image)), full_grid(field)
+    require_both_or_no_sizes(grid, slide.grid)
+    _native.require_destination(target, [slide.grid.path])
+    require_apart(target, [field.path])
+    fill = (0 if labels else background(slide)) if fill is None else _arguments.real("fill", fill)
+    work = target.with_name(f".{target.name}.work")
+    with claimed(work), passes_on(client, block_side(None, 2), 2, progress) as passes:
+        field = stored(passes.client, field, array, work / "field", passes.side)
+        identity = repr(
+            (
+                _native.version,
+                [*passes.everywhere("Reading", partial(_digest, field), field.shape).values()],
+                grid,
+                slide,
+                labels,
+                fill,
+            )
+        )
+        write_slide(passes, SlideWarp(field, grid, slide, labels, fill, work / "blocks"), identity, target)
+        shutil.rmtree(work)
+    return target
 
 
 def apply(
@@ -65,12 +109,18 @@ def apply(
     block: int | None = None,
     progress: bool | None = None,
 ) -> Path:
-    """Warp an image onto a field's grid, as `ocrdir.apply` does, into the OME-Zarr image `out`.
+    """Warp an image onto a field's grid, as `ocrdir.apply` does, into the OME-Zarr image `out`; or a slide into .ome.tif.
 
     A field has its channels first, for x, y and z. `out` appears whole or not at all.
     """
     grid, field_array = describe(field, "field", spacing, is_field=True)
+    if is_slide(image) or is_slide(out):
+        return _apply_to_slide(grid, field_array, image, Path(out).resolve(), client, labels, fill, progress)
     source, image_array = describe(image, "image", spacing)
+    if full_grid(grid) != grid:
+        raise ValueError(
+            f"{field}: this field is of two slides; give a TIFF image, and end the output's name in .ome.tif"
+        )
     target, d = Path(out).resolve(), len(grid.shape)
     if len(source.shape) != d:
         raise ValueError(f"image: it is {len(source.shape)}D, but the field is {d}D; give two of the same dimension")
@@ -91,6 +141,7 @@ def apply(
             passes.everywhere(
                 "Warping", partial(warp_block, grid, source, warped, labels, _arguments.real("fill", fill)), grid.shape
             )
+            add_scales(passes, work / "new" / target.name, labels=labels)
             _native.move_in(work / "new", target.parent, [target.name])
         finally:
             shutil.rmtree(work, ignore_errors=True)

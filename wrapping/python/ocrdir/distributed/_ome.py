@@ -1,16 +1,23 @@
 """OME-Zarr images as volumes. Only the caller's process needs this."""
 
+import copy
 import os
+import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import dask.array
 import numpy as np
+import zarr
 from numpy.typing import ArrayLike, DTypeLike
 
 from .._image import _per_axis
-from .._ome_zarr import open_finest
+from .._ome_zarr import is_zarr, open_finest
+from ._boxes import Box, as_shape
+from ._passes import Passes
+from ._slide import halved
 from ._volume import Volume
 
 
@@ -53,6 +60,56 @@ def create_ome(path: Path, like: Volume, side: int, dtype: DTypeLike, *, is_fiel
     return open_ome(path, is_field=is_field)
 
 
+def note_full_grid(field: Path, grid: Volume) -> None:
+    """A slide's field is stored at the scale that it needs, so it recalls the grid that it is for."""
+    zarr.open_group(field, mode="r+").attrs["ocrdir"] = {"full_shape": grid.shape, "full_spacing": grid.spacing}
+
+
+def full_grid(field: Volume) -> Volume:
+    noted: Any = next(
+        (zarr.open_group(group, mode="r").attrs.get("ocrdir") for group in field.path.parents[1:2] if is_zarr(group)),
+        None,
+    )
+    if not noted:
+        return field
+    return replace(field, shape=tuple(noted["full_shape"]), spacing=tuple(noted["full_spacing"]), origin=(0.0, 0.0))
+
+
+def _halve_block(fine: Volume, coarse: Volume, labels: bool, box: Box) -> None:
+    source = Box.clipped(np.multiply(box.begin, 2), np.multiply(box.end, 2), fine.shape)
+    coarse.write(box, halved(fine.read(source), labels=labels, axes=len(fine.shape)))
+
+
+def add_scales(passes: Passes, path: Path, *, labels: bool = False) -> None:
+    """Halve an image that has one scale, until it fits a block."""
+    group, fine = zarr.open_group(path, mode="r+"), open_ome(path)
+    ome: Any = copy.deepcopy(group.attrs["ome"])
+    datasets = ome["multiscales"][0]["datasets"]
+    del datasets[1:]
+    while max(fine.shape) > passes.side:
+        name, shape = f"scale{len(datasets)}/image", as_shape(-(np.array(fine.shape) // -2))
+        group.create_array(
+            name,
+            shape=shape,
+            chunks=(passes.side,) * len(shape),
+            dtype=fine.dtype,
+            dimension_names=list("zyx"[-len(shape) :]),
+            overwrite=True,
+        )
+        origin = np.add(fine.origin, np.multiply(fine.spacing, 0 if labels else 0.5)).tolist()
+        coarse = replace(
+            fine, path=path / name, shape=shape, spacing=tuple(2 * step for step in fine.spacing), origin=tuple(origin)
+        )
+        passes.everywhere("Reducing", partial(_halve_block, fine, coarse, labels), shape)
+        steps = [{"type": "scale", "scale": coarse.spacing}, {"type": "translation", "translation": origin}]
+        datasets.append({"path": name, "coordinateTransformations": steps})
+        fine = coarse
+    group.attrs["ome"] = ome
+    if group.metadata.consolidated_metadata:
+        with warnings.catch_warnings(action="ignore"):  # that not every reader knows of it
+            zarr.consolidate_metadata(path)
+
+
 def describe(value: Any, name: str, spacing: ArrayLike | None, *, is_field: bool = False) -> tuple[Volume, Any]:
     """A volume, and the array that must be stored before it can be read, if it is not on disk."""
     if isinstance(value, str | os.PathLike):
@@ -72,8 +129,6 @@ def describe(value: Any, name: str, spacing: ArrayLike | None, *, is_field: bool
 
 def stored(client: Any, volume: Volume, array: Any, path: Path, side: int) -> Volume:
     """Blocks overlap, so an array is computed once, to disk, and not again for each."""
-    import zarr
-
     if array is None:
         return volume
     target = zarr.create_array(

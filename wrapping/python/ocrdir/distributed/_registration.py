@@ -19,11 +19,13 @@ from .._ome_zarr import MILLIMETRES
 from ._boxes import Box, tile_count, tiles
 from ._fields import padding, warp_block
 from ._missing import Missing
-from ._ome import create_ome, describe, stored
+from ._ome import add_scales, create_ome, describe, note_full_grid, stored
 from ._passes import Passes, block_side, claimed, passes_on, require_apart
 from ._pyramid import Survey, build_pyramid, survey
 from ._refinement import Refinement
 from ._seams import unfold
+from ._slide import Slide, is_slide, require_both_or_no_sizes
+from ._slide_scale import choose_shrink, working_copies
 from ._volume import Volume
 
 FIELD, WARPED, LINEAR, METRICS = "field.ome.zarr", "warped.ome.zarr", "linear.mat", "metrics.json"
@@ -162,7 +164,17 @@ def register(
     if isinstance(plan := settings.get("plan"), str | os.PathLike) and not str(plan).lstrip().startswith("{"):
         _native.require_destination(folder / PLAN, [plan])
     settings = _arguments.portable(settings)
-    given = {"fixed": describe(fixed, "fixed", spacing), "moving": describe(moving, "moving", spacing)}
+    slides = [Slide.open(Path(each)) for each in (fixed, moving) if is_slide(each)]
+    if len(slides) == 1:
+        raise ValueError(f"{slides[0].grid.path}: it is a TIFF slide, and the other image is not; give two of one kind")
+    if slides:
+        require_both_or_no_sizes(slides[0].grid, slides[1].grid)
+        shrink = choose_shrink(*slides)
+        given = dict(
+            zip(("fixed", "moving"), working_copies(slides[0], slides[1], shrink, block_side(block, 2)), strict=True)
+        )
+    else:
+        given = {"fixed": describe(fixed, "fixed", spacing), "moving": describe(moving, "moving", spacing)}
     first, second = (volume for volume, _ in given.values())
     d, work = len(first.shape), folder / ".work"
     if len(second.shape) != d:
@@ -191,7 +203,11 @@ def register(
         passes.everywhere(
             "Warping", partial(warp_block, field, pair[1], warped, False, padding(passes, pair[1])), first.shape
         )
+        add_scales(passes, marker.parent / WARPED)
         metrics = {"version": _native.version, **figures}
+        if slides:
+            note_full_grid(marker.parent / FIELD, slides[0].grid)
+            metrics["slide_shrink"] = shrink
         metrics["settings"]["block"] = side
         metrics["seconds"] = time.perf_counter() - start
         _publish(marker.parent, folder, metrics, millimetres)
