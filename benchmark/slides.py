@@ -23,7 +23,7 @@ Array = NDArray[np.floating]
 
 
 def true_map(y: Array, x: Array, width: int) -> tuple[Array, Array]:
-    """From pixels of the fixed slide to those of the moving one: a turn of 3 degrees, and waves of a 200th of the width."""
+    """From fixed pixels to moving ones: a turn of 3 degrees, and waves of a 200th of the width."""
     u, v = 9 * x / width, 9 * y / width
     return 0.9986 * y + 0.0523 * (x - width / 2) + width / 200 * np.sin(u), 0.9986 * x - 0.0523 * (
         y - width / 3

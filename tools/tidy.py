@@ -1,7 +1,7 @@
 """Run clang-tidy on every C++ source: tidy.py BUILD COMMAND...
 
-Nearly all of its time goes to the libraries' headers, so the files of one folder are checked as one unit. If that does not
-compile, two of them may share a private name, and each half is checked by itself.
+Nearly all of its time goes to the libraries' headers, so the files of one folder are checked as one unit.
+If that does not compile, two of them may share a private name, and each half is checked by itself.
 """
 
 import json

@@ -295,8 +295,10 @@ SeriesFiles(const Image & image, const Image & source, const Image & like)
     largest = std::isfinite(value) ? std::max<double>(largest, std::abs(value)) : largest;
   });
   const double slope = source.type < Scalar::Float32 && largest <= 32767 ? 1 : static_cast<float>(largest / 32000);
-  const auto write = [image, slope, own = HeaderOf(source), header = HeaderOf(like),
-                      series = NewDicomIdentifier()](int z, const Path & path) {
+  const auto write = [image, slope, source, like, series = NewDicomIdentifier()](int z, const Path & path) {
+    // Files are written by several threads, which cannot share a data set.
+    const DicomSet own = HeaderOf(source);
+    const DicomSet header = HeaderOf(like);
     const std::string modality = own.Text(Modality);
     const bool isMr = modality == "MR" && own.Has(ScanningSequence) && own.Has(SequenceVariant);
     const DicomSet set = NewObject(header, modality == "CT" ? "2" : (isMr ? "4" : "7"),

@@ -108,7 +108,7 @@ FaultOf(const Links & links, int k)
   }
   // Nearer sections are more alike. Here the neighbours suit each other better than they suit this one, or two were
   // swapped.
-  constexpr double clearly = 0.8;
+  constexpr double clearly = 0.9;
   const auto swapped = [&](int at) {
     return likeness(at - 1, at) < clearly * likeness(at - 1, at + 1) &&
            likeness(at + 1, at + 2) < clearly * likeness(at, at + 2);

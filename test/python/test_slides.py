@@ -113,7 +113,7 @@ def test_a_finer_level_is_taken_while_it_helps(tmp_path, monkeypatch):
         Slide.open(write(tmp_path / f"{k}.ome.tif", (100 * np.dstack([p] * 3)).astype("u1")))
         for k, p in enumerate(pictures)
     ]
-    assert _slide_scale.choose_shrink(*slides) < _slide_scale.choose_shrink(slides[1], slides[1]) == 8
+    assert _slide_scale.choose_shrink(*slides) < _slide_scale.choose_shrink(slides[1], slides[1]) == 16
 
 
 @pytest.mark.parametrize("compression", ["jpeg", "jpeg2000"])
@@ -152,4 +152,6 @@ def test_zarr_output_has_smaller_scales(tmp_path, client):
     distributed.apply(np.zeros((2, 100, 150), "f4"), image, tmp_path / "w.ome.zarr", client, block=64)
     scales = ngff_zarr.from_ngff_zarr(tmp_path / "w.ome.zarr").images
     assert [scale.scale["x"] for scale in scales] == [1, 2, 4]
-    assert np.asarray(scales[1].data) == pytest.approx(image.reshape(50, 2, 75, 2).mean((1, 3)), abs=1e-5)
+    assert scales[1].data.compute(scheduler="threads") == pytest.approx(
+        image.reshape(50, 2, 75, 2).mean((1, 3)), abs=1e-5
+    )

@@ -6,11 +6,13 @@ import re
 import sys
 
 import numpy as np
+import pydicom
 import pytest
 import SimpleITK as sitk
+import tifffile
 from scipy import ndimage
 
-from doors import PROGRAM, ROOT, run
+from doors import PROGRAM, ROOT, SCRIPTS, run
 from phantoms import values
 
 ATLASES = "/usr/share/mricron/templates"
@@ -26,7 +28,7 @@ def folder(tmp_path_factory):
 def follow(folder, monkeypatch):
     """Returns the exit status of each command that runs a program of ours."""
     monkeypatch.chdir(folder)
-    monkeypatch.setenv("PATH", f"{PROGRAM.parent}:{os.environ['PATH']}")
+    monkeypatch.setenv("PATH", f"{PROGRAM.parent}:{SCRIPTS}:{os.environ['PATH']}")
 
     def commands(page):
         text = (ROOT / "docs/tutorials" / page).read_text(encoding="utf-8")
@@ -79,3 +81,19 @@ def test_a_run_to_a_template(follow):
     front = np.s_[50:80, 150:185, 70:110]
     truth = ndimage.uniform_filter(read("head.nii").astype("f4"), 5)[front].ravel()
     assert min(np.corrcoef(volume[front].ravel(), truth)[0, 1] for volume in read("run-on-head.nii")) > 0.95
+
+
+def test_a_summed_dose(follow):
+    assert set(follow("summed-dose.md")) == {0}
+    total = pydicom.dcmread("sum.dcm")
+    gray = total.pixel_array * float(total.DoseGridScaling)
+    assert gray.max() == pytest.approx(60, abs=0.4)
+    assert ndimage.center_of_mass(read("target.nii")) == pytest.approx(ndimage.center_of_mass(gray), abs=0.5)
+
+
+def test_sections_and_slides(follow):
+    assert set(follow("sections-and-slides.md")) == {0}
+    stack = tifffile.imread("stack/stack.tif")
+    assert np.corrcoef(stack[3].ravel(), stack[4].ravel())[0, 1] > 0.97
+    first, second = (tifffile.imread(name)[..., 1].ravel() for name in ("first.ome.tif", "second-on-first.ome.tif"))
+    assert np.corrcoef(first, second)[0, 1] > 0.97

@@ -55,9 +55,8 @@ def _parser() -> argparse.ArgumentParser:
 def _run(a: argparse.Namespace) -> int:
     if a.command == "points":
         like, moving = (Slide.open(Path(name)).corner() if is_slide(name) else name for name in (a.like, a.moving))
-        print(
-            f"Wrote {len(points(a.field, a.points, output=a.output, inverse=a.inverse, like=like, moving=moving))} points to {a.output}"
-        )
+        mapped = points(a.field, a.points, output=a.output, inverse=a.inverse, like=like, moving=moving)
+        print(f"Wrote {len(mapped)} points to {a.output}")
         return 0
     settings = _flags.settings_of(a) | {"plan": a.plan} if a.command == "register" else {}
     fitting = _cluster.fitting_workers(bytes_per_worker(min(block_side(a.block, 3), 256), 3))

@@ -109,7 +109,7 @@ def apply(
     block: int | None = None,
     progress: bool | None = None,
 ) -> Path:
-    """Warp an image onto a field's grid, as `ocrdir.apply` does, into the OME-Zarr image `out`; or a slide into .ome.tif.
+    """Warp an image onto a field's grid, as `ocrdir.apply` does, into `out`: OME-Zarr, or for a slide OME-TIFF.
 
     A field has its channels first, for x, y and z. `out` appears whole or not at all.
     """

@@ -1,4 +1,4 @@
-"""Warp a slide into a tiled, compressed, pyramidal OME-TIFF. Workers encode the tiles, and the caller only joins them."""
+"""Warp a slide into a tiled, compressed, pyramidal OME-TIFF. Workers encode the tiles, and the caller joins them."""
 
 import itertools
 import os
@@ -138,15 +138,14 @@ class SlideWarp:
             metadata["Channel"] = {"Name": list(slide.names)}
         layout: dict[str, Any] = {"tile": (TILE, TILE), "compression": "zlib", "predictor": dtype.kind != "f"}
         layout["photometric"] = "rgb" if slide.is_color else "minisblack"
+        small = self._smallest()
         with tifffile.TiffWriter(path, bigtiff=True, ome=True) as writer:
             for level in range(count):
                 if level < BLOCK_LEVELS:
                     data: Any = self._encoded(level)
                 else:
-                    small: NDArray[Any] = (
-                        self._smallest() if level == BLOCK_LEVELS else halved(small, labels=self.labels)
-                    )
                     data = small if slide.is_color else np.moveaxis(small, -1, 0)
+                    small = halved(small, labels=self.labels)
                 size = as_shape(-(np.array(self.grid.shape) // -(2**level)))
                 place = {"subfiletype": 1} if level else {"subifds": count - 1, "metadata": metadata}
                 if self.grid.unit:
