@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +29,12 @@ def outcomes(case: Case) -> NDArray[np.float64]:
     """The score and the SD of log det under each choice of thresholds. Most choices give the same plan."""
     folder = folder_of("candidates", case)
     if not (kept := folder / "outcomes.npy").exists():
-        command = [PROGRAM.with_name("BenchmarkCandidates"), case.fixed, case.moving, str(int(case.affine))]
+        command: list[str | Path] = [
+            PROGRAM.with_name("BenchmarkCandidates"),
+            case.fixed,
+            case.moving,
+            str(int(case.affine)),
+        ]
         candidates = json.loads(subprocess.run([*command, *(case.masks or ())], capture_output=True, check=True).stdout)
         folder.mkdir(parents=True, exist_ok=True)
         ran = {}

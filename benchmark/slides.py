@@ -1,6 +1,7 @@
 """Two generated colour slides with a known warp, through `ocrdir-large`; and a stack of few and of many sections."""
 
 import argparse
+import itertools
 import json
 import sys
 from collections.abc import Iterator
@@ -39,24 +40,23 @@ def write_slide(path: Path, width: int, *, warped: bool) -> None:
         for noise, step in zip(noises, (1, 6, 36), strict=True)
     ]
 
+    def patch(top: int, left: int, side: int, shrink: int) -> Array:
+        """Within 512 pixels of the full slide, the map is affine to a third of a pixel."""
+        y, x = shrink * (np.array([[top, top, top + side], [left, left + side, left]]) + 0.5) - 0.5
+        corners = np.stack((true_map(y, x, width) if warped else (y, x))[::-1], -1)
+        grey = np.full((side, side), 30, "f4")
+        for image, step in layers:
+            at = corners / step
+            start = (at[0] - 100) % (image.GetWidth() // 2) + 100
+            way = sitk.AffineTransform(((at[1:] - at[0]).T / side).ravel().tolist(), start.tolist())
+            grey += 40 if 2 * step < shrink else sitk.GetArrayFromImage(sitk.Resample(image, (side, side), way))
+        return grey
+
     def level(shrink: int, shape: tuple[int, int]) -> Iterator[NDArray[np.uint8]]:
-        for top, left in np.ndindex(-(shape[0] // -TILE), -(shape[1] // -TILE)):
-            y, x = (
-                shrink * (TILE * start + np.array(steps, float) + 0.5) - 0.5
-                for start, steps in ((top, (0, 0, TILE)), (left, (0, TILE, 0)))
-            )
-            corners = np.stack((true_map(y, x, width) if warped else (y, x))[::-1], -1)
-            grey = np.full((TILE, TILE), 30, "f4")
-            for image, step in layers:
-                if 2 * step < shrink:
-                    grey += 40
-                    continue
-                at = corners / step
-                way = sitk.AffineTransform(
-                    ((at[1:] - at[0]).T / TILE).ravel().tolist(),
-                    ((at[0] - 100) % (image.GetWidth() // 2) + 100).tolist(),
-                )
-                grey += sitk.GetArrayFromImage(sitk.Resample(image, (TILE, TILE), way))
+        side = TILE // shrink
+        for top, left in itertools.product(range(0, shape[0], TILE), range(0, shape[1], TILE)):
+            starts = range(0, TILE, side)
+            grey = np.block([[patch(top + y, left + x, side, shrink) for x in starts] for y in starts])
             yield (grey.clip(0, 255)[..., None] * np.array([1, 0.7, 0.9], "f4")).astype("u1")
 
     with tifffile.TiffWriter(path, bigtiff=True) as writer:

@@ -52,7 +52,8 @@ def echo_planar_run() -> None:
 
 def item(**attributes: Any) -> Dataset:
     dataset = Dataset()
-    dataset.update(attributes)
+    for keyword, value in attributes.items():
+        setattr(dataset, keyword, value)
     return dataset
 
 
@@ -62,7 +63,7 @@ def save_dicom(path: str, kind: str, values: NDArray[Any] | None = None, **attri
     dataset.file_meta.TransferSyntaxUID = uid.ImplicitVRLittleEndian
     if values is not None:
         dataset.set_pixel_data(values.astype("u2"), "MONOCHROME2", 16)
-        dataset.update({"ImageOrientationPatient": [1, 0, 0, 0, 1, 0], "PixelSpacing": [2, 2]})
+        dataset.ImageOrientationPatient, dataset.PixelSpacing = [1, 0, 0, 0, 1, 0], [2, 2]
     dataset.save_as(path, enforce_file_format=True)
 
 

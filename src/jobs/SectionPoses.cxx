@@ -94,7 +94,7 @@ FaultOf(const Links & links, int k)
 {
   const auto likeness = [&](int a, int b) {
     const auto link = links.find({ k + a, k + b });
-    return link == links.end() || !link->second.doubt.empty() ? NAN : link->second.likeness;
+    return link == links.end() || link->second.doubt == "blank" ? NAN : link->second.likeness;
   };
   std::map<std::string, int> doubts;
   for (int other = k - FurthestLink; other <= k + FurthestLink; ++other)

@@ -288,4 +288,40 @@ TEST(RegistrationFilter, TakesAnInitialTransformUnlessItMirrors)
   start->Scale(Vector<double, 2>(Vector3{ -1, 1, 0 }.data()));
   EXPECT_THROW(filter->Update(), ExceptionObject);
 }
+
+TEST(RegistrationFilter, ARestrictedAxisMovesNothingAcrossIt)
+{
+  const auto filter = MakeFilter<2>();
+  filter->UseAffineOff();
+  filter->SymmetricOn();
+  filter->SetRestrictedAxis(0);
+  filter->Update();
+  const FieldView field = ViewOf(*filter->GetDisplacementField());
+  EXPECT_NEAR(Norm(field.Get({ 40, 40, 0 }) - field.grid.indexToPoint.Linear({ 2, 0, 0 })), 0, 0.3);
+  EXPECT_NEAR(Norm(Cross(field.Get({ 30, 45, 0 }), field.grid.indexToPoint.Linear({ 1, 0, 0 }))), 0, 1e-4);
+  EXPECT_THROW(filter->SetRestrictedAxis(2), ExceptionObject);
+}
+
+TEST(RegistrationFilter, HalvesSlideAndABodyStaysRigid)
+{
+  const Waves waves(1, 14);
+  const auto filter = MakeFilter<2>();
+  filter->SetFixedImage(Oblique<short, 2>(80, [&](const Vector3 & x) {
+    return static_cast<short>(1000 * waves(x + Vector3{ x[1] < 40 ? 2.0 : -2.0, 0, 0 }));
+  }));
+  const auto half = Oblique<float, 2>(80, [](const Vector3 & x) { return x[1] < 40 ? 1.0F : 0.0F; });
+  filter->SetFixedSlidingLabels(half);
+  EXPECT_THROW(filter->Update(), ExceptionObject);
+  filter->SetMovingSlidingLabels(half);
+  filter->SetRigidLabels(Oblique<float, 2>(80, [](const Vector3 & x) { return x[1] > 60 && x[1] < 70 ? 1.0F : 0.0F; }));
+  filter->Update();
+  const FieldView field = ViewOf(*filter->GetDisplacementField());
+  const FieldView inverse = ViewOf(*filter->GetInverseDisplacementField());
+  for (const auto & [row, shift] : { std::pair(39, 2.0), { 40, -2.0 }, { 65, -2.0 } })
+  {
+    const Vector3 expected = field.grid.indexToPoint.Linear({ shift, 0, 0 });
+    EXPECT_NEAR(Norm(field.Get({ 40, row, 0 }) - expected), 0, 0.3);
+    EXPECT_NEAR(Norm(inverse.Get({ 40, row, 0 }) + expected), 0, 0.3);
+  }
+}
 } // namespace itk::ocrdir

@@ -72,7 +72,7 @@ def test_repairing_a_field(follow):
 def test_two_visits(follow, folder):
     assert set(follow("two-visits.md")) == {0}
     change = json.loads((folder / "change.json").read_bytes())["volume_change_by_label"]
-    assert [change["37"], change["38"]] == pytest.approx([-6, -6], abs=1)
+    assert [change["37"], change["38"]] == pytest.approx([-5, -5], abs=0.7)
     assert abs(change["1"]) < 0.7
 
 

@@ -99,7 +99,9 @@ class SlideWarp:
                 padded = np.zeros((TILE, TILE, *values[..., plane].shape[2:]), values.dtype)
                 padded[: tile.shape[0], : tile.shape[1]] = values[(*tile.slices, plane)]
                 steps = padded if padded.dtype.kind == "f" else imagecodecs.delta_encode(padded, axis=1)
-                parts[f"{level}-{number}-{tile.name}"] = np.frombuffer(imagecodecs.deflate_encode(steps, 1), "u1")
+                parts[f"{level}-{number}-{tile.name}"] = np.frombuffer(
+                    imagecodecs.deflate_encode(steps.tobytes(), 1), "u1"
+                )
             values = halved(values, labels=self.labels)
         with (staged := self._file(box).with_suffix(".new")).open("wb") as file:
             np.savez(file, small=values, allow_pickle=False, **parts)
@@ -147,7 +149,7 @@ class SlideWarp:
                     data = small if slide.is_color else np.moveaxis(small, -1, 0)
                     small = halved(small, labels=self.labels)
                 size = as_shape(-(np.array(self.grid.shape) // -(2**level)))
-                place = {"subfiletype": 1} if level else {"subifds": count - 1, "metadata": metadata}
+                place: dict[str, Any] = {"subfiletype": 1} if level else {"subifds": count - 1, "metadata": metadata}
                 if self.grid.unit:
                     resolution = [1e4 / metadata[f"PhysicalSize{axis}"] / 2**level for axis in "XY"]
                     place |= {"resolution": resolution, "resolutionunit": "centimeter"}
