@@ -87,14 +87,14 @@ TEST(Grid, TransfersAreTentWeights)
 {
   OnEveryInstructionSet([] {
     const Index3 size{ 38, 13, 7 };
-    for (const Index3 factors : { Index3{ 2, 2, 2 }, { 1, 2, 1 }, { 3, 1, 4 } })
+    for (const Index3 factors : { Index3{ 2, 2, 2 }, { 1, 2, 1 }, { 3, 1, 4 }, { 4, 3, 2 } })
     {
       const Volume fine = Noise(size, 1, 3);
       const Volume coarse = Noise(Coarsen(size, factors), 1, 4);
       Volume restricted(coarse.Size());
       Restrict(fine, factors, restricted);
       Volume expected(coarse.Size());
-      Volume rows = Volume::Rows(size[0], 2);
+      Volume rows = Volume::Rows(size[0], 1);
       ForEachNode({ {}, size }, [&](const Index3 & node) {
         double prolonged = 0;
         ForEachNode({ {}, coarse.Size() }, [&](const Index3 & parent) {
@@ -103,7 +103,7 @@ TEST(Grid, TransfersAreTentWeights)
           prolonged += weight * coarse.At(parent);
           expected.At(parent) += static_cast<float>(weight * fine.At(node) / static_cast<double>(Count(factors)));
         });
-        ProlongRow(coarse, factors, node[1], node[2], { 0, size[0] }, rows.Row(0, 0), rows.Pitch(), rows.Row(0, 0, 1));
+        ProlongRow(coarse, 1, factors, node[1], node[2], { 0, size[0] }, rows.Row(0, 0), rows.Pitch());
         EXPECT_NEAR(rows.Row(0, 0)[node[0]], prolonged, 1e-5);
       });
       ForEachNode({ {}, coarse.Size() },

@@ -75,17 +75,22 @@ TEST(Plan, ASmallChangeOfTheAnalysisIsASmallChangeOfTheWeights)
   }
 }
 
-TEST(Plan, TheScheduleHasNoJumpWithSize)
+TEST(Plan, TheScheduleDoesNotDependOnSize)
 {
-  Plan last = PlanWith({}, { 3, { 80, 80, 80 }, {} });
-  for (int side = 81; side < 200; ++side)
-  {
-    Plan plan = PlanWith({}, { 3, { side, side, side }, {} });
-    ASSERT_NEAR(plan.tau, last.tau, 0.02);
-    ASSERT_LE(std::abs(plan.levels.back().steps - last.levels.back().steps), 1);
-    last = std::move(plan);
-  }
-  EXPECT_LT(last.levels.back().steps, PlanWith({}, { 3, { 80, 80, 80 }, {} }).levels.back().steps);
+  const Plan small = PlanWith({}, { 3, { 80, 80, 80 }, {} });
+  const Plan large = PlanWith({}, { 3, { 260, 260, 260 }, {} });
+  EXPECT_EQ(small.tau, large.tau);
+  EXPECT_EQ(small.levels.back().steps, large.levels.back().steps);
+}
+
+TEST(Plan, ASmoothMapIsCoarserUnlessBodiesStayRigid)
+{
+  Analysis visits = TwoVisits;
+  const std::string text = FormatPlan(MakePlan(visits, {}));
+  EXPECT_GT(ParsePlan(text).levels.back().mapShrink, MakePlan(TwoBrains, {}).levels.back().mapShrink);
+  visits.hasBodies = true;
+  EXPECT_EQ(MakePlan(visits, { {}, {}, text }).levels.back().mapShrink,
+            MakePlan(TwoBrains, {}).levels.back().mapShrink);
 }
 
 TEST(Plan, AChoiceChangesItselfAndNothingElse)

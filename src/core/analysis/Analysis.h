@@ -40,10 +40,11 @@ struct Comparison
 /** What was measured of a pair. As it is first made, it stands for a pair of which only the grid is known. */
 struct Analysis
 {
-  Geometry grid;         // of the fixed image at full size, or the one half way
-  int reduction = 1;     // the shrink factor of the copy that was measured, where the images are too large for memory
-  bool guided = false;   // by labels or landmarks
-  Both<FillRole> fill{}; // under which the thumbnails fit best
+  Geometry grid;          // of the fixed image at full size, or the one half way
+  int reduction = 1;      // the shrink factor of the copy that was measured, where the images are too large for memory
+  bool guided = false;    // by labels or landmarks
+  bool hasBodies = false; // that stay rigid
+  Both<FillRole> fill{};  // under which the thumbnails fit best
   Comparison byStructure{}; // after a coarse registration of each candidate
   Comparison byCorrelation{};
   std::vector<double> channelSameSigns{}; // of the further channels, at the pose

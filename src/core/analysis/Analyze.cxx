@@ -90,6 +90,7 @@ Unseen(const RegistrationInputs & inputs)
   Analysis analysis{ inputs.fixed.grid };
   analysis.channelSameSigns.resize(inputs.channels.size(), 1);
   analysis.guided = inputs.guideLabels || !inputs.guidePoints.empty();
+  analysis.hasBodies = inputs.rigidLabels.has_value();
   return analysis;
 }
 

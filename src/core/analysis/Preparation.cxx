@@ -24,29 +24,48 @@ MasksOf(const RegistrationInputs & inputs, int side)
   return side == 0 ? Masks{ inputs.fixedMask, inputs.fixedExclude } : Masks{ inputs.movingMask, inputs.movingExclude };
 }
 
+ImageSource
+MaskOn(const ImageSource & mask, const Geometry & grid)
+{
+  if (SameGrid(mask.grid, grid))
+  {
+    return mask;
+  }
+  return { grid, [marked = Under(mask, grid), size = grid.size](std::size_t row, float * values) {
+            for (Index3 node{ 0, static_cast<int>(row % size[1]), static_cast<int>(row / size[1]) }; node[0] < size[0];
+                 ++node[0])
+            {
+              values[node[0]] = marked(node) ? 1 : 0;
+            }
+          } };
+}
+
 /** Returns how many voxels they keep. */
 double
 ApplyMasks(const Masks & masks, ScalarImage & image)
 {
-  const NodePredicate marked = masks.kept ? Under(*masks.kept, image.grid) : NodePredicate();
-  const NodePredicate excluded = masks.excluded ? Under(*masks.excluded, image.grid) : NodePredicate();
-  return SumBlocks(image.grid.size, [&](const RowBlock & block) {
-    std::array<double, 1> kept{};
+  const Index3 & size = image.grid.size;
+  const auto placed = [&](const std::optional<ImageSource> & mask) {
+    return mask ? std::optional(MaskOn(*mask, image.grid)) : std::nullopt;
+  };
+  const Masks own{ placed(masks.kept), placed(masks.excluded) };
+  return SumBlocks(size, [&](const RowBlock & block) {
+    std::vector<float> marked(size[0], 1);
+    std::vector<float> excluded(size[0], 0);
+    int kept = 0;
     for (const auto [y, z] : block)
     {
-      for (Index3 node{ 0, y, z }; node[0] < image.grid.size[0]; ++node[0])
+      own.kept ? own.kept->read(RowNumber(size, y, z), marked.data()) : void();
+      own.excluded ? own.excluded->read(RowNumber(size, y, z), excluded.data()) : void();
+      float * const row = image.values.Row(y, z);
+      for (int x = 0; x < size[0]; ++x)
       {
-        if ((!marked || marked(node)) && !(excluded && excluded(node)))
-        {
-          ++kept[0];
-        }
-        else
-        {
-          image.values.At(node) = Excluded;
-        }
+        const bool keep = std::abs(marked[x]) > 0 && !(std::abs(excluded[x]) > 0);
+        row[x] = keep ? row[x] : Excluded;
+        kept += keep ? 1 : 0;
       }
     }
-    return kept;
+    return std::array<double, 1>{ static_cast<double>(kept) };
   })[0];
 }
 

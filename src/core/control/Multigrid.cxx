@@ -31,14 +31,14 @@ AddProlonged(const Volume & coarse, const Index3 & factors, bool fixedBoundary, 
   const Index3 size = fine.Size();
   const int edge = fixedBoundary && OnFace(0, size[0]) ? 1 : 0;
   ForEachBlock(size, [&](const RowBlock & block) {
-    Volume rows = Volume::Rows(size[0], fine.Channels() + 1);
+    Volume rows = Volume::Rows(size[0], fine.Channels());
     for (const auto [y, z] : block)
     {
       if (fixedBoundary && (OnFace(y, size[1]) || OnFace(z, size[2])))
       {
         continue;
       }
-      ProlongRow(coarse, factors, y, z, { 0, size[0] }, rows.Row(0, 0), rows.Pitch(), rows.Row(0, 0, fine.Channels()));
+      ProlongRow(coarse, fine.Channels(), factors, y, z, { 0, size[0] }, rows.Row(0, 0), rows.Pitch());
       for (int c = 0; c < fine.Channels(); ++c)
       {
         float * to = fine.Row(y, z, c) + edge;

@@ -1,10 +1,17 @@
 #include "grid/Fourier.h"
 
+#include "grid/Volume.h"
+
 #include <algorithm>
 
-namespace itk::ocrdir
-{
-namespace
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "grid/Fourier.cxx"
+#include <hwy/foreach_target.h>
+
+#include "grid/Simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace itk::ocrdir::HWY_NAMESPACE
 {
 /** Radix-2 butterflies along the slowest axis, of `length` slabs. Each works on whole slabs, and so in vector code. */
 template <bool Back>
@@ -41,6 +48,21 @@ Butterflies(int length, std::vector<float> & real, std::vector<float> & imaginar
 }
 
 void
+TransformSlowestAxis(bool back, int length, std::vector<float> & real, std::vector<float> & imaginary)
+{
+  (back ? Butterflies<true> : Butterflies<false>)(length, real, imaginary);
+}
+} // namespace itk::ocrdir::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace itk::ocrdir
+{
+HWY_EXPORT(TransformSlowestAxis);
+
+namespace
+{
+void
 Transpose(std::size_t rows, std::vector<float> & values, std::vector<float> & spare)
 {
   const std::size_t columns = values.size() / rows;
@@ -66,7 +88,7 @@ ComplexArray::Transform()
   std::vector<float> spare;
   for (int a = 2; a >= 0; --a)
   {
-    Butterflies<false>(m_Size[a], real, imaginary);
+    HWY_DYNAMIC_DISPATCH(TransformSlowestAxis)(false, m_Size[a], real, imaginary);
     if (a > 0 && m_Size[a] > 1)
     {
       Transpose(m_Size[a], real, spare);
@@ -86,7 +108,7 @@ ComplexArray::TransformBack()
       Transpose(real.size() / m_Size[a], real, spare);
       Transpose(real.size() / m_Size[a], imaginary, spare);
     }
-    Butterflies<true>(m_Size[a], real, imaginary);
+    HWY_DYNAMIC_DISPATCH(TransformSlowestAxis)(true, m_Size[a], real, imaginary);
   }
 }
 
@@ -100,3 +122,4 @@ ComplexArray::AddCorrelation(const ComplexArray & a, const ComplexArray & b)
   }
 }
 } // namespace itk::ocrdir
+#endif

@@ -55,14 +55,20 @@ LerpPairs(const float * data, const std::int32_t * indices, V fraction)
   return Lerp(left, right, fraction);
 }
 
+/** Whether its offsets overflow the lanes' 32 bits. ValidateGeometry lets only several channels get so far. */
+HWY_INLINE bool
+IsWide(const Volume & volume)
+{
+  return volume.Row(0, volume.Size()[2]) - volume.Row(0, 0) > std::numeric_limits<std::int32_t>::max();
+}
+
 /** Linear and cubic interpolation. Past a face, the face's values continue. */
 template <int D>
 class Interpolator
 {
 public:
   HWY_INLINE explicit Interpolator(const Volume & volume)
-    : m_Wide(volume.Row(0, volume.Size()[2]) - volume.Row(0, 0) > std::numeric_limits<std::int32_t>::max() ? &volume
-                                                                                                           : nullptr)
+    : m_Wide(IsWide(volume) ? &volume : nullptr)
     , m_Data(volume.Row(0, 0))
     , m_Pitch(volume.Pitch())
     , m_Size(volume.Size())
@@ -103,19 +109,55 @@ public:
     return Blend<D - 1>(m_Data + channel * m_Pitch, indices, cell);
   }
 
-  /** The same for a volume of one channel that is read a row after another, with the rows to come fetched ahead. */
-  HWY_INLINE V
-  LinearFetchingAhead(const Cell & cell) const
+  /** The cells of a stretch of a row. Finding them all first lets the loads of one overlap those of the next, which the
+   * long chain from a position to its value otherwise prevents. It is not for a volume that IsWide. */
+  struct Stretch
   {
-    HWY_ALIGN std::int32_t indices[Width];
-    Index(cell, indices);
-    const float * const ahead = m_Data + indices[0] + std::ptrdiff_t{ 3 } * m_Stride[1];
-    hwy::Prefetch(ahead);
-    if constexpr (D == 3)
+    static constexpr int Length = 256;
+    HWY_ALIGN std::int32_t indices[Length];
+    HWY_ALIGN float fractions[D][Length];
+  };
+
+  HWY_INLINE void
+  Keep(const Cell & cell, int i, Stretch & stretch) const
+  {
+    Index(cell, stretch.indices + i);
+    OCRDIR_UNROLL
+    for (int a = 0; a < D; ++a)
     {
-      hwy::Prefetch(ahead + m_Stride[2]);
+      Put(cell.fraction[a], stretch.fractions[a] + i);
     }
-    return Blend<D - 1>(m_Data, indices, cell);
+  }
+
+  /** From a value to the one a move away. */
+  HWY_INLINE std::ptrdiff_t
+  OffsetOf(const Vector3 & move) const
+  {
+    const auto along = [&](int a) { return static_cast<std::ptrdiff_t>(std::clamp(move[a], -8.0, 8.0)) * m_Stride[a]; };
+    return along(0) + along(1) + along(2);
+  }
+
+  /** At place i of a stretch. What lies at the offset `ahead` is fetched for a later row. */
+  HWY_INLINE V
+  Linear(const Stretch & stretch, int i, int channel, std::ptrdiff_t ahead) const
+  {
+    const float * const data = m_Data + channel * m_Pitch;
+    OCRDIR_UNROLL
+    for (int lane = 0; lane < Width; lane += 4)
+    {
+      hwy::Prefetch(data + ahead + stretch.indices[i + lane]);
+      if constexpr (D == 3)
+      {
+        hwy::Prefetch(data + ahead + stretch.indices[i + lane] + m_Stride[2]);
+      }
+    }
+    Cell cell;
+    OCRDIR_UNROLL
+    for (int a = 0; a < D; ++a)
+    {
+      cell.fraction[a] = Get(stretch.fractions[a] + i);
+    }
+    return Blend<D - 1>(data, stretch.indices + i, cell);
   }
 
   /** The volume holds B-spline coefficients (see SplineCoefficients), mirrored at its faces. */
@@ -172,7 +214,6 @@ public:
   }
 
 private:
-  /** For a volume whose offsets overflow the lanes' 32 bits. ValidateGeometry lets only several channels get so far. */
   static HWY_NOINLINE V
   LinearByLane(const Volume & volume, Cell cell, int channel)
   {
@@ -238,7 +279,7 @@ private:
     }
   }
 
-  const Volume * m_Wide; // null unless it needs LinearByLane
+  const Volume * m_Wide; // null unless it is
   const float * m_Data;
   std::ptrdiff_t m_Pitch;
   Index3 m_Size;

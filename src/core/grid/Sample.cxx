@@ -9,7 +9,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
-/** Nearly all rows are `Plain`: of one channel, and linear. Compiled alone, that case keeps its values in registers. */
+/** Nearly all rows are `Plain`: linear, and of a volume that is not wide. */
 template <int D, bool Plain>
 void
 SampleRowAs(const Sampling & sampling,
@@ -21,7 +21,7 @@ SampleRowAs(const Sampling & sampling,
             std::ptrdiff_t pitch)
 {
   const Interpolator<D> interpolator(*sampling.volume);
-  const int channels = Plain ? 1 : sampling.volume->Channels();
+  const int channels = sampling.volume->Channels();
   const Vector3 origin = sampling.toIndex(ToVector({ 0, y, z }));
   const bool clips = sampling.outside.has_value();
   const V outside = Splat(sampling.outside.value_or(0));
@@ -37,10 +37,9 @@ SampleRowAs(const Sampling & sampling,
       mix[a][c] = Splat(sampling.shiftToIndex.matrix[a][c]);
     }
   }
-  for (int x = range.begin; x < range.end; x += Width)
-  {
+  const auto locate = [&](int x, Mask & covered) HWY_ATTR OCRDIR_INLINE_LAMBDA {
     V position[D];
-    Mask covered = IsNumber(Zero());
+    covered = IsNumber(Zero());
     OCRDIR_UNROLL
     for (int a = 0; a < D; ++a)
     {
@@ -60,17 +59,46 @@ SampleRowAs(const Sampling & sampling,
         position[a] = last - hn::Abs(last - hn::Abs(position[a]));
       }
     }
-    const auto cell = interpolator.Locate(position);
+    covered = clips ? covered : IsNumber(Zero());
+    return interpolator.Locate(position);
+  };
+
+  const std::ptrdiff_t ahead = interpolator.OffsetOf(sampling.toIndex.Linear({ 0, 3.5, 0 }));
+  using Stretch = typename Interpolator<D>::Stretch;
+  for (int first = range.begin; Plain && first < range.end; first += Stretch::Length)
+  {
+    const int length = std::min(Stretch::Length, range.end - first);
+    Stretch stretch;
+    Mask covered[Stretch::Length / Width];
+    for (int i = 0; i < length; i += Width)
+    {
+      interpolator.Keep(locate(first + i, covered[i / Width]), i, stretch);
+    }
     for (int c = 0; c < channels; ++c)
     {
-      V value = Plain ? interpolator.LinearFetchingAhead(cell) : interpolator.Linear(cell, c);
-      if (!Plain && sampling.spline != nullptr)
+      for (int i = 0; i < length; i += Width)
+      {
+        const Mask inside = covered[i / Width];
+        Put(hn::AllFalse(Floats(), inside) ? outside
+                                           : hn::IfThenElse(inside, interpolator.Linear(stretch, i, c, ahead), outside),
+            out + c * pitch + first + i);
+      }
+    }
+  }
+  for (int x = range.begin; !Plain && x < range.end; x += Width)
+  {
+    Mask covered;
+    const auto cell = locate(x, covered);
+    for (int c = 0; c < channels; ++c)
+    {
+      V value = interpolator.Linear(cell, c);
+      if (sampling.spline != nullptr)
       {
         // A spline reaches further, so beside a mask's edge only the linear value is known.
         const V cubic = Interpolator<D>(*sampling.spline).Cubic(cell);
         value = hn::IfThenElse(IsNumber(cubic), cubic, value);
       }
-      Put(clips ? hn::IfThenElse(covered, value, outside) : value, out + c * pitch + x);
+      Put(hn::IfThenElse(covered, value, outside), out + c * pitch + x);
     }
   }
 }
@@ -85,7 +113,7 @@ SampleRowIn(const Sampling & sampling,
             float * out,
             std::ptrdiff_t pitch)
 {
-  const bool plain = sampling.spline == nullptr && sampling.volume->Channels() == 1;
+  const bool plain = sampling.spline == nullptr && !IsWide(*sampling.volume);
   (plain ? SampleRowAs<D, true> : SampleRowAs<D, false>)(sampling, y, z, range, shift, out, pitch);
 }
 

@@ -29,88 +29,171 @@ struct Parents
   int count;
 };
 
-/** Tent sums along x of `fine`, which counts as zero outside `range`. Only padding of `fine` is changed. */
-HWY_INLINE const float *
-SumAlongRow(float * fine, Range range, int factor, Range coarse, float * out)
+/** Indices that give each lane the value of lane `source(lane)`. */
+template <typename Source>
+HWY_INLINE auto
+LaneTable(const Source & source)
 {
-  if (factor == 1)
+  std::int32_t lanes[Width];
+  for (int lane = 0; lane < Width; ++lane)
   {
-    Put(hn::IfThenZeroElse(hn::Ge(Positions(coarse.end - Width), Splat(range.end)), Get(fine + coarse.end - Width)),
-        fine + coarse.end - Width);
-    return fine;
+    lanes[lane] = source(lane);
   }
-  if (factor > 2)
-  {
-    std::fill(out + coarse.begin, out + coarse.end, 0.0F);
-    for (int x = range.begin; x < range.end; ++x)
-    {
-      const Parents parents(x, factor);
-      for (int i = 0; i < parents.count; ++i)
-      {
-        out[parents.node[i]] += parents.weight[i] * fine[x];
-      }
-    }
-    return out;
-  }
-  const V begin = Splat(range.begin);
-  const V end = Splat(range.end);
-  for (int x = coarse.begin; x < coarse.end; x += Width)
-  {
-    V before, center, after, unused; // NOLINT(readability-isolate-declaration)
-    const float * pairs = fine + std::ptrdiff_t{ 2 } * x;
-    hn::LoadInterleaved2(Floats(), pairs - 1, before, unused);
-    hn::LoadInterleaved2(Floats(), pairs, center, after);
-    if (2 * x <= range.begin || 2 * (x + Width) > range.end)
-    {
-      const auto keep = [&](V value, int offset) HWY_ATTR {
-        const V at = hn::MulAdd(Positions(x), Splat(2), Splat(offset));
-        return hn::IfThenElseZero(hn::And(hn::Ge(at, begin), hn::Lt(at, end)), value);
-      };
-      before = keep(before, -1);
-      center = keep(center, 0);
-      after = keep(after, 1);
-    }
-    Put(hn::MulAdd(Splat(0.5), before + after, center), out + x);
-  }
-  return out;
+  return hn::SetTableIndices(Floats(), lanes);
 }
 
-/** A weighted sum of rows, each of which counts as zero outside its range. */
-struct RowSum
+/** Call put(x, sums) for each vector of `coarse`, with the tent sums of fine(x), which is zero before that range. */
+template <typename Fine, typename Store>
+HWY_INLINE void
+Halve(Range coarse, const Fine & fine, const Store & put)
 {
-  RowSum(int length, int channels)
-    : rows(Volume::Rows(length, channels))
-  {}
-
-  HWY_INLINE void
-  Add(float weight, const Volume & from, Range given)
+  const auto rotation = LaneTable([](int lane) { return (lane + Width - 1) % Width; });
+  const Mask first = hn::Eq(Positions(0), Zero());
+  V earlier = Zero();
+  for (int x = coarse.begin; x < coarse.end; x += Width)
   {
-    if (given.Empty())
+    V even = fine(2 * x);
+    V odd = fine(2 * x + Width);
+#if HWY_TARGET != HWY_SCALAR
+    const V lower = even;
+    even = hn::ConcatEven(Floats(), odd, lower);
+    odd = hn::ConcatOdd(Floats(), odd, lower);
+#endif
+    const V rotated = hn::TableLookupLanes(odd, rotation);
+    put(x, hn::MulAdd(Splat(0.5), odd + hn::IfThenElse(first, earlier, rotated), even));
+    earlier = rotated;
+  }
+}
+
+/** The whole vectors of a coarser row that a range of a fine row touches. */
+HWY_INLINE Range
+Touched(Range fine, int factor)
+{
+  return { fine.begin / factor / Width * Width, (fine.end + factor - 2) / factor + 1 };
+}
+
+/** The same as Halve for any factor. fine(x) is zero outside `range`, and `spare` is one fine row. */
+template <typename Fine, typename Store>
+HWY_INLINE void
+SumAlongRow(Range range, int factor, const Fine & fine, float * spare, const Store & put)
+{
+  const Range coarse = Touched(range, factor);
+  if (factor == 2)
+  {
+    return Halve(coarse, fine, put);
+  }
+  if (factor == 4)
+  {
+    const Range half = Touched(range, 2);
+    Halve(half, fine, [&](int x, V sum) HWY_ATTR { Put(sum, spare + x); });
+    const auto halved = [&](int x) HWY_ATTR { return x >= half.begin && x < half.end ? Get(spare + x) : Zero(); };
+    return Halve(coarse, halved, put);
+  }
+  if (factor > 1)
+  {
+    std::fill(spare + coarse.begin, spare + Volume::PaddedLength(coarse.end), 0.0F);
+    for (int x = range.begin; x < range.end; x += Width)
     {
-      return;
-    }
-    const Range old = range.Empty() ? Range{ given.begin, given.begin } : range;
-    range = { std::min(old.begin, given.begin), std::max(old.end, given.end) };
-    const std::ptrdiff_t pitch = rows.Pitch();
-    const int channels = rows.Channels();
-    for (int x = range.begin / Width * Width; x < range.end; x += Width)
-    {
-      const auto within = [at = Positions(x)](Range part)
-                            HWY_ATTR { return hn::And(hn::Ge(at, Splat(part.begin)), hn::Lt(at, Splat(part.end))); };
-      const Mask held = within(old);
-      const Mask added = within(given);
-      const float * in = from.Row(0, 0) + x;
-      float * out = rows.Row(0, 0) + x;
-      for (int c = 0; c < channels; ++c, in += pitch, out += pitch)
+      float values[Width];
+      Put(fine(x), values);
+      for (int lane = 0; lane < std::min(Width, range.end - x); ++lane)
       {
-        Put(hn::MulAdd(Splat(weight), hn::IfThenElseZero(added, Get(in)), hn::IfThenElseZero(held, Get(out))), out);
+        const Parents parents(x + lane, factor);
+        spare[parents.node[0]] += parents.weight[0] * values[lane];
+        spare[parents.node[1]] += parents.weight[1] * values[lane];
       }
     }
+  }
+  for (int x = coarse.begin; x < coarse.end; x += Width)
+  {
+    put(x, factor == 1 ? fine(x) : Get(spare + x));
+  }
+}
+
+/** A row from a producer. Its first channels are zero outside its range. */
+struct FineRow
+{
+  HWY_INLINE void
+  Produce(const RowProducer & produce, int y, int z, int channels)
+  {
+    const Range old = std::exchange(range, produce(y, z, rows));
+    range = range.Empty() ? Range{} : range;
+    const std::ptrdiff_t pitch = rows.Pitch();
+    const auto clear = [&](int begin, int end) HWY_ATTR {
+      for (int x = begin; x < end; x += Width)
+      {
+        const Mask keep = hn::And(hn::Ge(Positions(x), Splat(range.begin)), hn::Lt(Positions(x), Splat(range.end)));
+        float * at = rows.Row(0, 0) + x;
+        for (int c = 0; c < channels; ++c, at += pitch)
+        {
+          Put(hn::IfThenElseZero(keep, Get(at)), at);
+        }
+      }
+    };
+    clear(old.begin, std::min(old.end, range.begin));
+    clear(range.end / Width * Width, std::max(old.end, range.end));
   }
 
   Volume rows;
   Range range;
 };
+
+/** The fine rows that share one coarse y, and their tent weights. */
+struct RowWindow
+{
+  HWY_INLINE void
+  Add(const FineRow & row, float weight)
+  {
+    if (!row.range.Empty())
+    {
+      range =
+        count == 0 ? row.range : Range{ std::min(range.begin, row.range.begin), std::max(range.end, row.range.end) };
+      members[count++] = { row.rows.Row(0, 0), weight };
+    }
+  }
+
+  std::vector<std::pair<const float *, float>> members;
+  int count = 0;
+  Range range{};
+};
+
+/** Add the tent sums of a window to the one or two coarse rows beside its plane. `Count` is its number of rows, or 0
+ * for any. */
+template <int Count>
+HWY_INLINE void
+AddWindow(const RowWindow & window,
+          int factor,
+          const std::array<float *, 2> & targets,
+          const std::array<float, 2> & shares,
+          const Volume & coarse,
+          Volume & spare)
+{
+  const Range range = window.range;
+  const int count = Count > 0 ? Count : window.count;
+  std::array<std::pair<const float *, float>, std::max(Count, 1)> copies{}; // which no store can alias
+  std::copy_n(window.members.begin(), Count, copies.begin());
+  const auto * const members = Count > 0 ? copies.data() : window.members.data();
+  const V weights[2] = { Splat(shares[0]), Splat(shares[1]) };
+  const auto [near, far] = targets;
+  const std::ptrdiff_t finePitch = spare.Pitch();
+  const std::ptrdiff_t pitch = coarse.Pitch();
+  for (int c = 0, channels = coarse.Channels(); c < channels; ++c)
+  {
+    const auto fine = [&](int x) HWY_ATTR OCRDIR_INLINE_LAMBDA {
+      V sum = Zero();
+      for (int i = 0; i < count && x < range.end; ++i)
+      {
+        sum = hn::MulAdd(hn::Set(Floats(), members[i].second), Get(members[i].first + c * finePitch + x), sum);
+      }
+      return sum;
+    };
+    SumAlongRow(range, factor, fine, spare.Row(0, 0),
+                [&, near = near, far = far](int x, V sum) HWY_ATTR OCRDIR_INLINE_LAMBDA {
+                  near != nullptr ? AddTo(weights[0] * sum, near + c * pitch + x) : void();
+                  far != nullptr ? AddTo(weights[1] * sum, far + c * pitch + x) : void();
+                });
+  }
+}
 
 /** Compute the coarse rows of `tile` from all the fine rows that touch them. */
 void
@@ -122,128 +205,120 @@ RestrictTile(const Index3 & fineSize,
              Volume & coarse,
              bool add)
 {
-  const int channels = coarse.Channels();
-  Volume rows = Volume::Rows(fineSize[0], channels + spareRows);
-  Volume sums = Volume::Rows(coarse.Size()[0], 1);
-  Box fine{ {}, { 1, 0, 0 } };
-  for (const int a : { 1, 2 })
+  const auto first = [&](int a, int node) { return std::max(0, (node - 1) * factors[a] + 1); };
+  const auto end = [&](int a, int node) { return std::min(fineSize[a], (node + 1) * factors[a]); };
+  std::vector<FineRow> ring(2 * factors[1] - 1);
+  for (FineRow & row : ring)
   {
-    fine.begin[a] = std::max(0, (tile.begin[a] - 1) * factors[a] + 1);
-    fine.end[a] = std::min(fineSize[a], tile.end[a] * factors[a]);
+    row.rows = Volume::Rows(fineSize[0], coarse.Channels() + spareRows);
   }
-  // Rows are summed along y first, which halves the costlier work along x and z.
+  Volume spare = Volume::Rows(fineSize[0], 1);
+  RowWindow window{ decltype(window.members)(ring.size()) };
   const float scale = 1 / static_cast<float>(Count(factors));
-  for (int z = tile.begin[2]; z < tile.end[2] && !add; ++z)
-  {
-    std::fill(coarse.Row(tile.begin[1], z), coarse.Row(tile.end[1], z), 0.0F);
-  }
-  std::array<RowSum, 2> pending{ RowSum(fineSize[0], channels), RowSum(fineSize[0], channels) };
-  for (int z = fine.begin[2]; z < fine.end[2]; ++z)
+  const float slope = 1 / static_cast<float>(factors[1]);
+
+  for (int z = first(2, tile.begin[2]); z < end(2, tile.end[2] - 1); ++z)
   {
     const Parents inZ(z, factors[2]);
-    const auto finish = [&](int node) HWY_ATTR {
-      RowSum & sum = pending[node & 1];
-      const Range range = std::exchange(sum.range, {});
-      if (range.Empty())
-      {
-        return;
-      }
-      const Range part{ range.begin / factors[0] / Width * Width,
-                        (Parents(range.end - 1, factors[0]).node[1] / Width + 1) * Width };
-      for (int c = 0; c < channels; ++c)
-      {
-        const float * line = SumAlongRow(sum.rows.Row(0, 0, c), range, factors[0], part, sums.Row(0, 0));
-        for (int k = 0; k < inZ.count; ++k)
-        {
-          float * target = coarse.Row(node, inZ.node[k], c);
-          const V weight = Splat(scale * inZ.weight[k]);
-          for (int x = part.begin; x < part.end && inZ.node[k] >= tile.begin[2] && inZ.node[k] < tile.end[2];
-               x += Width)
-          {
-            AddTo(weight * Get(line + x), target + x);
-          }
-        }
-      }
-    };
-    for (int y = fine.begin[1]; y < fine.end[1]; ++y)
+    for (int node = tile.begin[1], made = 0; node < tile.end[1]; ++node)
     {
-      const Range range = produce(y, z, rows);
-      const Parents inY(y, factors[1]);
-      for (int j = 0; j < inY.count; ++j)
+      window.count = 0;
+      for (int y = first(1, node); y < end(1, node); ++y)
       {
-        if (const int node = inY.node[j]; node >= tile.begin[1] && node < tile.end[1])
+        FineRow & row = ring[y % static_cast<int>(ring.size())];
+        y >= made ? row.Produce(produce, y, z, coarse.Channels()) : void();
+        window.Add(row, 1 - slope * static_cast<float>(std::abs(y - node * factors[1])));
+      }
+      made = end(1, node);
+
+      std::array<float *, 2> targets{};
+      for (int k = 0; k < inZ.count; ++k)
+      {
+        if (const int plane = inZ.node[k]; plane >= tile.begin[2] && plane < tile.end[2])
         {
-          pending[node & 1].Add(inY.weight[j], rows, range);
-          if (y + 1 == std::min(fine.end[1], (node + 1) * factors[1]))
-          {
-            finish(node);
-          }
+          targets[k] = coarse.Row(node, plane);
+          std::fill_n(targets[k], add || z > first(2, plane) ? 0 : coarse.Channels() * coarse.Pitch(), 0.0F);
         }
+      }
+      const std::array shares{ scale * inZ.weight[0], scale * inZ.weight[1] };
+      if (window.count == 3)
+      {
+        AddWindow<3>(window, factors[0], targets, shares, coarse, spare);
+      }
+      else if (window.count > 0)
+      {
+        AddWindow<0>(window, factors[0], targets, shares, coarse, spare);
       }
     }
   }
 }
 
+/** Interpolate along x, by a factor that divides the lanes. coarse(i) is the vector that starts at node i. */
+template <int Factor, typename Coarse>
+HWY_INLINE void
+SpreadAlongRow(Range range, const Coarse & coarse, float * out)
+{
+  const auto left = LaneTable([](int lane) { return lane / Factor; });
+  const auto right = LaneTable([](int lane) { return (lane + Factor - 1) / Factor; });
+  const V place = Splat(1.0 / Factor) * Positions(0);
+  const V share = place - hn::Floor(place);
+  for (int x = range.begin; x < range.end; x += Width)
+  {
+    const V nodes = coarse(x / Factor);
+    Put(Factor == 1 ? nodes : Lerp(hn::TableLookupLanes(nodes, left), hn::TableLookupLanes(nodes, right), share),
+        out + x);
+  }
+}
+
 void
 ProlongRow(const Volume & coarse,
+           int channels,
            const Index3 & factors,
            int y,
            int z,
            Range range,
            float * out,
-           std::ptrdiff_t pitch,
-           float * spare)
+           std::ptrdiff_t pitch)
 {
   const Parents inY(y, factors[1]);
   const Parents inZ(z, factors[2]);
   const int factor = factors[0];
-  const int length = coarse.Size()[0];
-  const Range part{ range.begin / factor, std::min(length, range.end / factor + 2) };
-  const V alongY = Splat(inY.weight[1]);
-  const V alongZ = Splat(inZ.weight[1]);
-  for (int c = 0; c < coarse.Channels(); ++c, out += pitch)
+  const V alongY = hn::Set(Floats(), inY.weight[1]);
+  const V alongZ = hn::Set(Floats(), inZ.weight[1]);
+  const float * row = coarse.Row(inY.node[0], inZ.node[0]);
+  const std::ptrdiff_t nextY = coarse.Row(inY.node[1], inZ.node[0]) - row;
+  const std::ptrdiff_t nextZ = coarse.Row(inY.node[0], inZ.node[1]) - row;
+  const std::ptrdiff_t nextChannel = coarse.Pitch();
+  for (int c = 0; c < channels; ++c, out += pitch, row += nextChannel)
   {
-    float * line = factor == 1 ? out : spare;
-    const float * r00 = coarse.Row(inY.node[0], inZ.node[0], c);
-    const float * r10 = coarse.Row(inY.node[1], inZ.node[0], c);
-    const float * r01 = coarse.Row(inY.node[0], inZ.node[1], c);
-    const float * r11 = coarse.Row(inY.node[1], inZ.node[1], c);
-    for (int x = part.begin / Width * Width; x < part.end; x += Width)
+    const auto line = [&](int x) HWY_ATTR OCRDIR_INLINE_LAMBDA {
+      const auto inPlane = [&](const float * at) HWY_ATTR OCRDIR_INLINE_LAMBDA {
+        return nextY == 0 ? Get(at) : Lerp(Get(at), Get(at + nextY), alongY);
+      };
+      return nextZ == 0 ? inPlane(row + x) : Lerp(inPlane(row + x), inPlane(row + nextZ + x), alongZ);
+    };
+    if (factor == 1)
     {
-      Put(Lerp(Lerp(Get(r00 + x), Get(r10 + x), alongY), Lerp(Get(r01 + x), Get(r11 + x), alongY), alongZ), line + x);
+      SpreadAlongRow<1>(range, line, out);
     }
-
-    if (factor == 2)
+    else if (factor == 2 && Width >= 2)
     {
-      // Half vectors keep the interleaved store within the padded row.
-      using Half = hn::CappedTag<float, std::min(Width, Volume::Alignment / 2)>;
-      for (std::ptrdiff_t x = part.begin; 2 * x < range.end; x += hn::MaxLanes(Half()))
-      {
-        const auto here = hn::LoadU(Half(), line + x);
-        const auto between = hn::Set(Half(), 0.5F) * (here + hn::LoadU(Half(), line + x + 1));
-        hn::StoreInterleaved2(here, between, Half(), out + 2 * x);
-      }
+      SpreadAlongRow<std::min(2, Width)>(range, line, out);
     }
-    else if (factor == 4)
+    else if (factor == 4 && Width >= 4)
     {
-      using Quarter = hn::CappedTag<float, std::min(Width, Volume::Alignment / 4)>;
-      for (std::ptrdiff_t x = part.begin; 4 * x < range.end; x += hn::MaxLanes(Quarter()))
-      {
-        const auto here = hn::LoadU(Quarter(), line + x);
-        const auto next = hn::LoadU(Quarter(), line + x + 1);
-        const auto step = hn::Set(Quarter(), 0.25F) * (next - here);
-        hn::StoreInterleaved4(here, here + step, here + step + step, next - step, Quarter(), out + 4 * x);
-      }
+      SpreadAlongRow<std::min(4, Width)>(range, line, out);
     }
-    else if (factor > 2)
+    else
     {
       const float step = 1 / static_cast<float>(factor);
-      for (int node = part.begin, x = node * factor; x < range.end; ++node)
+      for (int node = range.begin / factor, x = node * factor; x < range.end; ++node)
       {
-        const float slope = step * (line[std::min(node + 1, length - 1)] - line[node]);
+        const float here = hn::GetLane(line(node));
+        const float slope = step * (hn::GetLane(line(std::min(node + 1, coarse.Size()[0] - 1))) - here);
         for (int i = 0; i < factor && x < range.end; ++i, ++x)
         {
-          out[x] = line[node] + static_cast<float>(i) * slope;
+          out[x] = here + static_cast<float>(i) * slope;
         }
       }
     }
@@ -305,15 +380,15 @@ Restrict(const Volume & fine, const Index3 & factors, Volume & coarse)
 
 void
 ProlongRow(const Volume & coarse,
+           int channels,
            const Index3 & factors,
            int y,
            int z,
            Range range,
            float * out,
-           std::ptrdiff_t pitch,
-           float * spare)
+           std::ptrdiff_t pitch)
 {
-  HWY_DYNAMIC_DISPATCH(ProlongRow)(coarse, factors, y, z, range, out, pitch, spare);
+  HWY_DYNAMIC_DISPATCH(ProlongRow)(coarse, channels, factors, y, z, range, out, pitch);
 }
 
 ScalarImage

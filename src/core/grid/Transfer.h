@@ -27,17 +27,17 @@ Restrict(const Index3 & fineSize,
 void
 Restrict(const Volume & fine, const Index3 & factors, Volume & coarse);
 
-/** Interpolate all channels of `coarse` linearly over `range` of fine row (y, z), into consecutive rows at `out`.
- * `spare` is one more row. The range starts on a multiple of Volume::Alignment. */
+/** Interpolate the leading channels of `coarse` linearly over `range` of fine row (y, z), into consecutive rows at
+ * `out`. The range starts on a multiple of Volume::Alignment. */
 void
 ProlongRow(const Volume & coarse,
+           int channels,
            const Index3 & factors,
            int y,
            int z,
            Range range,
            float * out,
-           std::ptrdiff_t pitch,
-           float * spare);
+           std::ptrdiff_t pitch);
 
 /** Smooth and shrink an image. Voxels that are NaN take no part, and a coarse voxel made mostly of them is NaN. */
 ScalarImage

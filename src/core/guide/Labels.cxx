@@ -81,6 +81,12 @@ CodeLabels(const Both<ImageSource> & labels, std::vector<std::string> & warnings
                          (alone.size() > longest ? "..." : ""));
     }
   }
+  constexpr float exactInFloat = 1 << 24;
+  if (!numbers.empty() && std::max(-numbers.begin()->first, numbers.rbegin()->first) >= exactInFloat)
+  {
+    warnings.emplace_back(
+      "guide labels over 16 million are rounded, so two of nearly one number guide as one structure");
+  }
   if (numbers.empty())
   {
     throw Error("the two guide label images share no label but 0; give each structure one number on both sides",

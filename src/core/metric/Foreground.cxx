@@ -1,6 +1,7 @@
 #include "metric/Foreground.h"
 
 #include "grid/Parallel.h"
+#include "plan/Constants.h"
 
 namespace itk::ocrdir
 {
@@ -23,9 +24,9 @@ Hull(Range a, Range b)
 Range
 Occupied(const float * fixed, const float * warped, int length, bool symmetric)
 {
-  constexpr float background = 1e-4F;
   const auto empty = [&](int x) {
-    return (!symmetric && std::isnan(fixed[x])) || !(fixed[x] > background || warped[x] > background);
+    return (!symmetric && std::isnan(fixed[x])) ||
+           !(fixed[x] > tuned::BackgroundLevel || warped[x] > tuned::BackgroundLevel);
   };
   Range range{ 0, length };
   while (!range.Empty() && empty(range.begin))

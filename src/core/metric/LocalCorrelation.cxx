@@ -119,7 +119,6 @@ public:
     , m_Weight(weight)
     , m_Sums(Coarsen(grid.size, m_Factors), 6)
     , m_Windows(m_Sums.Size(), 6)
-    , m_Coefficients(m_Sums.Size(), 4)
   {}
 
   double
@@ -132,14 +131,14 @@ public:
       return std::array{ HWY_DYNAMIC_DISPATCH(WindowCoefficients)(m_Windows, m_VarianceFloor, m_AnySign, m_Weight,
                                                                   block, m_Windows) };
     });
-    Smooth(m_Windows, 4, m_Weights, false, m_Coefficients);
+    Smooth(m_Windows, 4, m_Weights, false, m_Sums);
     return cost[0] * static_cast<double>(Count(m_Factors)) / count;
   }
 
   void
   AddDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch) const override
   {
-    ProlongRow(m_Coefficients, m_Factors, y, z, pair.RowRange(y, z), rows + 2 * pitch, pitch, rows + 6 * pitch);
+    ProlongRow(m_Sums, 4, m_Factors, y, z, pair.RowRange(y, z), rows + 2 * pitch, pitch);
     HWY_DYNAMIC_DISPATCH(AddCorrelationDerivatives)(pair, y, z, rows, pitch);
   }
 
@@ -149,9 +148,8 @@ private:
   double m_VarianceFloor;
   bool m_AnySign;
   double m_Weight;
-  Volume m_Sums;
+  Volume m_Sums; // and, once those are used, the coefficients
   Volume m_Windows;
-  Volume m_Coefficients;
 };
 } // namespace
 

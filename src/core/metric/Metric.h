@@ -30,7 +30,7 @@ class Metric
 {
 public:
   /** Rows of working space that AddDerivatives may use. */
-  static constexpr int SpareRows = 5;
+  static constexpr int SpareRows = 4;
 
   virtual ~Metric() = default;
 

@@ -65,7 +65,7 @@ Warping::Warp(const Leg & toMoving, const Leg & toFixed)
                        Excluded };
   }
   m_Overlap = SumBlocks(m_Grid.size, [&](const RowBlock & block) {
-    Volume shift = Volume::Rows(m_Grid.size[0], dimension + 1);
+    Volume shift = Volume::Rows(m_Grid.size[0], dimension);
     std::array<double, 1> count{};
     for (const auto [y, z] : block)
     {
@@ -79,8 +79,7 @@ Warping::Warp(const Leg & toMoving, const Leg & toFixed)
         const Volume * displacement = legs[leg]->displacement;
         if (displacement != nullptr)
         {
-          ProlongRow(*displacement, m_MapFactors, y, z, range, shift.Row(0, 0), shift.Pitch(),
-                     shift.Row(0, 0, dimension));
+          ProlongRow(*displacement, dimension, m_MapFactors, y, z, range, shift.Row(0, 0), shift.Pitch());
         }
         SampleRow(samplings[leg], y, z, range, displacement != nullptr ? shift.Row(0, 0) : nullptr,
                   m_Legs[leg].pair.warped.Row(y, z), shift.Pitch());
@@ -95,12 +94,12 @@ void
 Warping::Scale(std::size_t leg, const Volume & gain, const Index3 & factors)
 {
   ForEachBlock(m_Grid.size, [&](const RowBlock & block) {
-    Volume rows = Volume::Rows(m_Grid.size[0], 2);
+    Volume rows = Volume::Rows(m_Grid.size[0], 1);
     for (const auto [y, z] : block)
     {
       if (const Range range = Pair().RowRange(y, z); !range.Empty())
       {
-        ProlongRow(gain, factors, y, z, range, rows.Row(0, 0), rows.Pitch(), rows.Row(0, 0, 1));
+        ProlongRow(gain, 1, factors, y, z, range, rows.Row(0, 0), rows.Pitch());
         float * const warped = m_Legs[leg].pair.warped.Row(y, z) + range.begin;
         std::transform(warped, warped + (range.end - range.begin), rows.Row(0, 0) + range.begin, warped,
                        std::multiplies<>());

@@ -29,13 +29,13 @@ constexpr std::array<std::array<int, 4>, 3> Steps{ { { 2, 14, 20, 20 }, { 16, 30
 constexpr ByLevel Diffusion{ 0.02, 0.25, 0.25, 0.25 }; // smooth steps can add up to a rough map
 constexpr double AccurateDiffusion = 0.06;             // on the finest level, where its map has more nodes
 
-// ---- Fewer and longer steps. They end as well on large images, where many voxels average out each step's noise.
-
-constexpr std::array<double, 2> LongStepVoxels{ 1e6, 5e6 }; // from none of this to all of it
-constexpr std::array<double, 2> LongStepTau{ 0.2, 0.4 };    // of fast and default; beta keeps its ratio to tau
-constexpr double LongStepCarryOver = 0.8;
-constexpr std::array<std::array<int, 4>, 2> LongSteps{ { { 0, 6, 8, 8 }, { 7, 12, 16, 16 } } };
-constexpr double LastLevelDiffusion = 0.05; // where fast ends at half size, no later level restores what is smoothed
+// ---- Fewer and longer steps, which end as well under the automatic weights
+constexpr std::array<double, 2> LongStepTau{ 0.2, 0.4 }; // of fast and default; beta keeps its ratio to tau
+constexpr std::array<std::array<int, 4>, 2> LongSteps{ { { 3, 6, 8, 10 }, { 7, 12, 16, 20 } } };
+constexpr double LongStepCarryOver = 0.75;
+constexpr double LongStepRestraint = 2; // there are half as many
+constexpr double CrossTauFactor = 1.3;  // the descriptor and mutual information overshoot sooner
+constexpr double LastLevelShare = 0.2;  // of its diffusion, where fast ends at half size and nothing restores detail
 
 // ---- Change over time, which is small and smooth. Its noise is read as atrophy.
 
@@ -56,7 +56,8 @@ constexpr double IncompressibleRestoration = 0.3; // of log det a step; more osc
 constexpr double VarianceFloor = 1.3e-3; // of a correlation window: that of 3.6 % noise, under which it pulls little
 /** Beside local correlation. They align outlines on the finest level, and catch large motion on the coarse ones. */
 constexpr ByLevel DifferenceWeights{ 0.15, 0.02, 0.05, 0.05 };
-constexpr double LoneDifferenceWeight = 0.3;                     // gives steps as long as local correlation's
+constexpr float BackgroundLevel = 0.04F;     // the rows' ends that stay under this hold only noise, and are skipped
+constexpr double LoneDifferenceWeight = 0.3; // gives steps as long as local correlation's
 constexpr ByLevel InformationWeights{ 0.06, 0.06, 0.02, 0.003 }; // a histogram of few voxels is easily overfitted
 constexpr ByLevel StructureWeights{ 0.1, 0.7, 0.5, 0.3 };        // the descriptor is mostly noise at full size
 
@@ -205,7 +206,7 @@ constexpr double VoteSpread = 20;   // a voxel that differs by so much has half 
 
 constexpr std::size_t DiscreteVoxels = 200000;        // an eighth of it in a plane
 constexpr int Reach = 6;                              // voxels of that level; the last round has half
-constexpr std::array<int, 2> SmoothingPasses{ 4, 5 }; // of the costs, and of the chosen shifts
+constexpr std::array<int, 2> SmoothingPasses{ 2, 1 }; // of the costs and of the chosen shifts, on every fourth voxel
 constexpr std::array<double, 6> Couplings{ 0.001, 0.003, 0.01, 0.03, 0.1, 0.3 }; // of the mean cost, by turns
 constexpr double Ridge = 0.1;          // a thin slab must not set the scale across itself
 constexpr double ProposalWeight = 0.3; // gives steps as long as the metrics do

@@ -95,24 +95,27 @@ WeighMetrics(const Traits & traits, std::size_t channel, Plan & plan)
   }
 }
 
-/** `share` of the way to fewer and longer steps. A level that is left with none is dropped. */
+/** `smooth` is how far detail misleads, from 0 to 1. */
 void
-LengthenSteps(double share, Plan & plan)
+LengthenSteps(const Traits & traits, double smooth, double voxels, Plan & plan)
 {
   const auto preset = static_cast<std::size_t>(plan.preset);
-  const double tau = Mix(plan.tau, tuned::LongStepTau.at(preset), share);
+  const double tau =
+    tuned::LongStepTau.at(preset) * Mix(1, tuned::CrossTauFactor, (1 - traits.oneContrast) * (1 - traits.far));
   plan.beta *= tau / std::exchange(plan.tau, tau);
-  plan.carryOver = Mix(plan.carryOver, tuned::LongStepCarryOver, share);
+  plan.carryOver = tuned::LongStepCarryOver;
+  // What restrains the map once a step must do as much in fewer.
+  plan.volumeRestoration *= tuned::LongStepRestraint;
+  plan.levels.back().diffusion *= Mix(1, tuned::LongStepRestraint, smooth);
   for (LevelPlan & level : plan.levels)
   {
-    level.steps =
-      static_cast<int>(std::lround(Mix(level.steps, AtShrink(tuned::LongSteps[preset], level.shrink), share)));
-    if (tuned::LongSteps[preset][0] == 0 && level.shrink == 2)
-    {
-      level.diffusion = Mix(level.diffusion, tuned::LastLevelDiffusion, share);
-    }
+    level.steps = AtShrink(tuned::LongSteps[preset], level.shrink);
   }
-  plan.levels.back().steps > 0 ? void() : plan.levels.pop_back();
+  if (plan.preset == Preset::Fast && voxels > tuned::LargestFullMap)
+  {
+    plan.levels.pop_back();
+    plan.levels.back().diffusion *= Mix(tuned::LastLevelShare, 1, smooth);
+  }
 }
 
 Plan
@@ -173,18 +176,18 @@ Decide(const Analysis & analysis, const Options & choices, const tuned::Ramps & 
   {
     plan.linearShrinkFactors.clear();
   }
+  const double smooth = std::max(traits.close, 1 - traits.oneContrast) * (1 - traits.far);
   for (LevelPlan & level : plan.levels)
   {
-    level.diffusion = Mix(level.diffusion, AtShrink(tuned::SmoothDiffusion, level.shrink),
-                          std::max(traits.close, 1 - traits.oneContrast) * (1 - traits.far));
+    level.diffusion = Mix(level.diffusion, AtShrink(tuned::SmoothDiffusion, level.shrink), smooth);
+    // So much diffusion leaves no detail that a finer map could hold.
+    level.mapShrink *= smooth > 0.5 && !analysis.guided ? 2 : 1;
   }
-  if (preset != Preset::Accurate && !analysis.guided && !preserves && usualLevels &&
+
+  if (preset != Preset::Accurate && !analysis.guided && !preserves && usualLevels && plan.levels.size() > 1 &&
       (metric == MetricKind::Automatic || metric == Lncc))
   {
-    const auto [few, many] = tuned::LongStepVoxels;
-    LengthenSteps(traits.oneContrast * (1 - traits.far) *
-                    Ramp(std::log(Count(analysis.grid.size)), { std::log(few), std::log(many) }),
-                  plan);
+    LengthenSteps(traits, smooth, static_cast<double>(Count(analysis.grid.size)), plan);
   }
   // Further channels add evidence, not licence for a rougher map.
   plan.tau *= static_cast<double>(channels);
@@ -244,6 +247,11 @@ MakePlan(const Analysis & analysis, const Options & choices, const tuned::Ramps 
   Validate(choices);
   Plan plan = choices.plan.empty() ? Decide(analysis, choices, ramps) : Pinned(analysis, choices);
   Override(choices, plan);
+  for (LevelPlan & level : plan.levels)
+  {
+    // A body is only as rigid as the map is fine.
+    level.mapShrink = analysis.hasBodies ? std::min(level.mapShrink, LevelPlan().mapShrink) : level.mapShrink;
+  }
   RequireWorkable(plan);
   return plan;
 }

@@ -29,6 +29,7 @@ struct LevelPlan
   int steps = 1;                      // N; the first time step is 1 / N
   double diffusion = 0;               // share of the map's Laplacian added each step
   std::vector<MetricWeights> weights; // of each channel
+  int mapShrink = 2;                  // the most by which the map may be coarser than this level
 };
 
 /** How to register: all that the solver is told, and nothing that was found in one pair. It is what plan.json holds. */
@@ -62,7 +63,7 @@ struct Plan
   int stepsAtEnd = 1;            // steps that end at t = 1
   double correctedShare = 0.01;  // the paper's rho: a step with more folding nodes than this is halved instead
   double storedFloorShare = 0.1; // of indicatorFloor, which the field as stored must keep
-  double largestFullMap = 0;     // on a level of more voxels, the map and the control live on every second one
+  double largestFullMap = 0;     // a map of more nodes is halved, as far as its level allows
   bool cubicOutput = false;      // in the warped image
 
   /** How far the linear stage goes. Deformable is as far as the evidence does. */

@@ -86,6 +86,7 @@ ForEachKey(LevelPlan & level, Visit & visit)
   visit("shrink", level.shrink, Shrink);
   visit("steps", level.steps, { 1, 1e5 });
   visit("diffusion", level.diffusion, { 0, 100 });
+  visit("map_shrink", level.mapShrink, Shrink);
   visit("weights", level.weights);
 }
 

@@ -1,5 +1,6 @@
 #include "search/CostVolume.h"
 
+#include "flow/CoarseMap.h"
 #include "plan/Constants.h"
 #include "grid/Smooth.h"
 #include "grid/Transfer.h"
@@ -13,69 +14,97 @@
 HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
-/** Along a row, the squared difference under one shift; `unknown` where the shifted descriptor is lacking. */
-Range
+/** Along a row, the squared difference under each shift from `first` on along x, one to a channel of `out`; `unknown`
+ * where the shifted descriptor is lacking. */
+template <int Channels>
+void
+ShiftedCostsOf(const Volume & fixed,
+               const Volume & warped,
+               const Index3 & first,
+               double unknown,
+               int y,
+               int z,
+               Volume & out)
+{
+  const Index3 size = fixed.Size();
+  const std::ptrdiff_t pitch = fixed.Pitch();
+  const bool within = y + first[1] >= 0 && y + first[1] < size[1] && z + first[2] >= 0 && z + first[2] < size[2];
+  const float * const own = fixed.Row(y, z);
+  const float * const other = (within ? warped.Row(y + first[1], z + first[2]) : own) + first[0];
+  float * const costs = out.Row(0, 0);
+  for (int x = 0, count = out.Channels(); x < size[0]; x += Width)
+  {
+    V here[Channels];
+    OCRDIR_UNROLL
+    for (int c = 0; c < Channels; ++c)
+    {
+      here[c] = Get(own + c * pitch + x);
+    }
+    V at = Positions(x + first[0]);
+    for (int k = 0; k < count; ++k, at = at + Splat(1))
+    {
+      V sum = Zero();
+      OCRDIR_UNROLL
+      for (int c = 0; c < Channels; ++c)
+      {
+        const V difference = here[c] - Get(other + c * pitch + x + k);
+        sum = hn::MulAdd(difference, difference, sum);
+      }
+      const Mask known = hn::And(IsNumber(sum), hn::And(hn::Ge(at, Zero()), hn::Lt(at, Splat(within ? size[0] : 0))));
+      Put(hn::IfThenElse(known, sum, Splat(unknown)), costs + k * pitch + x);
+    }
+  }
+}
+
+void
 ShiftedCosts(const Volume & fixed,
              const Volume & warped,
-             const Index3 & shift,
+             const Index3 & first,
              double unknown,
              int y,
              int z,
-             float * out)
+             Volume & out)
 {
-  const Index3 & size = fixed.Size();
-  const bool within = y + shift[1] >= 0 && y + shift[1] < size[1] && z + shift[2] >= 0 && z + shift[2] < size[2];
-  const float * first = fixed.Row(y, z);
-  const float * second = within ? warped.Row(y + shift[1], z + shift[2]) + shift[0] : first;
-  for (int x = 0; x < size[0]; x += Width)
-  {
-    V sum = Zero();
-    for (int c = 0; c < fixed.Channels(); ++c)
-    {
-      const V difference = Get(first + c * fixed.Pitch() + x) - Get(second + c * fixed.Pitch() + x);
-      sum = hn::MulAdd(difference, difference, sum);
-    }
-    const V at = Positions(x + shift[0]);
-    const Mask known = hn::And(IsNumber(sum), hn::And(hn::Ge(at, Zero()), hn::Lt(at, Splat(within ? size[0] : 0))));
-    Put(hn::IfThenElse(known, sum, Splat(unknown)), out + x);
-  }
-  return { 0, size[0] };
+  (fixed.Channels() == 4 ? ShiftedCostsOf<4> : ShiftedCostsOf<6>)(fixed, warped, first, unknown, y, z, out);
 }
 
-/** For a row of nodes, the shift that minimises C(s) + theta |s - v|^2, with lengths in `steps`. */
+/** For a row of nodes, the shift that minimises C(s) + theta |s - v|^2, with lengths in `steps`. It replaces v in
+ * `guide`. The channels of costs[i] are for the shifts from firsts[i] on along x. */
 void
 ChooseShifts(const std::vector<Volume> & costs,
-             const std::vector<Index3> & shifts,
+             const std::vector<Index3> & firsts,
              const Vector3 & steps,
              double theta,
-             const Volume & guide,
              int y,
              int z,
-             Volume & chosen)
+             Volume & guide)
 {
   for (int x = 0; x < guide.Size()[0]; x += Width)
   {
     V least = Splat(std::numeric_limits<float>::max());
     V best[3] = { Zero(), Zero(), Zero() };
-    for (std::size_t k = 0; k < shifts.size(); ++k)
+    const auto penalty = [&](int a, int shift) HWY_ATTR {
+      const V away = a < guide.Channels() ? Splat(shift) - Get(guide.Row(y, z, a) + x) : Zero();
+      return Splat(theta * steps[a] * steps[a]) * away * away;
+    };
+    for (std::size_t i = 0; i < firsts.size(); ++i)
     {
-      V cost = Get(costs[k].Row(y, z) + x);
-      for (int a = 0; a < guide.Channels(); ++a)
+      const V across = penalty(1, firsts[i][1]) + penalty(2, firsts[i][2]);
+      for (int k = 0; k < costs[i].Channels(); ++k)
       {
-        const V away = Splat(shifts[k][a]) - Get(guide.Row(y, z, a) + x);
-        cost = hn::MulAdd(Splat(theta * steps[a] * steps[a]) * away, away, cost);
-      }
-      const Mask better = hn::Lt(cost, least);
-      least = hn::Min(cost, least);
-      OCRDIR_UNROLL
-      for (int a = 0; a < 3; ++a)
-      {
-        best[a] = hn::IfThenElse(better, Splat(shifts[k][a]), best[a]);
+        const V cost = Get(costs[i].Row(y, z, k) + x) + across + penalty(0, firsts[i][0] + k);
+        const Mask better = hn::Lt(cost, least);
+        least = hn::Min(cost, least);
+        OCRDIR_UNROLL
+        for (int a = 0; a < 3; ++a)
+        {
+          best[a] = hn::IfThenElse(better, Splat(firsts[i][a] + (a == 0 ? k : 0)), best[a]);
+        }
       }
     }
     for (int a = 0; a < guide.Channels(); ++a)
     {
-      Put(best[a], chosen.Row(y, z, a) + x);
+      Put(best[a], guide.Row(y, z, a) + x);
     }
   }
 }
@@ -108,7 +137,7 @@ MeanCost(const Volume & fixed, const Volume & warped)
   std::array<double, 2> sums{};
   Volume row = Volume::Rows(fixed.Size()[0], 1);
   ForEachNode({ {}, { 1, fixed.Size()[1], fixed.Size()[2] } }, [&](const Index3 & at) {
-    HWY_DYNAMIC_DISPATCH(ShiftedCosts)(fixed, warped, {}, 0, at[1], at[2], row.Row(0, 0));
+    HWY_DYNAMIC_DISPATCH(ShiftedCosts)(fixed, warped, {}, 0, at[1], at[2], row);
     for (int x = 0; x < fixed.Size()[0]; ++x)
     {
       sums = { sums[0] + row.Row(0, 0)[x], sums[1] + (row.Row(0, 0)[x] > 1e-3F ? 1 : 0) };
@@ -121,43 +150,48 @@ MeanCost(const Volume & fixed, const Volume & warped)
 Volume
 SearchShifts(const ScalarImage & fixed, const Volume & warped, const Index3 & factors, int reach)
 {
-  const Geometry grid = Coarsen(fixed.grid, factors);
+  const Index3 & size = fixed.grid.size;
+  const Index3 coarse = FactorsFor(fixed.grid, 4 * FinestSpacing(fixed.grid), 4);
+  const Geometry grid = Coarsen(fixed.grid, coarse);
   const Vector3 steps = 1 / FinestSpacing(fixed.grid) * Spacing(fixed.grid);
-  std::vector<Index3> shifts;
-  ForEachNode({ { -reach, -reach, -reach }, { reach + 1, reach + 1, reach + 1 } }, [&](const Index3 & shift) {
-    const auto fits = [&](int a) { return 2 * std::abs(shift[a]) < fixed.grid.size[a]; };
-    if (fits(0) && fits(1) && fits(2) && Norm(Scaling(steps).Linear(ToVector(shift))) < reach + 0.5)
-    {
-      shifts.push_back(shift);
-    }
+  std::vector<Index3> firsts;
+  ForEachNode({ { 0, -reach, -reach }, { 1, reach + 1, reach + 1 } }, [&](Index3 shift) {
+    const auto allowed = [&] {
+      const auto fits = [&](int a) { return 2 * std::abs(shift[a]) < size[a]; };
+      return fits(0) && fits(1) && fits(2) && Norm(Scaling(steps).Linear(ToVector(shift))) < reach + 0.5;
+    };
+    for (shift[0] = -reach; shift[0] <= 0 && !allowed(); ++shift[0])
+    {}
+    shift[0] <= 0 ? firsts.push_back(shift) : void();
   });
 
   const double mean = MeanCost(fixed.values, warped);
-  std::vector<Volume> costs(shifts.size());
-  ParallelFor(static_cast<int>(shifts.size()), [&](int k) {
-    costs[k] = Volume(grid.size);
+  std::vector<Volume> costs(firsts.size());
+  ParallelFor(static_cast<int>(firsts.size()), [&](int i) {
+    costs[i] = Volume(grid.size, 1 - 2 * firsts[i][0]);
     const auto produce = [&](int y, int z, Volume & rows) {
-      return HWY_DYNAMIC_DISPATCH(ShiftedCosts)(fixed.values, warped, shifts[k], mean, y, z, rows.Row(0, 0));
+      HWY_DYNAMIC_DISPATCH(ShiftedCosts)(fixed.values, warped, firsts[i], mean, y, z, rows);
+      return Range{ 0, size[0] };
     };
-    Restrict(fixed.grid.size, factors, 0, produce, costs[k]);
-    SmoothRepeatedly(grid, tuned::SmoothingPasses[0], costs[k]);
+    Restrict(size, coarse, 0, produce, costs[i]);
+    SmoothRepeatedly(grid, tuned::SmoothingPasses[0], costs[i]);
   });
 
   Volume guide(grid.size, grid.dimension);
   for (const double theta : tuned::Couplings)
   {
     ForEachRow(grid.size, [&](int y, int z) {
-      HWY_DYNAMIC_DISPATCH(ChooseShifts)(costs, shifts, steps, theta * mean, guide, y, z, guide);
+      HWY_DYNAMIC_DISPATCH(ChooseShifts)(costs, firsts, steps, theta * mean, y, z, guide);
     });
     SmoothRepeatedly(grid, tuned::SmoothingPasses[1], guide);
   }
   ForEachNode({ {}, grid.size }, [&](const Index3 & node) {
     for (int a = 0; a < grid.dimension; ++a)
     {
-      guide.At(node, a) /= static_cast<float>(factors[a]);
+      guide.At(node, a) /= static_cast<float>(coarse[a]);
     }
   });
-  return guide;
+  return Regrid({ std::move(guide), coarse }, fixed.grid, factors, false);
 }
 } // namespace itk::ocrdir
 #endif

@@ -43,14 +43,14 @@ Assembler::operator()(const Volume & displacement,
   }
 
   ForEachBlock(grid.size, [&](const RowBlock & block) {
-    Volume rows = Volume::Rows(grid.size[0], 4);
+    Volume rows = Volume::Rows(grid.size[0], 3);
     const std::array<const float *, 3> shift{ rows.Row(0, 0, 0), rows.Row(0, 0, 1), rows.Row(0, 0, 2) };
     const Vector3 step = linearPart.Linear({ 1, 0, 0 });
     for (const auto [y, z] : block)
     {
       if (!displacement.Empty())
       {
-        ProlongRow(displacement, factors, y, z, { 0, grid.size[0] }, rows.Row(0, 0), rows.Pitch(), rows.Row(0, 0, 3));
+        ProlongRow(displacement, grid.dimension, factors, y, z, { 0, grid.size[0] }, rows.Row(0, 0), rows.Pitch());
       }
       const Vector3 start = linearPart(ToVector({ 0, y, z }));
       if (!outer && !field.isDouble && field.stride[0] == 3 && field.componentStride == 1)

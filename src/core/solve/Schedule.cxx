@@ -13,8 +13,14 @@ Schedule(const Geometry & fixed, const Plan & plan)
   {
     Level level{ planned, PyramidFactors(fixed, planned.shrink * FinestSpacing(fixed)) };
     const Geometry image = Coarsen(fixed, level.imageFactors);
-    const int coarsening = static_cast<double>(Count(image.size)) > plan.largestFullMap ? 2 : 1;
-    level.mapFactors = FactorsFor(image, coarsening * FinestSpacing(image), 8);
+    int coarsening = 1;
+    for (level.mapFactors = { 1, 1, 1 };
+         2 * coarsening <= planned.mapShrink &&
+         static_cast<double>(Count(Coarsen(image.size, level.mapFactors))) > plan.largestFullMap;)
+    {
+      coarsening *= 2;
+      level.mapFactors = FactorsFor(image, coarsening * FinestSpacing(image), 8);
+    }
     level.diffusion /= coarsening * coarsening; // the plan's is for a map on every voxel
     // A node of the map costs about four voxels of the image.
     level.work =
