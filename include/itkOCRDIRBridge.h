@@ -21,6 +21,7 @@
 #include "itkOCRDIRPages.h"
 #include "itkOCRDIRPixels.h"
 
+#include "itkImage.h"
 #include "itkMultiThreaderBase.h"
 #include "itkProcessObject.h"
 
@@ -57,6 +58,30 @@ SourceOf(const TImage & image)
 {
   const Geometry grid = GeometryOf(image, image.GetBufferedRegion());
   return { grid, ReaderOf(image.GetBufferPointer(), grid.size[0]) };
+}
+
+/** Of an Image of any of these pixels. `input` is its name. */
+template <unsigned int Dimension, typename TPixel, typename... TOthers>
+ImageSource
+SourceOfAny(const DataObject & image, const std::string & input)
+{
+  if (const auto * typed = dynamic_cast<const itk::Image<TPixel, Dimension> *>(&image))
+  {
+    return SourceOf(*typed);
+  }
+  if constexpr (sizeof...(TOthers) > 0)
+  {
+    return SourceOfAny<Dimension, TOthers...>(image, input);
+  }
+  throw Error("labels must be an Image of whole numbers, with one to a pixel", input);
+}
+
+template <unsigned int Dimension>
+ImageSource
+SourceOfLabels(const DataObject & image, const std::string & input)
+{
+  return SourceOfAny<Dimension, float, double, char, signed char, unsigned char, short, unsigned short, int,
+                     unsigned int, long, unsigned long, long long, unsigned long long>(image, input);
 }
 
 /** A view of the buffered region. Only a field that the caller may change is written through it. */

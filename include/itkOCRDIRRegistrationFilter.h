@@ -76,6 +76,8 @@ public:
   using DisplacementFieldType = TDisplacementField;
   using MaskImageType = Image<unsigned char, ImageDimension>;
   using LabelImageType = Image<float, ImageDimension>;
+  /** Labels may be an Image of any integer pixel, or of whole floats. */
+  using LabelImageBaseType = ImageBase<ImageDimension>;
   using ErrorMapType = Image<float, ImageDimension>;
   using PointType = Point<double, ImageDimension>;
   using InitialTransformType = Transform<double, ImageDimension, ImageDimension>;
@@ -107,21 +109,30 @@ public:
   }
 
   /** Optional, both or neither. Structures of one number are drawn onto each other, in both stages. 0 is background. */
-  itkSetInputMacro(FixedLabels, LabelImageType);
-  itkGetInputMacro(FixedLabels, LabelImageType);
-  itkSetInputMacro(MovingLabels, LabelImageType);
-  itkGetInputMacro(MovingLabels, LabelImageType);
+  itkSetInputMacro(FixedLabels, LabelImageBaseType);
+  itkSetInputMacro(MovingLabels, LabelImageBaseType);
+  /** Null unless they are a LabelImageType. */
+  const LabelImageType *
+  GetFixedLabels() const
+  {
+    return dynamic_cast<const LabelImageType *>(ProcessObject::GetInput("FixedLabels"));
+  }
+  const LabelImageType *
+  GetMovingLabels() const
+  {
+    return dynamic_cast<const LabelImageType *>(ProcessObject::GetInput("MovingLabels"));
+  }
 
   /** Optional. Each label of the fixed image moves as one rigid body. */
-  itkSetInputMacro(RigidLabels, LabelImageType);
-  itkGetInputMacro(RigidLabels, LabelImageType);
+  itkSetInputMacro(RigidLabels, LabelImageBaseType);
+  itkGetInputMacro(RigidLabels, LabelImageBaseType);
 
   /** Optional, both or neither. Each labelled region may slide against its surroundings. The field and its inverse are
    * then fold-free within each region. */
-  itkSetInputMacro(FixedSlidingLabels, LabelImageType);
-  itkGetInputMacro(FixedSlidingLabels, LabelImageType);
-  itkSetInputMacro(MovingSlidingLabels, LabelImageType);
-  itkGetInputMacro(MovingSlidingLabels, LabelImageType);
+  itkSetInputMacro(FixedSlidingLabels, LabelImageBaseType);
+  itkGetInputMacro(FixedSlidingLabels, LabelImageBaseType);
+  itkSetInputMacro(MovingSlidingLabels, LabelImageBaseType);
+  itkGetInputMacro(MovingSlidingLabels, LabelImageBaseType);
 
   /** Optional. A landmark that is drawn onto its partner, in both stages. */
   void

@@ -218,27 +218,23 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::ReadGui
       inputs.channels.push_back({ ocrdir::SourceOf(*fixed), ocrdir::SourceOf(*moving) });
     }
   }
-  if ((GetFixedLabels() == nullptr) != (GetMovingLabels() == nullptr))
-  {
-    throw ocrdir::Error("set both FixedLabels and MovingLabels, or neither");
-  }
-  if (GetFixedLabels())
-  {
-    inputs.guideLabels = { ocrdir::SourceOf(*GetFixedLabels()), ocrdir::SourceOf(*GetMovingLabels()) };
-  }
+  const auto labels = [this](const std::string & name) {
+    const DataObject * const image = ProcessObject::GetInput(name);
+    return image ? std::optional(ocrdir::SourceOfLabels<ImageDimension>(*image, name)) : std::nullopt;
+  };
+  const auto both = [&labels](const std::string & name) -> std::optional<ocrdir::Both<ocrdir::ImageSource>> {
+    const auto fixed = labels("Fixed" + name);
+    const auto moving = labels("Moving" + name);
+    if (fixed.has_value() != moving.has_value())
+    {
+      throw ocrdir::Error("set both Fixed" + name + " and Moving" + name + ", or neither");
+    }
+    return fixed ? std::optional(ocrdir::Both<ocrdir::ImageSource>{ *fixed, *moving }) : std::nullopt;
+  };
+  inputs.guideLabels = both("Labels");
+  inputs.slidingLabels = both("SlidingLabels");
+  inputs.rigidLabels = labels("RigidLabels");
   inputs.guidePoints = m_GuidePoints;
-  if (GetRigidLabels())
-  {
-    inputs.rigidLabels = ocrdir::SourceOf(*GetRigidLabels());
-  }
-  if ((GetFixedSlidingLabels() == nullptr) != (GetMovingSlidingLabels() == nullptr))
-  {
-    throw ocrdir::Error("set both FixedSlidingLabels and MovingSlidingLabels, or neither");
-  }
-  if (GetFixedSlidingLabels())
-  {
-    inputs.slidingLabels = { ocrdir::SourceOf(*GetFixedSlidingLabels()), ocrdir::SourceOf(*GetMovingSlidingLabels()) };
-  }
 }
 
 template <typename TFixedImage, typename TMovingImage, typename TDisplacementField>
@@ -366,9 +362,11 @@ OCRDIRRegistrationFilter<TFixedImage, TMovingImage, TDisplacementField>::GetInve
       ocrdir::PointMap(ocrdir::ViewOf(*CurrentTransform()->GetDisplacementField()), m_Map.linear));
     ocrdir::RunWithThreads(ocrdir::ThreadsOf(*this), {}, [&] {
       GetFixedSlidingLabels() && GetMovingSlidingLabels()
-        ? ocrdir::InvertSliding(ocrdir::ViewOf(*CurrentTransform()->GetDisplacementField()),
-                                ocrdir::SourceOf(*GetFixedSlidingLabels()), ocrdir::SourceOf(*GetMovingSlidingLabels()),
-                                ocrdir::ViewOf(*inverse))
+        ? ocrdir::InvertSliding(
+            ocrdir::ViewOf(*CurrentTransform()->GetDisplacementField()),
+            ocrdir::SourceOfLabels<ImageDimension>(*GetFixedSlidingLabels(), "FixedSlidingLabels"),
+            ocrdir::SourceOfLabels<ImageDimension>(*GetMovingSlidingLabels(), "MovingSlidingLabels"),
+            ocrdir::ViewOf(*inverse))
         : ocrdir::InvertField(map, ocrdir::ViewOf(*inverse));
     });
     m_InverseField = inverse;

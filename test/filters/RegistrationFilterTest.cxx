@@ -228,9 +228,10 @@ TEST(RegistrationFilter, BoundsTheErrorOfAKnownShift)
 TEST(RegistrationFilter, ReplaysItsPlanAndReportsWhatRan)
 {
   const auto first = MakeFilter<2>();
+  EXPECT_EQ(first->GetPlan(), "");
+  first->Update();
   first->SetFixedImage(1, first->GetFixedImage());
   first->SetMovingImage(1, first->GetMovingImage());
-  EXPECT_EQ(first->GetPlan(), "");
   const double before = first->GetRegularizationWeight();
   first->Update();
   EXPECT_GT(first->GetRegularizationWeight(), before); // a second channel raises it
@@ -300,6 +301,26 @@ TEST(RegistrationFilter, ARestrictedAxisMovesNothingAcrossIt)
   EXPECT_NEAR(Norm(field.Get({ 40, 40, 0 }) - field.grid.indexToPoint.Linear({ 2, 0, 0 })), 0, 0.3);
   EXPECT_NEAR(Norm(Cross(field.Get({ 30, 45, 0 }), field.grid.indexToPoint.Linear({ 1, 0, 0 }))), 0, 1e-4);
   EXPECT_THROW(filter->SetRestrictedAxis(2), ExceptionObject);
+}
+
+TEST(RegistrationFilter, GuideLabelsMayHaveAnyIntegerPixel)
+{
+  const auto disc = [](auto label, double center) {
+    return Oblique<decltype(label), 2>(80, [=](const Vector3 & x) {
+      return Norm(x - Vector3{ center, 40, 0 }) < 12 ? label : decltype(label){};
+    });
+  };
+  const auto filter = MakeFilter<2>();
+  filter->SetFixedLabels(disc(7.0F, 40));
+  filter->SetMovingLabels(disc(7.0F, 46));
+  filter->Update();
+  const auto byFloats = PixelsOf(filter->GetDisplacementField());
+  filter->SetFixedLabels(disc(std::uint8_t{ 7 }, 40));
+  filter->SetMovingLabels(disc(std::int64_t{ 7 }, 46));
+  filter->Update();
+  EXPECT_EQ(PixelsOf(filter->GetDisplacementField()), byFloats);
+  filter->SetMovingLabels(AllocateLike<Image<Vector<float, 2>, 2>>(*filter->GetFixedImage()));
+  EXPECT_THROW(filter->Update(), ExceptionObject);
 }
 
 TEST(RegistrationFilter, HalvesSlideAndABodyStaysRigid)

@@ -59,6 +59,18 @@ def test_masks_enums_and_observers():
         registration.Update()
 
 
+def test_guide_labels_of_any_integer_type():
+    fixed, moving, _ = pair()
+
+    def guided(dtype):
+        first, second = (itk.image_from_array((np.asarray(image) > 100).astype(dtype)) for image in (fixed, moving))
+        return np.array(itk.ocrdir_registration_filter(fixed, moving, fixed_labels=first, moving_labels=second)[0])
+
+    assert np.array_equal(guided("u1"), guided("f4"))
+    assert np.array_equal(guided("i2"), guided("f4"))
+    assert not np.array_equal(guided("u1"), itk.ocrdir_registration_filter(fixed, moving)[0])
+
+
 def test_the_outputs_feed_itks_filters():
     fixed, moving, truth = pair()
     start = itk.TranslationTransform[itk.D, 2].New()

@@ -59,7 +59,7 @@ def _probe(fixed: Slide, moving: Slide, shrink: int, centre: Any, so_far: Image)
             0
         ]
     rest, agreement = _register(patch, Image._of(warped), affine=False)
-    inner = rest.array[PROBE // 6 : -PROBE // 6, PROBE // 6 : -PROBE // 6]
+    inner = rest.array[tuple(slice(side // 6, side - side // 6) for side in rest.array.shape[:2])]
     gain = np.linalg.norm(inner, axis=-1).mean() / min(fixed.grid.spacing)
     return _field_on(patch, rest, start), float(gain) if agreement > LEAST_AGREEMENT else 0.0
 
