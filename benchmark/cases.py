@@ -62,6 +62,24 @@ def known_warp(contrast: str, work: Path) -> Case:
     return Case(f"multimodal/{contrast}", fixed, folder / f"slab_{contrast}.nii.gz", False, true_field=truth)
 
 
+def clinical_ct(series: Path, work: Path) -> Case:
+    """A folder of DICOM slices at full size, and itself under waves of 6 mm along each axis. Each has its own noise."""
+    folder = work / "clinical-ct"
+    fixed, moving, truth = (folder / f"{name}.nii" for name in ("fixed", "moving", "true-field"))
+    if not truth.exists():
+        ct = sitk.ReadImage(sitk.ImageSeriesReader.GetGDCMSeriesFileNames(str(series)), sitk.sitkInt16)
+        grid = (ct.GetSize(), ct.GetOrigin(), ct.GetSpacing(), ct.GetDirection())
+        points = sitk.GetArrayFromImage(sitk.PhysicalPointSource(sitk.sitkVectorFloat32, *grid))
+        field = sitk.GetImageFromArray(6 * np.sin(np.roll(points, 1, -1) / 40), isVector=True)
+        field.CopyInformation(ct)
+        way = sitk.DisplacementFieldTransform(sitk.Cast(field, sitk.sitkVectorFloat64))
+        folder.mkdir(parents=True, exist_ok=True)
+        for seed, (image, path) in enumerate(((sitk.Resample(ct, way, defaultPixelValue=-1000), fixed), (ct, moving))):
+            sitk.WriteImage(sitk.AdditiveGaussianNoise(image, 10, seed=seed + 1), path)
+        sitk.WriteImage(field, truth)
+    return Case("clinical-ct/waves", fixed, moving, true_field=truth)
+
+
 def all_cases(work: Path) -> list[Case]:
     lung, histology = data_folder() / "lung", data_folder() / "histology"
     return [

@@ -38,15 +38,19 @@ def folder_of(tool: str, case: Case) -> Path:
     return WORK / case.name / tool
 
 
-def run_ours(case: Case, preset: str = "default", extra: Sequence[str] = ()) -> dict[str, float]:
-    folder = folder_of(f"ocrdir-{preset}", case)
-    shutil.rmtree(folder, ignore_errors=True)
-    command: list[str | Path] = [PROGRAM, "register", case.fixed, case.moving, "-o", folder, "--preset", preset]
-    command += ["--quiet", *extra]
+def command_for(case: Case, folder: Path, program: Path = PROGRAM) -> list[str | Path]:
+    command: list[str | Path] = [program, "register", case.fixed, case.moving, "-o", folder, "--quiet"]
     if not case.affine:
         command.append("--no-affine")
     if case.masks:
         command += ["--fixed-mask", case.masks[0], "--moving-mask", case.masks[1]]
+    return command
+
+
+def run_ours(case: Case, preset: str = "default", extra: Sequence[str] = ()) -> dict[str, float]:
+    folder = folder_of(f"ocrdir-{preset}", case)
+    shutil.rmtree(folder, ignore_errors=True)
+    command = [*command_for(case, folder), "--preset", preset, *extra]
     result = measure(command) | score(case, folder / "field.nii")
     return result | {"doubtful": json.loads((folder / "metrics.json").read_text()).get("verdict") == "doubtful"}
 

@@ -1,18 +1,72 @@
-"""Whole-process time and memory beside tuned greedy, and the plot of Dice against seconds. Run nothing else."""
+"""Whole-process time and memory on each kind of pair, beside release 0.2.0 and tuned greedy. Run nothing else."""
 
 import argparse
 import statistics
+import subprocess
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import SimpleITK as sitk
 
-from cases import Case, all_cases
-from runner import PROGRAM, WORK, measure, run_ours, run_peer
+from cases import Case, all_cases, clinical_ct, labelled, listed_cases
+from runner import PROGRAM, ROOT, WORK, command_for, folder_of, measure, run_ours, run_peer
+from scoring import score
 from tables import header, row
 
 PRESETS = ("fast", "default", "accurate")
+LAST_RELEASE, ITS_COMMIT = "0.2.0", "6e07b5c"
+KINDS = {
+    "Brains": "brain-miccai/1002",
+    "Whole heads": "whole-head/0",
+    "A rescan": "brain-rescan/1038",
+    "Lungs": "lung/followup",
+    "Abdomens, one contrast": "abdomen-ct/0",
+    "Abdomens, two contrasts": "abdomen-ct-mr/0",
+    "A clinical CT": "clinical-ct/waves",
+    "Slices": "brain-slices/02",
+}
+
+
+def last_release() -> Path:
+    """Its command, built from its commit of this repository."""
+    source = WORK / f"release-{LAST_RELEASE}"
+    if not (program := source / "build/bin/ocrdir").exists():
+        source.mkdir(parents=True, exist_ok=True)
+        archive = subprocess.check_output(["git", "-C", ROOT, "archive", ITS_COMMIT])
+        subprocess.run(["tar", "-x", "-C", source], input=archive, check=True)
+        subprocess.run(["cmake", "-S", source, "-B", source / "build", "-G", "Ninja"], check=True, capture_output=True)
+        subprocess.run(["cmake", "--build", source / "build", "--target", "ocrdir"], check=True, capture_output=True)
+    return program
+
+
+def medians(commands: list[list[str | Path]], rounds: int) -> list[dict[str, float]]:
+    """The commands take turns, so that all meet the same noise."""
+    runs = zip(*([measure(command) for command in commands] for _ in range(rounds)), strict=True)
+    return [{key: statistics.median(run[key] for run in own) for key in own[0]} for own in runs]
+
+
+def by_kind(cases: dict[str, Case], rounds: int) -> None:
+    programs, ratios = {"now": PROGRAM, "before": last_release()}, []
+    header(
+        "Kind", "Million voxels", "Seconds", f"Times {LAST_RELEASE}", "Two threads over one", "Bytes a voxel",
+        "Its bytes", "Score", "SD", "Its score", "Its SD",
+    )  # fmt: skip
+    for kind, case in ((kind, cases[name]) for kind, name in KINDS.items() if name in cases):
+        commands = [command_for(case, folder_of(name, case), program=path) for name, path in programs.items()]
+        alone = [*command_for(case, folder_of("alone", case)), "--threads", "1"]
+        now, before, one = medians([*commands, alone], rounds)
+        voxels = np.prod(sitk.ReadImage(case.fixed).GetSize()) / 1e6
+        ratios.append(before["seconds"] / now["seconds"])
+        scores = [score(case, folder_of(name, case) / "field.nii") for name in programs]
+        figures = (voxels, now["seconds"], ratios[-1], one["seconds"] / now["seconds"])
+        row(
+            kind,
+            *(round(float(figure), 2) for figure in figures),
+            *(round(run["peak_mb"] / voxels) for run in (now, before)),
+            *(round(each[key], digits) for each in scores for key, digits in (("score", 3), ("sd_log_det", 2))),
+        )
+    row("Geometric mean", "", "", round(statistics.geometric_mean(ratios), 2))
 
 
 def against_greedy(case: Case, others: list[str], plot: Path) -> None:
@@ -28,54 +82,25 @@ def against_greedy(case: Case, others: list[str], plot: Path) -> None:
         axes.plot(r["seconds"], r["score"], "o", color="C3" if tool in PRESETS else "C7")
         label = f"{'ocrdir ' * (tool in PRESETS)}{tool} (SD {r['sd_log_det']:.2f})"
         axes.annotate(label, (r["seconds"], r["score"]), (6, -3), textcoords="offset points", fontsize=8)
-    axes.set(xscale="log", xlim=(0.3, 600), xlabel="Seconds on two cores", ylabel="Dice", title=case.name)
+    axes.set(xscale="log", xlim=(0.1, 300), xlabel="Seconds on two cores", ylabel="Dice", title=case.name)
     axes.grid(alpha=0.3)
     figure.savefig(plot, dpi=110)
 
 
-def timed(fixed: Path, moving: Path, threads: int = 2, *flags: str) -> dict[str, float]:
-    command: list[str | Path] = [PROGRAM, "register", fixed, moving, "-o", WORK / f"threads-{threads}"]
-    runs = [measure([*command, "--threads", str(threads), *flags]) for _ in range(5)]
-    return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
-
-
-def resampled(path: Path, voxels: float) -> Path:
-    image, target = sitk.ReadImage(path, sitk.sitkFloat32), WORK / f"{voxels}-{path.stem}"
-    scale = voxels ** (1 / 3)
-    size, spacing = [round(n * scale) for n in image.GetSize()], [step / scale for step in image.GetSpacing()]
-    sitk.WriteImage(
-        sitk.Resample(image, size, sitk.Transform(), sitk.sitkLinear, image.GetOrigin(), spacing, image.GetDirection()),
-        target,
-    )
-    return target
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peers", nargs="*", default=["demons", "ants", "elastix"], help="run once, for the plot")
+    parser.add_argument("--only", choices=["kinds", "presets"])
+    parser.add_argument("--ct", type=Path, help="the folder of a clinical CT; without it, that kind is left out")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--peers", nargs="*", default=[], help="others for the plot, each run once")
     parser.add_argument("--plot", type=Path, default=WORK / "dice-against-seconds.png")
-    arguments = parser.parse_args()
-    cases = all_cases(WORK)
-    brain = cases[1]
-    against_greedy(brain, arguments.peers, arguments.plot)
-
-    header("Measure", "Value")
-    one, two, _ = (timed(brain.fixed, brain.moving, threads) for threads in (1, 2, 5))
-    row("Two threads against one", one["seconds"] / two["seconds"])
-    row(
-        "The same bytes on 1, 2 and 5 threads",
-        len({(WORK / f"threads-{n}/field.nii").read_bytes() for n in (1, 2, 5)}) == 1,
-    )
-    row(
-        "`--model rigid`: share of the default's time",
-        timed(brain.fixed, brain.moving, 2, "--model", "rigid")["seconds"] / two["seconds"],
-    )
-    small, large = (timed(resampled(brain.fixed, voxels), resampled(brain.moving, voxels)) for voxels in (0.5, 5))
-    row("Ten times the voxels: time", large["seconds"] / small["seconds"])
-    row("Ten times the voxels: memory", large["peak_mb"] / small["peak_mb"])
-    largest = next(case for case in cases if case.group == "brain-nirep")
-    voxels = float(np.prod(sitk.ReadImage(largest.fixed).GetSize()))
-    row(f"`{largest.name}`: bytes a fixed voxel", 1e6 * run_ours(largest)["peak_mb"] / voxels)
+    a = parser.parse_args()
+    more = [labelled("brain-rescan", "1018", "1038"), *([clinical_ct(a.ct, WORK)] if a.ct else [])]
+    cases = {case.name: case for case in all_cases(WORK) + listed_cases() + more}
+    if a.only != "presets":
+        by_kind(cases, a.rounds)
+    if a.only != "kinds":
+        against_greedy(cases[KINDS["Brains"]], a.peers, a.plot)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 from cases import Case, all_cases, listed_cases
-from runner import PROGRAM, WORK
+from runner import WORK, command_for
 from scoring import score
 from tables import header, row
 
@@ -24,10 +24,7 @@ WRONG_PLANS = {
 def run(case: Case, flags: list[str]) -> tuple[float, bool]:
     """The score, and whether it is doubtful."""
     out = WORK / "verdicts" / case.name
-    words = [PROGRAM, "register", case.fixed, case.moving, "-o", out, "--threads", "1", "--quiet", *flags]
-    words += ["--no-affine"] * (not case.affine)
-    words += ["--fixed-mask", case.masks[0], "--moving-mask", case.masks[1]] if case.masks else []
-    subprocess.run(list(map(str, words)), check=True, capture_output=True)
+    subprocess.run([*command_for(case, out), "--threads", "1", *flags], check=True, capture_output=True)
     return score(case, out / "field.nii")["score"], bool(json.loads((out / "metrics.json").read_bytes())["doubts"])
 
 
