@@ -56,6 +56,15 @@ def test_own_distortions_go_and_the_taper_stays():
     assert result.aligned.array.dtype == "u1" and all(ocrdir.check(field).fold_free for field in result.transforms)
 
 
+def test_dark_tissue_on_a_bright_slide_deforms_as_well():
+    sections = [cut(k) for k in range(7)]
+    bright, dark = (
+        error(ocrdir.stack(images).transforms, sections, range(7))
+        for images in ([image for image, _ in sections], [255 - image for image, _ in sections])
+    )
+    assert dark == pytest.approx(bright, rel=0.05)
+
+
 @pytest.mark.parametrize("fault", ["blank", "face down", "torn", "out of order"])
 def test_a_bad_section_is_named_and_spoils_no_other(fault):
     sections = [cut(k) for k in range(9)]

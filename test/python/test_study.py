@@ -1,6 +1,7 @@
 """The study, and the rivals that are written for it."""
 
 import csv
+import re
 import sys
 from functools import partial
 
@@ -41,14 +42,16 @@ def test_the_jacobian_of_the_characteristics_matches_finite_differences(cells):
 
 
 def test_the_study_runs_on_a_pair_of_ones_own_and_resumes(pair, tmp_path):
-    methods, out = ["OCRDIR", "Thirion's demons", "LDDMM"], tmp_path / "study"
+    """The first run is the manual's command."""
+    command = re.search(r"python (examples/study/study.py -o mine .*)", (ROOT / "docs/study.md").read_text("utf-8"))
+    script, *words = command[1].split()
+    methods, out = ["OCRDIR", "SyN", "Thirion's demons"], tmp_path / "mine"
 
-    def study(count):
-        words = ["-o", out, "--pair", *pair, "--methods", *methods[:count]]
-        run(ROOT / "examples/study/study.py", *words, program=sys.executable)
+    def study(*more):
+        run(ROOT / script, *words, *more, program=sys.executable, cwd=tmp_path)
         return list(csv.DictReader((out / "best.csv").read_text(encoding="utf-8").splitlines()))
 
-    first, rows = study(2), study(3)
+    first, rows = study(), study(methods[2])
     assert rows[:2] == first  # down to the seconds, so these were not run again
     assert [row["method"] for row in rows] == methods
     assert all(float(row["re_ssd_percent"]) < 20 for row in rows)

@@ -26,7 +26,7 @@ Occupied(const float * fixed, const float * warped, int length, bool symmetric)
 {
   const auto empty = [&](int x) {
     return (!symmetric && std::isnan(fixed[x])) ||
-           !(fixed[x] > tuned::BackgroundLevel || warped[x] > tuned::BackgroundLevel);
+           !(std::abs(fixed[x]) > tuned::BackgroundLevel || std::abs(warped[x]) > tuned::BackgroundLevel);
   };
   Range range{ 0, length };
   while (!range.Empty() && empty(range.begin))

@@ -302,6 +302,7 @@ MakeDistortionPlan(const Geometry & grid, Options choices, Axis along)
     {
       level.steps = AtShrink(tuned::DistortionSteps, level.shrink);
       level.diffusion = tuned::SmoothDiffusion[0];
+      level.mapShrink = LevelPlan().mapShrink;
     }
     choices.plan = FormatPlan(plan);
   }
