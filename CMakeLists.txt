@@ -10,6 +10,7 @@ set(OCRDIR_PACKAGES "" CACHE PATH "Where the wheel's build put conda-forge's ITK
 list(PREPEND CMAKE_PREFIX_PATH ${OCRDIR_PACKAGES})
 
 include(cmake/Require.cmake)
+include(cmake/Units.cmake)
 ocrdir_require(hwy libhwy-dev)
 ocrdir_require(nlohmann_json nlohmann-json3-dev)
 

@@ -14,6 +14,7 @@ TEST_PACKAGES := python3-dev python3-venv chromium time git dicom3tools plastima
 
 # The wheel compiles the same sources in another folder, which the cache makes almost free.
 export CMAKE_CXX_COMPILER_LAUNCHER ?= ccache
+export CCACHE_BASEDIR := $(abspath $(BUILD))
 export CXX := c++
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 

@@ -1,51 +1,42 @@
-"""Every data set beside its best peer, losses included."""
+"""Every data set beside the peers that peer-scores.csv has for it, losses included."""
 
 import argparse
-import csv
 import itertools
 import json
-import re
-from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cases import Case, all_cases, data_folder, further_cases, listed_cases
-from runner import WORK, folder_of, run_ours, run_peer
+from cases import Case, matching_cases
+from peer_scores import read_records
+from runner import WORK, folder_of, run_ours
 from tables import header, row
 
-Scores = dict[str, dict[str, tuple[float, float]]]
-
-# The peer to run on a set that has no scores on record.
-LEADERS = {"further-abdomen": "deeds", "further-head-neck": "deeds", "stripped-to-head": "ants", "": "demons"}
+Figures = NDArray[np.float64]
 
 
-def read_scores(paths: list[Path]) -> Scores:
-    """For each tool and pair, the score and the SD of log det."""
-    scores: Scores = defaultdict(dict)
-    for path in paths:
-        for entry in csv.DictReader(path.read_text().splitlines()):
-            figures = (float(entry["dice"] or entry["error"]), float(entry["sd_log_det"]))
-            scores[entry["tool"]][entry["pair"].replace(":", "/")] = figures
-    return scores
+def peers_on(group: list[Case]) -> dict[str, Figures]:
+    """The score and the SD on each pair, of each peer that ran on them all. The best comes first."""
+    records = read_records()
+    found = {
+        tool: np.array([records[case.name, tool][:2] for case in group])
+        for tool in sorted({tool for _, tool in records})
+        if all((case.name, tool) in records for case in group)
+    }
+    sign = -1 if group[0].labels else 1
+    return dict(sorted(found.items(), key=lambda item: np.nan_to_num(sign * item[1][:, 0].mean(), nan=np.inf)))
 
 
-def best_peer(scores: Scores, group: list[Case]) -> tuple[str, float, float]:
-    means = [
-        (tool, *np.mean([pairs[case.name] for case in group], axis=0))
-        for tool, pairs in scores.items()
-        if tool != "none" and not tool.startswith("ocrdir") and all(case.name in pairs for case in group)
-    ]
-    if means:
-        tool, score, spread = (max if group[0].labels else min)(means, key=lambda mean: mean[1])
-        return str(tool), float(score), float(spread)
-    peer = next(tool for start, tool in LEADERS.items() if group[0].name.startswith(start))
-    runs = [run_peer(peer, case, reuse=True) for case in group]
-    return peer, float(np.mean([run["score"] for run in runs])), float(np.mean([run["sd_log_det"] for run in runs]))
+def summary(scores: Figures, best: Figures, *, dice: bool) -> str:
+    """A run has failed if it gave no field, under half of the best tool's Dice, or over three times its error."""
+    sound = scores >= best / 2 if dice else scores <= 3 * best
+    if not sound.any():
+        return "Failed"
+    return f"{np.nanmean(scores):.{3 if dice else 2}f}" + ("" if sound.all() else f", {(~sound).sum()} failed")
 
 
-def at_smoothness(group: list[Case], preset: str, flags: Sequence[str], spread: float) -> tuple[object, object]:
+def at_smoothness(group: list[Case], preset: str, flags: Sequence[str], spread: float) -> list[str]:
     """Our score and SD with beta doubled, and tau raised by the root of that, until the field is as smooth."""
     used = json.loads((folder_of(f"ocrdir-{preset}", group[0]) / "metrics.json").read_text())["settings"]
     for factor in 2.0 ** np.arange(1, 9):
@@ -54,35 +45,32 @@ def at_smoothness(group: list[Case], preset: str, flags: Sequence[str], spread: 
         score, ours = (np.mean([run[key] for run in runs]) for key in ("score", "sd_log_det"))
         if ours <= spread:
             break
-    return score.round(3), ours.round(2)
+    return [f"{score:.3f}", f"{ours:.2f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, epilog="Other flags go to `ocrdir register`.")
     parser.add_argument("--only", default="", help="a regular expression for the start of the pairs' names")
     parser.add_argument("--each", action="store_true", help="a row for each pair, not for each set")
-    parser.add_argument("--alone", action="store_true", help="leave out the peers")
+    parser.add_argument("--as-smooth", action="store_true", help="also our score at the SD of a smoother peer")
     parser.add_argument("--preset", default="default")
-    parser.add_argument("--peer-scores", type=Path, default=data_folder().parent / "peer-scores.csv")
     a, flags = parser.parse_known_args()
-    scores = read_scores(
-        [path for path in (Path(__file__).with_name("peer-scores.csv"), a.peer_scores) if path.exists()]
-    )
-    cases = [case for case in further_cases() + all_cases(WORK) + listed_cases() if re.match(a.only, case.name)]
-
-    peer_columns = () if a.alone else ("Best peer", "Its score", "Its SD", "Ours, as smooth", "At SD")
-    header("Data", "Pairs", "Score", "SD", "Squeezed, %", "Folds", "Doubtful", *peer_columns)
-    for name, members in itertools.groupby(cases, lambda case: case.name if a.each else case.group):
+    columns = ["Data", "Pairs", "Ours", "Our SD", "Squeezed, %", "Folds", "Doubtful", "Peer", "Its score", "Its SD"]
+    header(*columns, *["Ours, as smooth", "At SD"] * a.as_smooth)
+    for name, members in itertools.groupby(matching_cases(a.only, WORK), lambda c: c.name if a.each else c.group):
         group = list(members)
         results = [run_ours(case, a.preset, flags) for case in group]
         of = {key: np.array([result[key] for result in results]) for key in results[0]}
-        cells = [of["score"].mean().round(3), of["sd_log_det"].mean().round(2), (100 * of["squeezed"].max()).round(1)]
-        cells += [of["folds"].sum(), of["doubtful"].sum()]
-        if not a.alone:
-            peer, score, spread = best_peer(scores, group)
-            rougher = of["sd_log_det"].mean() > spread + 0.005
-            cells += [peer, round(score, 3), round(spread, 2)]
-            cells += at_smoothness(group, a.preset, flags, spread + 0.005) if rougher else ("", "")
+        peers, dice = peers_on(group), group[0].labels is not None
+        best = (np.nanmax if dice else np.nanmin)([of["score"], *(each[:, 0] for each in peers.values())], axis=0)
+        cells = [summary(of["score"], best, dice=dice), f"{of['sd_log_det'].mean():.2f}"]
+        cells += [(100 * of["squeezed"].max()).round(1), of["folds"].sum(), of["doubtful"].sum()]
+        for peer, figures in itertools.islice(peers.items(), 1):
+            spread = np.nanmean(figures[:, 1])
+            cells += [peer + f", best of {len(peers)}" * (len(peers) > 1), summary(figures[:, 0], best, dice=dice)]
+            cells.append(f"{spread:.2f}")
+            if a.as_smooth and of["sd_log_det"].mean() > spread + 0.005:
+                cells += at_smoothness(group, a.preset, flags, spread + 0.005)
         row(f"`{name}`", len(group), *cells)
 
 

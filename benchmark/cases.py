@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -132,3 +133,8 @@ def further_cases() -> list[Case]:
         for name, (folder, *pairs) in sets.items()
         for i, pair in enumerate(pairs)
     ]
+
+
+def matching_cases(pattern: str, work: Path) -> list[Case]:
+    """Of every pair, those whose name starts with that regular expression."""
+    return [case for case in further_cases() + all_cases(work) + listed_cases() if re.match(pattern, case.name)]

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import re
 import shutil
 import subprocess
 from concurrent.futures import ProcessPoolExecutor
@@ -11,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from cases import Case, all_cases, further_cases, listed_cases
+from cases import Case, matching_cases
 from peers import THREADS
 from runner import PROGRAM, WORK, folder_of, run_ours
 from tables import header, row
@@ -57,7 +56,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, epilog="Delete the kept outcomes after a change.")
     parser.add_argument("--only", default="", help="a regular expression for the start of the pairs' names")
     only = parser.parse_args().only
-    cases = [case for case in further_cases() + all_cases(WORK) + listed_cases() if re.match(only, case.name)]
+    cases = matching_cases(only, WORK)
     with ProcessPoolExecutor(THREADS) as pool:
         results = dict(zip(cases, pool.map(outcomes, cases), strict=True))
     groups = {case.group: [other for other in cases if other.group == case.group] for case in cases}

@@ -1,18 +1,16 @@
-# A static library of the current folder's sources, over the targets below it.
+# ocrdir_layer(name targets-below... [LIGHT files...])
+# A static library of the current folder's sources. Units.cmake says what LIGHT is for.
 function(ocrdir_layer name)
-  file(GLOB sources CONFIGURE_DEPENDS *.cxx)
-  list(FILTER sources EXCLUDE REGEX "/(Main|Pages)[.]cxx$")
-  add_library(${name} STATIC ${sources})
+  cmake_parse_arguments(LAYER "" "" LIGHT ${ARGN})
+  file(GLOB sources RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS *.cxx)
+  list(REMOVE_ITEM sources Main.cxx Pages.cxx ${LAYER_LIGHT})
+  add_library(${name} STATIC)
+  ocrdir_add_unit(${name} ${name} SOURCES ${sources})
+  ocrdir_add_unit(${name} ${name}Light SOURCES ${LAYER_LIGHT} LIGHT)
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/src/core ${PROJECT_SOURCE_DIR}/include)
-  target_link_libraries(${name} PUBLIC ${ARGN})
+  target_compile_definitions(${name} PRIVATE OCRDIR_VERSION="${PROJECT_VERSION}")
+  target_link_libraries(${name} PUBLIC ${LAYER_UNPARSED_ARGUMENTS})
   if(OCRDIR_SANITIZED)
     target_compile_options(${name} PRIVATE -O0)
-  endif()
-endfunction()
-
-# For files that only parse and pass on. Optimising them would take most of the build's time and gain nothing.
-function(ocrdir_optimise_lightly)
-  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT OCRDIR_SANITIZED)
-    set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS -O1)
   endif()
 endfunction()

@@ -1,7 +1,6 @@
 """Run clang-tidy on every C++ source: tidy.py BUILD COMMAND...
 
 Nearly all of its time goes to the libraries' headers, so the files of one folder are checked as one unit.
-If that does not compile, two of them may share a private name, and each half is checked by itself.
 """
 
 import json
@@ -15,7 +14,6 @@ from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-LARGEST_UNIT = 16
 build, *command = sys.argv[1:]
 
 
@@ -25,7 +23,9 @@ def flags_by_file() -> dict[Path, list[str]]:
         for entry in json.loads((folder / "compile_commands.json").read_bytes()):
             words = shlex.split(entry["command"])
             first = next(i for i, word in enumerate(words) if word.startswith("-"))
-            flags[Path(entry["file"])] = words[first : words.index("-o")]
+            file = Path(entry["file"])
+            joined = re.findall(r'#include "(.*)"', file.read_text(encoding="utf-8")) if "units" in file.parts else []
+            flags |= dict.fromkeys([file, *map(Path, joined)], words[first : words.index("-o")])
     return flags
 
 
@@ -40,11 +40,7 @@ def check(files: list[Path]) -> str:
         source = unit.name if len(files) > 1 else str(files[0])
         words = [*command, "--config-file=.clang-tidy", *options, source, "--", *own]
         done = subprocess.run(words, capture_output=True, encoding="utf-8", check=False)
-    if done.returncode == 0:
-        return ""
-    if len(files) > 1 and "clang-diagnostic-error" in done.stdout:
-        return check(files[: len(files) // 2]) + check(files[len(files) // 2 :])
-    return done.stdout or done.stderr
+    return "" if done.returncode == 0 else done.stdout or done.stderr
 
 
 def units() -> list[list[Path]]:
@@ -54,8 +50,7 @@ def units() -> list[list[Path]]:
         # A file of kernels includes itself, and there is one main function to a unit.
         alone = re.search(r"foreach_target|^main\(", file.read_text(encoding="utf-8"), re.M)
         folders[file if alone else file.parent].append(file)
-    found = [files[i : i + LARGEST_UNIT] for files in folders.values() for i in range(0, len(files), LARGEST_UNIT)]
-    return sorted(found, key=len, reverse=True)
+    return sorted(folders.values(), key=len, reverse=True)
 
 
 FLAGS = defaultdict(list, flags_by_file())

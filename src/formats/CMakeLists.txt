@@ -6,7 +6,10 @@ ocrdir_itk_target(
   OCRDIRFileLibraries
   ITKIOJPEG ITKIOMeta ITKIOPNG ITKGIFTI ITKHDF5 ITKJPEG ITKNIFTI ITKNrrdIO ITKZLIB
   ITKIOTransformHDF5 ITKIOTransformInsightLegacy ITKIOTransformMatlab ITKTransformFactory)
-ocrdir_layer(OCRDIRFormats OCRDIRSystem OCRDIRFileLibraries TIFF::TIFF EXPAT::EXPAT nlohmann_json::nlohmann_json)
+ocrdir_layer(
+  OCRDIRFormats OCRDIRSystem OCRDIRFileLibraries TIFF::TIFF EXPAT::EXPAT nlohmann_json::nlohmann_json
+  LIGHT DicomWriter.cxx GeoJson.cxx Gifti.cxx LinearFile.cxx MatrixFile.cxx Meta.cxx MeshPatch.cxx Obj.cxx PointFile.cxx
+        Sidecar.cxx Stl.cxx StructureSet.cxx TiffLayout.cxx TransformFile.cxx Vtk.cxx)
 target_include_directories(OCRDIRFormats SYSTEM PRIVATE ${OCRDIR_DEFLATE_INCLUDE_DIR})
 target_link_libraries(OCRDIRFormats PRIVATE ${OCRDIR_DEFLATE_LIBRARY})
 
@@ -18,7 +21,3 @@ foreach(library dcmjpeg dcmjpls dcmdata oflog ofstd openjp2)
   find_library(OCRDIR_${library}_LIBRARY ${library} REQUIRED)
   target_link_libraries(OCRDIRFormats PRIVATE ${OCRDIR_${library}_LIBRARY})
 endforeach()
-set_source_files_properties(DicomWriter.cxx PROPERTIES COMPILE_DEFINITIONS OCRDIR_VERSION="${PROJECT_VERSION}")
-ocrdir_optimise_lightly(DicomWriter.cxx GeoJson.cxx StructureSet.cxx
-                        Gifti.cxx LinearFile.cxx Meta.cxx MeshPatch.cxx Obj.cxx PointFile.cxx Sidecar.cxx Stl.cxx
-                        TiffLayout.cxx TransformFile.cxx Vtk.cxx)

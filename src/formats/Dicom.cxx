@@ -107,7 +107,7 @@ Gather(const Path & folder, int depth, std::map<std::string, Series> & found)
 }
 
 Image
-OpenFile(const Path & path)
+OpenDicomFile(const Path & path)
 {
   if (const std::string start = StartOf(path); !HasDicomSignature(start) && !StartsAsDicomSet(start))
   {
@@ -131,7 +131,7 @@ OpenFile(const Path & path)
 }
 } // namespace
 
-const ImageFormat DicomFormat{ "DICOM", {}, { ".dcm" }, OpenFile };
+const ImageFormat DicomFormat{ "DICOM", {}, { ".dcm" }, OpenDicomFile };
 
 bool
 IsDicom(const Path & path)

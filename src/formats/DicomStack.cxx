@@ -132,7 +132,7 @@ Load(const Slices & slices, Image & image)
 
 /** Linear within a slice, and `outside` beyond the half pixel that it covers. */
 float
-ValueAt(const float * slice, const Index3 & size, double x, double y, float outside)
+SampleSlice(const float * slice, const Index3 & size, double x, double y, float outside)
 {
   if (!Covers(size, { x, y, 0 }))
   {
@@ -168,8 +168,9 @@ Resample(Image stack, const std::vector<Vector3> & places, Image & image)
       for (int x = 0; x < size[0]; ++x)
       {
         const auto in = [&](int slice) {
-          return ValueAt(stack.As<float>() + NodeNumber(stack.grid.size, { 0, 0, volume * stack.grid.size[2] + slice }),
-                         stack.grid.size, x - places[slice][0], y - places[slice][1], outside);
+          return SampleSlice(stack.As<float>() +
+                               NodeNumber(stack.grid.size, { 0, 0, volume * stack.grid.size[2] + slice }),
+                             stack.grid.size, x - places[slice][0], y - places[slice][1], outside);
         };
         out[x] = static_cast<float>((1 - share) * in(next - 1) + share * in(next));
       }

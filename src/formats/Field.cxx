@@ -64,7 +64,6 @@ FromPositions(const Geometry & grid, const Affine & toLps, const Affine & start 
 Coding
 CodingOf(Convention convention, const Image & stored, const Geometry & grid, const std::optional<Geometry> & moving)
 {
-  const Affine ras = Scaling({ -1, -1, 1 });
   Affine axes{ grid.indexToPoint.matrix, {} };
   if ((convention == Convention::Fsl || convention == Convention::Spm) && grid.dimension != 3)
   {
@@ -73,7 +72,7 @@ CodingOf(Convention convention, const Image & stored, const Geometry & grid, con
   switch (convention)
   {
     case Convention::Itk:
-      return { MarkedAs(stored, DisplacementIntent) ? ras : Affine{} };
+      return { MarkedAs(stored, DisplacementIntent) ? RasToLps : Affine{} };
     case Convention::Torch:
       for (Vector3 & row : axes.matrix)
       {
@@ -93,7 +92,8 @@ CodingOf(Convention convention, const Image & stored, const Geometry & grid, con
       break;
   }
   // NiftyReg's parameter: 0 positions, 1 displacements, and above that spline and velocity grids.
-  return FromNiftyReg(stored) && stored.nifti->intentParameter == 1 ? Coding{ ras } : FromPositions(grid, ras);
+  return FromNiftyReg(stored) && stored.nifti->intentParameter == 1 ? Coding{ RasToLps }
+                                                                    : FromPositions(grid, RasToLps);
 }
 
 /** Without FNIRT's intent, a field of FSL may hold positions or displacements. Its tools take whichever reading gives

@@ -13,7 +13,7 @@ namespace itk::ocrdir
 namespace
 {
 std::shared_ptr<gifti_image>
-Open(const Path & path)
+OpenGifti(const Path & path)
 {
   gifti_image * image = nullptr;
   CallLibrary([&] {
@@ -49,7 +49,7 @@ MayLackItsCentre(const giiDataArray & array)
 Mesh
 ReadGifti(const Path & path)
 {
-  const std::shared_ptr<gifti_image> image = Open(path);
+  const std::shared_ptr<gifti_image> image = OpenGifti(path);
   if (!image || ReadFile(path).find("</GIFTI>") == std::string::npos)
   {
     throw Damaged(path, "it cannot be read as GIFTI");
@@ -77,7 +77,7 @@ ReadGifti(const Path & path)
               }
               errno = 0;
               CallLibrary([&] { gifti_write_image(image.get(), out.string().c_str(), 1); });
-              if (const int cause = errno == 0 ? EIO : errno; !Open(out))
+              if (const int cause = errno == 0 ? EIO : errno; !OpenGifti(out))
               {
                 throw std::system_error(cause, std::generic_category());
               }

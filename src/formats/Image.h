@@ -9,6 +9,9 @@
 
 namespace itk::ocrdir
 {
+/** It is its own inverse. */
+inline const Affine RasToLps = Scaling({ -1, -1, 1 });
+
 enum class Scalar
 {
   UInt8,

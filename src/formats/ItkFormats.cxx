@@ -30,7 +30,7 @@ SelectWholeImage(ImageIOBase & io)
 }
 
 Scalar
-ScalarOf(const ImageIOBase & io, const Path & path)
+ScalarOfItk(const ImageIOBase & io, const Path & path)
 {
   const Component component = io.GetComponentType();
   if (component == Component::ULONG || component == Component::LONG)
@@ -55,7 +55,7 @@ Describe(const ImageIOBase & io, const Path & path)
   }
   Image image;
   image.name = path;
-  image.type = ScalarOf(io, path);
+  image.type = ScalarOfItk(io, path);
   image.channels = static_cast<int>(io.GetNumberOfComponents());
   // MetaImage does not mark colour, but no field is made of bytes.
   image.color = io.GetPixelType() == IOPixelEnum::RGB || io.GetPixelType() == IOPixelEnum::RGBA ||

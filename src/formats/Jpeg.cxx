@@ -51,7 +51,7 @@ VerifyJpeg(const Path & path)
 }
 
 Image
-Open(const Path & path)
+OpenJpeg(const Path & path)
 {
   VerifyJpeg(path);
   Image image = OpenSingleFile(JPEGImageIO::New(), path);
@@ -60,17 +60,17 @@ Open(const Path & path)
 }
 
 void
-Write(const Image & image, const Path & path)
+WriteJpeg(const Image & image, const Path & path)
 {
   WriteWithItk(*JPEGImageIO::New(), JpegFormat, Flattened(image), path);
 }
 
 const char *
-Objection(const Image & image)
+JpegObjection(const Image & image)
 {
   return ObjectionOfPicture(image, image.grid.size[2] == 1 && image.type == Scalar::UInt8 && image.channels % 2 == 1);
 }
 } // namespace
 
-const ImageFormat JpegFormat{ "JPEG", { ".jpg", ".jpeg" }, {}, Open, Write, Objection };
+const ImageFormat JpegFormat{ "JPEG", { ".jpg", ".jpeg" }, {}, OpenJpeg, WriteJpeg, JpegObjection };
 } // namespace itk::ocrdir

@@ -11,10 +11,10 @@ namespace itk::ocrdir
 {
 namespace
 {
-using Rows = std::vector<std::vector<double>>;
+using MatrixRows = std::vector<std::vector<double>>;
 
 /** Empty unless the file holds 3 rows of 3 numbers, or 4 of 4. */
-Rows
+MatrixRows
 RowsOf(const Path & path)
 {
   std::error_code ignored;
@@ -24,7 +24,7 @@ RowsOf(const Path & path)
   }
   std::string text = DecodeText(ReadFile(path));
   std::replace(text.begin(), text.end(), '\t', ' ');
-  Rows rows;
+  MatrixRows rows;
   for (const TableRow & line : SplitRows(text, ' '))
   {
     if (line.cells.empty() || line.cells.front().rfind('#', 0) == 0)
@@ -47,17 +47,16 @@ RowsOf(const Path & path)
   }
   const bool square =
     std::all_of(rows.begin(), rows.end(), [&](const auto & row) { return row.size() == rows.size(); });
-  return square && (rows.size() == 3 || rows.size() == 4) ? rows : Rows();
+  return square && (rows.size() == 3 || rows.size() == 4) ? rows : MatrixRows();
 }
 
 /** From LPS to the coordinates in which a convention gives the fixed points, and the moving ones. */
 std::array<Affine, 2>
 FramesOf(Convention convention, int dimension, const Grids & grids, const std::string & name)
 {
-  const Affine ras = Scaling({ -1, -1, 1 });
   if (convention == Convention::Itk || convention == Convention::NiftyReg)
   {
-    return convention == Convention::Itk ? std::array<Affine, 2>{} : std::array{ ras, ras };
+    return convention == Convention::Itk ? std::array<Affine, 2>{} : std::array{ RasToLps, RasToLps };
   }
   if (convention != Convention::Fsl)
   {
@@ -82,7 +81,7 @@ IsMatrixFile(const Path & path)
 Link
 ReadMatrix(const Path & path, std::optional<Convention> convention, const Grids & grids)
 {
-  const Rows rows = RowsOf(path);
+  const MatrixRows rows = RowsOf(path);
   const int dimension = static_cast<int>(rows.size()) - 1;
   if (!convention)
   {

@@ -5,7 +5,7 @@
 namespace itk::ocrdir
 {
 Surface::Surface(const std::vector<Vector3> & vertices, bool ras)
-  : m_Frame(ras ? Scaling({ -1, -1, 1 }) : Affine{})
+  : m_Frame(ras ? RasToLps : Affine{})
   , m_Vertices(vertices.size())
 {
   for (const Vector3 & vertex : vertices)

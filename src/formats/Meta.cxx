@@ -117,7 +117,7 @@ PixelFiles(const std::string & stored, const Path & path, std::streamoff endOfHe
 }
 
 Image
-Open(const Path & path)
+OpenMeta(const Path & path)
 {
   const std::streamoff endOfHeader = EndOfHeader(path);
   const auto io = MetaImageIO::New();
@@ -140,11 +140,11 @@ Open(const Path & path)
 }
 
 void
-Write(const Image & image, const Path & path)
+WriteMeta(const Image & image, const Path & path)
 {
   WriteWithItk(*MetaImageIO::New(), MetaFormat, image, path);
 }
 } // namespace
 
-const ImageFormat MetaFormat{ "MetaImage", { ".mha" }, { ".mhd" }, Open, Write };
+const ImageFormat MetaFormat{ "MetaImage", { ".mha" }, { ".mhd" }, OpenMeta, WriteMeta };
 } // namespace itk::ocrdir

@@ -11,10 +11,9 @@ namespace itk::ocrdir
 namespace
 {
 constexpr std::size_t HeaderBytes = 284;
-constexpr std::array<std::pair<int, Scalar>, 5> Types{
+constexpr std::array<std::pair<int, Scalar>, 5> MghTypes{
   { { 0, Scalar::UInt8 }, { 1, Scalar::Int32 }, { 3, Scalar::Float32 }, { 4, Scalar::Int16 }, { 10, Scalar::UInt16 } }
 };
-const Affine RasToLps = Scaling({ -1, -1, 1 });
 
 /** The grid is placed by this index. */
 Vector3
@@ -31,8 +30,9 @@ ParseHeader(const std::string & bytes, const Path & path)
   {
     throw Damaged(path, "it does not start with a whole MGH header");
   }
-  const auto * const type = std::find_if(Types.begin(), Types.end(), [&](auto one) { return one.first == whole(5); });
-  if (type == Types.end())
+  const auto * const type =
+    std::find_if(MghTypes.begin(), MghTypes.end(), [&](auto one) { return one.first == whole(5); });
+  if (type == MghTypes.end())
   {
     throw Fault(path, "its pixel type (MGH code " + std::to_string(whole(5)) + ") is not supported; use mri_convert");
   }
@@ -58,7 +58,7 @@ ParseHeader(const std::string & bytes, const Path & path)
 }
 
 Image
-Open(const Path & path)
+OpenMgh(const Path & path)
 {
   GzipReader file(path);
   Image image = ParseHeader(file.ReadUpTo(HeaderBytes), path);
@@ -137,7 +137,7 @@ WriteAs(int typeCode, const Image & image, const Path & path)
 
 /** Only the types that every FreeSurfer reads. */
 void
-Write(const Image & image, const Path & path)
+WriteMgh(const Image & image, const Path & path)
 {
   switch (image.type)
   {
@@ -155,11 +155,11 @@ Write(const Image & image, const Path & path)
 }
 
 const char *
-Objection(const Image & image)
+MghObjection(const Image & image)
 {
   return ObjectionOfPicture({}, image.channels == 1);
 }
 } // namespace
 
-const ImageFormat MghFormat{ "MGH", { ".mgz", ".mgh" }, {}, Open, Write, Objection };
+const ImageFormat MghFormat{ "MGH", { ".mgz", ".mgh" }, {}, OpenMgh, WriteMgh, MghObjection };
 } // namespace itk::ocrdir

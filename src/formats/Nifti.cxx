@@ -167,7 +167,7 @@ WriteNifti(const Image & image, const Path & path)
 }
 
 const char *
-Objection(const Image & image)
+NiftiObjection(const Image & image)
 {
   return std::max({ image.grid.size[0], image.grid.size[1], image.grid.size[2], image.volumes }) > 32767
            ? "NIfTI holds at most 32767 voxels along an axis; use NRRD or MetaImage"
@@ -175,7 +175,6 @@ Objection(const Image & image)
 }
 } // namespace
 
-const ImageFormat NiftiFormat{
-  "NIfTI", { ".nii", ".nii.gz" }, { ".hdr", ".img", ".hdr.gz", ".img.gz" }, OpenNifti, WriteNifti, Objection
-};
+const ImageFormat NiftiFormat{ "NIfTI",    { ".nii", ".nii.gz" }, { ".hdr", ".img", ".hdr.gz", ".img.gz" }, OpenNifti,
+                               WriteNifti, NiftiObjection };
 } // namespace itk::ocrdir

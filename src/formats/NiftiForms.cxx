@@ -8,7 +8,6 @@ namespace itk::ocrdir
 {
 namespace
 {
-const Affine RasToLps = Scaling({ -1, -1, 1 });
 
 double
 Millimetres(int unit)

@@ -226,7 +226,7 @@ NoteUnitsAndFrame(const Nrrd & nrrd, const Axes & axes, Image & image)
 }
 
 Image
-Open(const Path & path)
+OpenNrrd(const Path & path)
 {
   const Loaded header = Read(path, false);
   const Nrrd & nrrd = *header;
@@ -283,5 +283,5 @@ Open(const Path & path)
 }
 } // namespace
 
-const ImageFormat NrrdFormat{ "NRRD", { ".nrrd" }, { ".nhdr" }, Open, WriteNrrd };
+const ImageFormat NrrdFormat{ "NRRD", { ".nrrd" }, { ".nhdr" }, OpenNrrd, WriteNrrd };
 } // namespace itk::ocrdir

@@ -12,10 +12,10 @@ namespace itk::ocrdir
 namespace
 {
 /** In the order of Scalar. */
-constexpr std::array Types{ "unsigned char", "signed char",        "unsigned short", "short", "unsigned int",
-                            "int",           "unsigned long long", "long long",      "float", "double" };
+constexpr std::array NrrdTypes{ "unsigned char", "signed char",        "unsigned short", "short", "unsigned int",
+                                "int",           "unsigned long long", "long long",      "float", "double" };
 
-struct Axis
+struct NrrdAxis
 {
   int size;
   std::string kind;
@@ -34,10 +34,10 @@ Tuple(const Vector3 & values, double fourth, int count)
   return text.str() + ')';
 }
 
-std::vector<Axis>
+std::vector<NrrdAxis>
 AxesOf(const Image & image, const NrrdOrigin & origin, int coordinates)
 {
-  std::vector<Axis> axes;
+  std::vector<NrrdAxis> axes;
   if (image.channels > 1)
   {
     const char * const colors = image.channels == 3 ? "RGB-color" : "RGBA-color";
@@ -100,18 +100,18 @@ WriteNrrd(const Image & image, const Path & path)
 {
   const NrrdOrigin origin = image.nrrd ? *image.nrrd : NrrdOrigin{};
   const int coordinates = image.volumes > 1 && !origin.listsVolumes ? 4 : image.grid.dimension;
-  const std::vector<Axis> axes = AxesOf(image, origin, coordinates);
+  const std::vector<NrrdAxis> axes = AxesOf(image, origin, coordinates);
   std::string sizes = "\nsizes:";
   std::string directions = "\nspace directions:";
   std::string kinds = "\nkinds:";
-  for (const Axis & axis : axes)
+  for (const NrrdAxis & axis : axes)
   {
     sizes += ' ' + std::to_string(axis.size);
     directions += ' ' + axis.direction;
     kinds += ' ' + axis.kind;
   }
   const std::string header =
-    "NRRD0004\ntype: " + std::string(Types[static_cast<int>(image.type)]) +
+    "NRRD0004\ntype: " + std::string(NrrdTypes[static_cast<int>(image.type)]) +
     "\ndimension: " + std::to_string(axes.size()) +
     (coordinates == 3 ? "\nspace: left-posterior-superior" : "\nspace dimension: " + std::to_string(coordinates)) +
     sizes + directions + kinds + "\nendian: " + (IsLittleEndian() ? "little" : "big") +

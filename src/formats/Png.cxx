@@ -37,7 +37,7 @@ VerifyPng(const Path & path)
 }
 
 Image
-Open(const Path & path)
+OpenPng(const Path & path)
 {
   VerifyPng(path);
   const auto io = PNGImageIO::New();
@@ -77,7 +77,7 @@ AddPalette(const Path & path, Palette palette)
 }
 
 void
-Write(const Image & image, const Path & path)
+WritePng(const Image & image, const Path & path)
 {
   WriteWithItk(*PNGImageIO::New(), PngFormat, Flattened(image), path);
   if (!image.palette.empty())
@@ -87,12 +87,12 @@ Write(const Image & image, const Path & path)
 }
 
 const char *
-Objection(const Image & image)
+PngObjection(const Image & image)
 {
   return ObjectionOfPicture(image,
                             image.grid.size[2] == 1 && (image.type == Scalar::UInt8 || image.type == Scalar::UInt16));
 }
 } // namespace
 
-const ImageFormat PngFormat{ "PNG", { ".png" }, {}, Open, Write, Objection };
+const ImageFormat PngFormat{ "PNG", { ".png" }, {}, OpenPng, WritePng, PngObjection };
 } // namespace itk::ocrdir

@@ -243,7 +243,7 @@ OpenInLibrary(const Path & path)
 }
 
 Image
-Open(const Path & path)
+OpenTiffImage(const Path & path)
 {
   Image image;
   RequireLibrary(path, [&] { image = OpenInLibrary(path); });
@@ -251,11 +251,13 @@ Open(const Path & path)
 }
 
 const char *
-Objection(const Image & image)
+TiffObjection(const Image & image)
 {
   return ObjectionOfPicture({}, image.channels == 1 || image.color || image.separateChannels);
 }
 } // namespace
 
-const ImageFormat TiffFormat{ "TIFF", { ".tif", ".tiff" }, { ".btf", ".tf8" }, Open, WriteTiff, Objection };
+const ImageFormat TiffFormat{
+  "TIFF", { ".tif", ".tiff" }, { ".btf", ".tf8" }, OpenTiffImage, WriteTiff, TiffObjection
+};
 } // namespace itk::ocrdir
