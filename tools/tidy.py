@@ -18,7 +18,7 @@ build, *command = sys.argv[1:]
 
 
 def flags_by_file() -> dict[Path, list[str]]:
-    flags = {}
+    flags: dict[Path, list[str]] = {}
     for folder in (Path(build, "wheel"), Path(build)):
         for entry in json.loads((folder / "compile_commands.json").read_bytes()):
             words = shlex.split(entry["command"])

@@ -353,6 +353,7 @@ NewDicomIdentifier()
   bytes.value[6] = (bytes.value[6] & 0x0F) | 0x40; // version 4 of RFC 4122
   bytes.value[8] = (bytes.value[8] & 0x3F) | 0x80;
   OFString text;
-  return OFUUID(bytes).toString(text, OFUUID::ER_RepresentationOID).c_str();
+  OFUUID(bytes).toString(text, OFUUID::ER_RepresentationOID);
+  return { text.data(), text.size() };
 }
 } // namespace itk::ocrdir

@@ -311,7 +311,7 @@ CoverageOf(const Image & structureSet, const Structure & structure, double pixel
     (structureSet.grid.indexToPoint * Scaling({ 1 / spacing[0], 1 / spacing[1], 1 / spacing[2] })).matrix
   };
   const std::vector<double> & planes = structureSet.dicom->planes;
-  const Image image = MakeImage(GridRound({ structure }, axes, planes, pixel), Scalar::Float32);
+  Image image = MakeImage(GridRound({ structure }, axes, planes, pixel), Scalar::Float32);
   const Index3 & size = image.grid.size;
   std::fill_n(image.As<float>(), image.Values(), 0.0F);
   constexpr int lines = 4; // a row
@@ -319,7 +319,8 @@ CoverageOf(const Image & structureSet, const Structure & structure, double pixel
     ForEachRun(LoopsIn(structure, planes, NormalOf(image.grid), image.grid, z), 0.5 / lines - 0.5, lines,
                lines * size[1], [&](int line, double from, double to) {
                  float * const row = image.As<float>() + NodeNumber(size, { 0, line / lines, z });
-                 for (int x = std::max(static_cast<int>(from + 0.5), 0); x < std::min<double>(to + 0.5, size[0]); ++x)
+                 for (int x = static_cast<int>(std::lround(std::max(from, 0.0)));
+                      x < std::min<double>(to + 0.5, size[0]); ++x)
                  {
                    row[x] += static_cast<float>(std::min(to, x + 0.5) - std::max(from, x - 0.5)) / lines;
                  }

@@ -16,5 +16,5 @@ struct SegmentRequest
 
 /** Label an image from atlases, into a folder. Returns metrics.json. Runs inside Context::Run. */
 Json
-RunSegment(const SegmentRequest & request, const JobOutput & output, const Context & context);
+RunSegment(const SegmentRequest & given, const JobOutput & output, const Context & context);
 } // namespace itk::ocrdir

@@ -80,9 +80,9 @@ Geometry
 GridRound(std::vector<Section> & sections)
 {
   const Affine anchor = Inverse(sections[sections.size() / 2].pose);
-  Vector3 low{ INFINITY, INFINITY, 0 };
-  Vector3 high{ -INFINITY, -INFINITY, 0 };
-  double pixel = INFINITY;
+  Vector3 low{ HUGE_VAL, HUGE_VAL, 0 };
+  Vector3 high{ -HUGE_VAL, -HUGE_VAL, 0 };
+  double pixel = HUGE_VAL;
   for (Section & section : sections)
   {
     section.pose = section.pose * anchor;

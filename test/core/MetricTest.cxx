@@ -9,8 +9,8 @@ namespace itk::ocrdir
 {
 namespace
 {
-using Pair = std::array<ScalarImage, 2>;
-using Builder = std::function<void(const Pair &, Objective &)>;
+using TwoImages = std::array<ScalarImage, 2>;
+using Builder = std::function<void(const TwoImages &, Objective &)>;
 
 /** Every metric that can be named, and all of them summed. */
 std::map<std::string, Builder>
@@ -18,7 +18,7 @@ AllObjectives()
 {
   std::map<std::string, Builder> builders;
   const auto add = [&](const std::string & name, MetricKind metric, bool raw) {
-    builders[name] = [=](const Pair & pair, Objective & objective) {
+    builders[name] = [=](const TwoImages & pair, Objective & objective) {
       MetricWeights weights;
       weights[metric] = 0.7;
       AddImageTerm(pair[0], pair[1], weights, { true, raw, 1e-3 }, objective);
@@ -29,11 +29,11 @@ AllObjectives()
     add(NameOf(metric), metric, false);
   }
   add("raw differences", MetricKind::SquaredDifferences, true);
-  builders["unsigned correlation"] = [](const Pair & pair, Objective & objective) {
+  builders["unsigned correlation"] = [](const TwoImages & pair, Objective & objective) {
     objective.Add(std::make_unique<ImageTerm>(pair[0], pair[1], objective.Where()))
       .AddMetric(MakeUnsignedCorrelation(objective.Grid(), 1e-3));
   };
-  builders["landmarks"] = [](const Pair & pair, Objective & objective) {
+  builders["landmarks"] = [](const TwoImages & pair, Objective & objective) {
     const Vector3 middle = Center(pair[0].grid);
     if (Count(objective.MapFactors()) == 1) // its force is spread over nodes, which a coarse map would notice
     {
@@ -42,7 +42,7 @@ AllObjectives()
     }
     objective.Add(std::make_unique<ImageTerm>(pair[0], pair[1], objective.Where())).AddMetric(MakeFittedDifferences(1));
   };
-  builders["all"] = [parts = builders](const Pair & pair, Objective & objective) {
+  builders["all"] = [parts = builders](const TwoImages & pair, Objective & objective) {
     for (const auto & [name, build] : parts)
     {
       build(pair, objective);
@@ -52,7 +52,7 @@ AllObjectives()
 }
 
 /** Two smooth images 0.8 apart, each with a masked hole. */
-Pair
+TwoImages
 ShiftedPair(const Index3 & size)
 {
   const Geometry grid{ DimensionOf(size), size, Scaling({ 1, 1.3, 1 }) };
@@ -115,7 +115,7 @@ TEST(Metric, EveryTermMatchesFiniteDifferences)
   OnEveryInstructionSet([] {
     for (const Index3 size : { Index3{ 75, 61, 1 }, { 35, 25, 21 } })
     {
-      const Pair pair = ShiftedPair(size);
+      const TwoImages pair = ShiftedPair(size);
       for (const auto & [name, build] : AllObjectives())
       {
         for (const int factor : { 1, 2 })
@@ -136,7 +136,7 @@ TEST(Metric, HalfwayAndConservedMassMatchFiniteDifferences)
   RunWithThreads(2, {}, [] {
     for (const Index3 size : { Index3{ 75, 61, 1 }, { 35, 25, 21 } })
     {
-      const Pair pair = ShiftedPair(size);
+      const TwoImages pair = ShiftedPair(size);
       for (const auto & [symmetric, mass] : { std::pair(true, false), { false, true }, { true, true } })
       {
         for (const MetricKind metric :

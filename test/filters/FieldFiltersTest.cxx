@@ -24,7 +24,7 @@ RoughField()
 }
 
 int
-ExerciseBasics()
+ExerciseFieldFilters()
 {
   const auto indicator = Indicator::New();
   ITK_EXERCISE_BASIC_OBJECT_METHODS(indicator, GridUnfoldingIndicatorImageFilter, ImageToImageFilter);
@@ -41,7 +41,7 @@ ExerciseBasics()
 
 TEST(FieldFilters, AreItkObjects)
 {
-  EXPECT_EQ(ExerciseBasics(), EXIT_SUCCESS);
+  EXPECT_EQ(ExerciseFieldFilters(), EXIT_SUCCESS);
 }
 
 TEST(FieldFilters, AnySplitGivesTheSameIndicator)

@@ -13,7 +13,7 @@ ABBREVIATIONS = {
 }  # fmt: skip
 # CastXML leaves out template parameters that have their default values.
 DEFAULTS = {
-    "Image": ["", "2"], "Index": ["2"], "Vector": ["", "3"], "Point": ["", "3"],
+    "Image": ["", "2"], "ImageBase": ["2"], "Index": ["2"], "Vector": ["", "3"], "Point": ["", "3"],
     "AffineTransform": ["double", "3"], "Transform": ["", "3", "3"],
 }  # fmt: skip
 
