@@ -63,11 +63,12 @@ wheel: $(PACKAGING)/ready
 	  --config-settings=build-dir=$(BUILD)/manylinux -w $(BUILD)/unrepaired .
 	PATH=$(PACKAGING)/bin:$$PATH auditwheel repair -w dist $(BUILD)/unrepaired/*.whl
 
+# Without cached bytecode, every import of itk takes many seconds.
 wheel-test: wheel
 	tools/install-packages $(SCAN_PACKAGES)
 	$(PYTHON) -m venv --clear $(BUILD)/clean
 	$(BUILD)/clean/bin/pip install --quiet --no-compile "$$(echo dist/*.whl)[itk]" -r test/wrapping/requirements.txt
-	$(BUILD)/clean/bin/pytest -q -n $(JOBS) test/wrapping
+	PYTHONDONTWRITEBYTECODE= $(BUILD)/clean/bin/pytest -q -n $(JOBS) test/wrapping
 
 portable: configure
 	tools/install-packages g++-mingw-w64-x86-64-posix g++-aarch64-linux-gnu qemu-user googletest

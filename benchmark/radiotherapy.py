@@ -11,6 +11,7 @@ import SimpleITK as sitk
 from pydicom.data import get_testdata_file
 
 from cases import Case, clinical_ct
+from peers import write_field
 from runner import PROGRAM, WORK, command_for, measure
 from scoring import as_transform, score
 from tables import header, row
@@ -34,18 +35,30 @@ def dose_of(dose: Path, series: Path, like: sitk.Image) -> np.ndarray:
     return sitk.GetArrayFromImage(sitk.Resample(sitk.ReadImage(path), like))
 
 
-def costs(case: Case, field: Path, sliding: sitk.Image) -> None:
-    """Each piece of bone is a body. The true map bends the bones, so this measures only the cost."""
-    bones = sitk.RelabelComponent(sitk.ConnectedComponent(sitk.ReadImage(case.fixed) > 300), 500)
-    carried = sitk.Resample(sliding, as_transform(sitk.ReadImage(field)), sitk.sitkNearestNeighbor)
+def costs(waves: Case, sliding: sitk.Image) -> None:
+    """Each piece of bone is a body. First the waves move only what is inside the sliding region, and the whole patient
+    turns; then they bend the bones too, so that the outlines miss and must guide further runs."""
+    ct, field = sitk.ReadImage(waves.moving), sitk.ReadImage(waves.true_field, sitk.sitkVectorFloat64)
+    middle = ct.TransformContinuousIndexToPhysicalPoint([n / 2 for n in ct.GetSize()])
+    turn = sitk.Euler3DTransform(middle, 0.01, 0.02, 0.03, (3, -4, 2))
+    depth = 2 * sitk.GetArrayFromImage(sitk.SmoothingRecursiveGaussian(sliding > 0, 8)).clip(0.5, 1) - 1
+    inner = sitk.GetImageFromArray(sitk.GetArrayViewFromImage(field) * depth[..., None], isVector=True)
+    inner.CopyInformation(ct)
+    way = sitk.CompositeTransform([as_transform(inner), turn])
+    slid = Case("slid", FOLDER / "slid.nii", waves.moving, true_field=FOLDER / "slid-field.nii")
+    sitk.WriteImage(sitk.AdditiveGaussianNoise(sitk.Resample(ct, way, defaultPixelValue=-1000), 10, seed=3), slid.fixed)
+    write_field(way, ct, FOLDER / "slid-field.nii")
     paths = [FOLDER / f"{name}.nii" for name in ("fixed-region", "moving-region", "bones")]
-    for image, path in zip((carried, sliding, sitk.Cast(bones, sitk.sitkUInt8)), paths, strict=True):
-        sitk.WriteImage(image, path)
-    header("Labels", "Seconds", "Peak MB", "Error, mm")
     both: list[str | Path] = ["--sliding-labels", *paths[:2], "--rigid-labels", paths[2]]
-    for name, flags in (("None", []), ("Sliding and rigid", both)):
-        cost = measure([*command_for(case, FOLDER / "out"), *flags])
-        row(name, *cost.values(), score(case, FOLDER / "out/field.nii")["score"])
+    header("Bones", "Labels", "Seconds", "Peak MB", "Error, mm")
+    for kind, case, outline in (("Rigid", slid, turn), ("Bent", waves, as_transform(field))):
+        bones = sitk.RelabelComponent(sitk.ConnectedComponent(sitk.ReadImage(case.fixed) > 300), 500)
+        carried = sitk.Resample(sliding, outline, sitk.sitkNearestNeighbor)
+        for image, path in zip((carried, sliding, sitk.Cast(bones, sitk.sitkUInt8)), paths, strict=True):
+            sitk.WriteImage(image, path)
+        for name, flags in (("None", []), ("Sliding and rigid", both)):
+            cost = measure([*command_for(case, FOLDER / "out"), *flags])
+            row(kind, name, *cost.values(), score(case, FOLDER / "out/field.nii")["score"])
 
 
 def write_dose(ct: sitk.Image) -> Path:
@@ -87,7 +100,7 @@ def main() -> None:
     FOLDER.mkdir(parents=True, exist_ok=True)
     case, masks = clinical_ct(a.series, WORK), masks_of(a.structures, a.series)
     assert case.true_field
-    costs(case, case.true_field, masks[a.sliding])
+    costs(case, masks[a.sliding])
     round_trip(a.series, a.structures, case.true_field, masks)
 
 

@@ -304,8 +304,13 @@ Prepare(const RegistrationInputs & inputs, const Preprocessing & preprocessing, 
   ParallelFor(2, [&](int i) {
     if (const ScalarImage & image = both[i]->image; infer[i] && both[i]->range.count < Count(image.grid.size))
     {
-      ForEachNode({ {}, image.grid.size },
-                  [&](const Index3 & node) { given[i].push_back(std::isnan(image.values.At(node))); });
+      const Index3 & size = image.grid.size;
+      given[i].resize(Count(size));
+      auto next = given[i].begin();
+      ForEachNode({ {}, { 1, size[1], size[2] } }, [&](const Index3 & node) {
+        const float * const row = image.values.Row(node[1], node[2]);
+        next = std::transform(row, row + size[0], next, [](float value) { return std::isnan(value); });
+      });
     }
     if (infer[i] && LeaveOutPadding(both[i]->range.low, both[i]->range.high, both[i]->image.values))
     {

@@ -84,10 +84,18 @@ Continue(Volume & values)
 std::size_t
 CountInvalid(const FieldView & field, const Regions & regions, int region, const Box & box)
 {
-  std::size_t count = 0;
-  ForEachNode(box,
-              [&](const Index3 & node) { count += regions.At(node) == region && !IsValid(field.Get(node)) ? 1 : 0; });
-  return count;
+  const Index3 size = Cropped(field.grid, box).size;
+  return static_cast<std::size_t>(SumBlocks(size, [&](const RowBlock & block) {
+    std::array<double, 1> count{};
+    for (const auto [y, z] : block)
+    {
+      for (Index3 node = Uncropped({ 0, y, z }, box); node[0] < box.end[0]; ++node[0])
+      {
+        count[0] += regions.At(node) == region && !IsValid(field.Get(node)) ? 1 : 0;
+      }
+    }
+    return count;
+  })[0]);
 }
 } // namespace
 

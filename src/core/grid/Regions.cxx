@@ -1,9 +1,36 @@
 #include "grid/Regions.h"
 
+#include "grid/Parallel.h"
+
 #include <map>
 
 namespace itk::ocrdir
 {
+namespace
+{
+/** By nearest neighbours, and 0 beyond their own grid. */
+Volume
+LabelsOn(const ImageSource & labels, const Geometry & grid)
+{
+  Volume values = LoadVolume(labels);
+  const Affine & own = labels.grid.indexToPoint;
+  if (labels.grid.size == grid.size && own.matrix == grid.indexToPoint.matrix && own.offset == grid.indexToPoint.offset)
+  {
+    return values;
+  }
+  const Affine toLabels = Inverse(own) * grid.indexToPoint;
+  Volume sampled(grid.size);
+  ForEachRow(grid.size, [&](int y, int z) {
+    for (Index3 node{ 0, y, z }; node[0] < grid.size[0]; ++node[0])
+    {
+      const Vector3 index = toLabels(ToVector(node));
+      sampled.At(node) = Covers(labels.grid.size, index) ? values.At(Nearest(index)) : 0;
+    }
+  });
+  return sampled;
+}
+} // namespace
+
 Regions::Regions(const ImageSource & labels, const Geometry & grid, const std::string & input)
   : m_Grid(grid)
   , m_ToIndex(Inverse(grid.indexToPoint))
@@ -11,31 +38,36 @@ Regions::Regions(const ImageSource & labels, const Geometry & grid, const std::s
   , m_Regions(Count(grid.size))
 {
   ValidateGeometry(labels.grid, input);
-  const Volume values = LoadVolume(labels);
-  const Affine toLabels = Inverse(labels.grid.indexToPoint) * grid.indexToPoint;
+  const Volume values = LabelsOn(labels, grid);
   std::map<float, std::uint16_t> numbers;
-  ForEachNode({ {}, grid.size }, [&](const Index3 & node) {
-    const Vector3 index = toLabels(ToVector(node));
-    const float label = Covers(labels.grid.size, index) ? values.At(Nearest(index)) : 0;
-    if (label == 0 || std::isnan(label))
+  ForEachNode({ {}, { 1, grid.size[1], grid.size[2] } }, [&](Index3 node) {
+    const float * const row = values.Row(node[1], node[2]);
+    for (int end = 0; (node[0] = end) < grid.size[0];)
     {
-      return;
-    }
-    const auto [place, isNew] = numbers.try_emplace(label, Size());
-    if (isNew)
-    {
-      if (label != std::floor(label) || std::abs(label) > 1.6e7F || Size() > 60000)
+      const float label = row[end];
+      while (++end < grid.size[0] && row[end] == label)
+      {}
+      if (label == 0 || std::isnan(label))
       {
-        throw Error("labels must be whole numbers under 16 million, and not too many; give a label image", input);
+        continue;
       }
-      m_Labels.push_back(static_cast<std::int64_t>(label));
-      m_Boxes.push_back({ node, node });
-    }
-    Box & box = m_Boxes[m_Regions[NodeNumber(grid.size, node)] = place->second];
-    for (int a = 0; a < 3; ++a)
-    {
-      box.begin[a] = std::min(box.begin[a], node[a]);
-      box.end[a] = std::max(box.end[a], node[a] + 1);
+      const auto [place, isNew] = numbers.try_emplace(label, Size());
+      if (isNew)
+      {
+        if (label != std::floor(label) || std::abs(label) > 1.6e7F || Size() > 60000)
+        {
+          throw Error("labels must be whole numbers under 16 million, and not too many; give a label image", input);
+        }
+        m_Labels.push_back(static_cast<std::int64_t>(label));
+        m_Boxes.push_back({ node, node });
+      }
+      std::fill_n(&m_Regions[NodeNumber(grid.size, node)], end - node[0], place->second);
+      Box & box = m_Boxes[place->second];
+      for (int a = 0; a < 3; ++a)
+      {
+        box.begin[a] = std::min(box.begin[a], node[a]);
+        box.end[a] = std::max(box.end[a], a == 0 ? end : node[a] + 1);
+      }
     }
   });
   if (numbers.empty())

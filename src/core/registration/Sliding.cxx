@@ -1,6 +1,7 @@
 #include "registration/Sliding.h"
 
 #include "field/ByRegion.h"
+#include "grid/Parallel.h"
 #include "plan/Constants.h"
 
 namespace itk::ocrdir
@@ -95,11 +96,10 @@ InputsOf(int region,
   return inputs;
 }
 
-/** Each region's map is fold-free on its whole box, so the joined field is within each region. */
-FoldSummary
-Join(const Regions & regions, const std::vector<CompactMap> & maps, const FieldView & field)
+/** Lay each region's map over that of the rest. Each is fold-free on its whole box, so the field is within each. */
+void
+Overlay(const Regions & regions, const std::vector<CompactMap> & maps, const FieldView & field)
 {
-  maps.front().expand(field);
   for (int region = 1; region < static_cast<int>(maps.size()); ++region)
   {
     const Box box = regions.BoxOf(region, tuned::SlidingMargin);
@@ -109,7 +109,6 @@ Join(const Regions & regions, const std::vector<CompactMap> & maps, const FieldV
       regions.At(Uncropped(node, box)) == region ? field.Set(Uncropped(node, box), part.view.Get(node)) : void();
     });
   }
-  return CheckByRegion(field, regions, DefaultCriterion);
 }
 
 /** The Dice coefficient of each region and its partner's preimage, as far as the moving image reaches. The rest gets
@@ -123,15 +122,31 @@ Landings(const Both<Shared> & regions, const FieldView & field)
     partners[region] = regions[0]->Find(regions[1]->LabelOf(region));
   }
   std::vector<Both<double>> counts(regions[0]->Size()); // of both together, and of what they share
-  ForEachNode({ {}, field.grid.size }, [&](const Index3 & node) {
-    if (const int landed = (node[0] + node[1]) % 2 == 0 ? regions[1]->AtPoint(GridMap{ field }(node)) : -1; landed >= 0)
+  const Index3 & size = field.grid.size;
+  const auto count = [&](const RowBlock & block) {
+    std::vector<Both<double>> part(counts.size());
+    for (const auto [y, z] : block)
     {
-      const int own = regions[0]->At(node);
-      ++counts[own][0];
-      ++counts[partners[landed]][0];
-      counts[own][1] += own == partners[landed] ? 2 : 0;
+      for (Index3 node{ y % 2, y, z }; node[0] < size[0]; node[0] += 2)
+      {
+        if (const int landed = regions[1]->AtPoint(GridMap{ field }(node)); landed >= 0)
+        {
+          const int own = regions[0]->At(node);
+          ++part[own][0];
+          ++part[partners[landed]][0];
+          part[own][1] += own == partners[landed] ? 2 : 0;
+        }
+      }
     }
-  });
+    return part;
+  };
+  for (const std::vector<Both<double>> & part : MapBlocks(size, count))
+  {
+    for (std::size_t region = 0; region < part.size(); ++region)
+    {
+      counts[region] = { counts[region][0] + part[region][0], counts[region][1] + part[region][1] };
+    }
+  }
   std::vector<double> dice(counts.size());
   std::transform(counts.begin(), counts.end(), dice.begin(),
                  [](const Both<double> & of) { return of[1] / std::max(of[0], 1.0); });
@@ -186,7 +201,6 @@ RegisterSliding(const RegistrationInputs & inputs,
       throw Error(NameOf(*regions[0], region) + error.what(), "FixedSlidingLabels");
     }
   };
-  FoldSummary proof;
   std::vector<double> landings(count);
   // First the images alone; then outlines for the regions that missed; and only then for the rest, whose bones they
   // drag.
@@ -197,12 +211,12 @@ RegisterSliding(const RegistrationInputs & inputs,
       round == 0 || ((region == 0) == (round == 2) && landings[region] < tuned::GoodLanding) ? run(region, round > 0)
                                                                                              : void();
     }
-    proof = Join(*regions[0], maps, field);
+    Overlay(*regions[0], maps, field);
     landings = Landings(regions, field);
   }
 
   RegistrationReport report = reports.front();
-  report.proof = proof;
+  report.proof = CheckByRegion(field, *regions[0], DefaultCriterion);
   report.guideResiduals.clear();
   for (int region = 1; region < count; ++region)
   {
@@ -220,8 +234,11 @@ RegisterSliding(const RegistrationInputs & inputs,
   }
   if (observer.finished)
   {
-    observer.finished(
-      { report.affine, [maps, fixed = regions[0]](const FieldView & into) { return Join(*fixed, maps, into); } });
+    observer.finished({ report.affine, [maps, fixed = regions[0]](const FieldView & into) {
+                         maps.front().expand(into);
+                         Overlay(*fixed, maps, into);
+                         return CheckByRegion(into, *fixed, DefaultCriterion);
+                       } });
   }
   return report;
 }
