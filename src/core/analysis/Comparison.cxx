@@ -53,8 +53,11 @@ Compare(const Direction & way, const Mapping & mapping)
   const ScalarImage & fixed = way.thumbnails[0]->At(1, true);
   const ScalarImage & moving = way.thumbnails[1]->At(1, true);
   const OrientationCorrelation::Figures inner = OrientationCorrelation(fixed, moving)(mapping);
+  const OrientationCorrelation::Figures whole = OrientationCorrelation(*way.shown[0], *way.shown[1])(mapping);
+  // Outlines rise the same way in most contrasts, so they count as one voxel: they decide only for flat shapes.
+  const double sameSign = (inner.agreeing * inner.sameSign + whole.sameSign) / (inner.agreeing + 1);
   const bool deforms = mapping.displacement != nullptr && !mapping.displacement->Empty();
-  return { inner.correlation, OrientationCorrelation(*way.shown[0], *way.shown[1])(mapping).correlation, inner.sameSign,
-           Correlation(fixed, moving, mapping), deforms ? Motion(way, mapping) : 0 };
+  return { inner.correlation, whole.correlation, sameSign, Correlation(fixed, moving, mapping),
+           deforms ? Motion(way, mapping) : 0 };
 }
 } // namespace itk::ocrdir

@@ -101,8 +101,8 @@ Steps(const Geometry & grid, const Geometry & unit)
   return 1 / FinestSpacing(unit) * Spacing(grid);
 }
 
-/** The covariances FW, FF and WW of the traceless tensors, as sums. */
-std::array<double, 4>
+/** The covariances FW, FF and WW of the traceless tensors, as sums; then `sameSign` and `agreeing`. */
+std::array<double, 5>
 Covariances(const Volume & fixedEdges, const Volume & warped, const Vector3 & steps, double e)
 {
   const auto sums = SumBlocks(warped.Size(), [&](const RowBlock & block) {
@@ -117,7 +117,7 @@ Covariances(const Volume & fixedEdges, const Volume & warped, const Vector3 & st
     return product / std::max(sums[0], 1.0);
   };
   return { sums[1] - ofMeans(&sums[4], &sums[10]), sums[2] - ofMeans(&sums[4], &sums[4]),
-           sums[3] - ofMeans(&sums[10], &sums[10]), sums[16] / std::max(sums[17], 1e-9) };
+           sums[3] - ofMeans(&sums[10], &sums[10]), sums[16] / std::max(sums[17], 1e-9), sums[17] };
 }
 } // namespace
 
@@ -166,9 +166,9 @@ OrientationCorrelation::operator()(const Mapping & mapping, const Region * withi
     ForEachNode({ {}, warped.Size() },
                 [&](const Index3 & node) { warped.At(node) = within->Has(node) ? warped.At(node) : Excluded; });
   }
-  const auto [both, ofFixed, ofWarped, sameSign] =
+  const auto [both, ofFixed, ofWarped, sameSign, agreeing] =
     Covariances(m_FixedEdges, warped, Steps(m_Fixed.grid, m_Fixed.grid), m_MovingScale);
-  return { both / m_Most, both / std::sqrt(std::max(ofFixed * ofWarped, 1e-6)), sameSign, ofFixed / m_Most };
+  return { both / m_Most, both / std::sqrt(std::max(ofFixed * ofWarped, 1e-6)), sameSign, ofFixed / m_Most, agreeing };
 }
 } // namespace itk::ocrdir
 #endif

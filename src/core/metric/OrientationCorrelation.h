@@ -31,6 +31,7 @@ public:
     double correlation = 0; // E over what the overlap could give
     double sameSign = 0;    // near 1 if the edges that agree also rise the same way, as in one contrast
     double overlap = 0;     // the share of the fixed image's edges that lie in it
+    double agreeing = 0;    // the voxels behind `sameSign`, each counted by how well its edges agree
   };
 
   /** Both images must outlive this. */

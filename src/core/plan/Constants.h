@@ -165,7 +165,8 @@ constexpr float BiasFloor = 0.08F;        // under this a ratio of intensities i
 constexpr std::size_t LinearVoxels = 170000;                       // twelve parameters gain nothing from more
 constexpr std::array<std::size_t, 2> SeriesVoxels{ 6000, 400000 }; // its pyramid, where no search comes first
 constexpr int LinearIterations = 15;                               // a level
-constexpr double KeptEvidence = 0.95; // of the search's; with less, the metric does not suit the pair
+constexpr double LeastLinearMove = 0.05; // voxels; interpolation alone biases a fit by nearly this
+constexpr double KeptEvidence = 0.95;    // of the search's; with less, the metric does not suit the pair
 
 // ---- A series
 

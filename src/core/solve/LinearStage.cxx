@@ -1,5 +1,6 @@
 #include "solve/LinearStage.h"
 
+#include "analysis/PoseSearch.h"
 #include "plan/Constants.h"
 #include "grid/Smooth.h"
 #include "metric/OrientationCorrelation.h"
@@ -80,7 +81,13 @@ RefinePose(Pair & pair, const Plan & plan)
   // A metric that does not suit the pair must not undo the search.
   const Direction way = pair.Leading(plan.fill);
   const OrientationCorrelation edges(*way.shown[0], *way.shown[1]);
-  return edges({ way.Oriented(map) }).evidence > tuned::KeptEvidence * edges({ way.pose }).evidence ? map
-                                                                                                    : pair.pose.map;
+  if (!(edges({ way.Oriented(map) }).evidence > tuned::KeptEvidence * edges({ way.pose }).evidence))
+  {
+    return pair.pose.map;
+  }
+  // The search sees two reductions, which can differ where the images do not. The flow finds so small a move by itself.
+  const Affine given = pair.initial.value_or(Affine{});
+  const double least = tuned::LeastLinearMove * FinestSpacing(pair.fixed.Full().grid);
+  return plan.model == Model::Deformable && Distance(map, given, *pair.thumbnails->fixed) < least ? given : map;
 }
 } // namespace itk::ocrdir
