@@ -31,24 +31,28 @@ Pair::Pair(Pyramid fixedImage, Pyramid movingImage, const LinearFinding & knownP
 void
 Pair::Place(bool inner)
 {
-  if (!thumbnails || std::exchange(m_PlacedByInner, inner) == inner)
+  if (!thumbnails)
   {
     return;
   }
-  std::optional<LinearFinding> & found = m_Poses[inner ? 1 : 0];
+  std::optional<Placing> & found = m_Placings[inner ? 1 : 0];
   if (!found)
   {
-    found = m_Search ? FindPose(*thumbnails, prepared.guides, *m_Search, initial, inner)
-                     : LinearFinding{ initial.value_or(Affine{}) };
+    const LinearFinding finding = m_Search ? FindPose(*thumbnails, prepared.guides, *m_Search, initial, inner)
+                                           : LinearFinding{ initial.value_or(Affine{}) };
+    found = Placing{ finding, MissingParts(*thumbnails, finding.map) };
   }
-  pose = *found;
-  missing.emplace(*thumbnails, pose.map);
+  if (missing != &found->missing)
+  {
+    pose = found->pose;
+    missing = &found->missing;
+  }
 }
 
 void
 Pair::LeaveOut(const Both<FillRole> & roles)
 {
-  for (int side = 0; side < 2 && missing; ++side)
+  for (int side = 0; side < 2 && missing != nullptr; ++side)
   {
     if (missing->LeaveOut(side, roles[side], prepared.images[side], prepared.leftOut[side]))
     {

@@ -85,9 +85,15 @@ public:
 
   // Only a whole pair has these.
   std::optional<Thumbnails> thumbnails;
-  std::optional<MissingParts> missing;
+  const MissingParts * missing = nullptr;
 
 private:
+  struct Placing
+  {
+    LinearFinding pose;
+    MissingParts missing;
+  };
+
   int
   Lead() const
   {
@@ -95,7 +101,6 @@ private:
   }
 
   std::optional<Model> m_Search;
-  std::array<std::optional<LinearFinding>, 2> m_Poses; // with the outlines, and without
-  std::optional<bool> m_PlacedByInner;
+  std::array<std::optional<Placing>, 2> m_Placings; // with the outlines, and without
 };
 } // namespace itk::ocrdir

@@ -193,15 +193,18 @@ ScreenCellsIn(const Volume & displacement, int y, int z, const FoldTest & test, 
     }
 
     // A face's twist is the difference of its opposite edges. No edge is longer than `longest`.
-    V twist = Squared(Minus(e[0][1], e[0][0]));
+    V xy = Squared(Minus(e[0][1], e[0][0]));
+    V xz = Zero();
+    V yz = Zero();
     if constexpr (D == 3)
     {
-      twist = hn::Max(hn::Max(twist, Squared(Minus(e[0][3], e[0][2]))),
-                      hn::Max(Squared(Minus(e[0][2], e[0][0])), Squared(Minus(e[0][3], e[0][1]))));
-      twist = hn::Max(twist, hn::Max(Squared(Minus(e[1][2], e[1][0])), Squared(Minus(e[1][3], e[1][1]))));
+      xy = hn::Max(xy, Squared(Minus(e[0][3], e[0][2])));
+      xz = hn::Sqrt(hn::Max(Squared(Minus(e[0][2], e[0][0])), Squared(Minus(e[0][3], e[0][1]))));
+      yz = hn::Sqrt(hn::Max(Squared(Minus(e[1][2], e[1][0])), Squared(Minus(e[1][3], e[1][1]))));
     }
-    const V longest =
-      hn::Sqrt(hn::Max(hn::Max(Squared(e[0][0]), Squared(e[1][0])), Squared(e[2][0]))) + Splat(2) * hn::Sqrt(twist);
+    xy = hn::Sqrt(xy);
+    const V longest = hn::Sqrt(hn::Max(hn::Max(Squared(e[0][0]), Squared(e[1][0])), Squared(e[2][0]))) + xy + xz + yz -
+                      hn::Min(xy, hn::Min(xz, yz));
     const Edge first = Shift<D>(stencil, span, 0, 0, 0);
     const V rounding =
       Splat(1e-5) * (hn::Sqrt(Squared(first)) + Splat(2) * longest + Splat(1)) * (longest * longest + Splat(1));
@@ -211,10 +214,11 @@ ScreenCellsIn(const Volume & displacement, int y, int z, const FoldTest & test, 
     {
       slack = hn::Min(slack, LeastTetrahedron(e));
     }
-    // Along each axis the determinant sags below its chord by at most det(edge, twist, twist) / 4.
+    // Along each axis the determinant sags below its chord by at most det(edge, twist, twist) / 4, with the twists of
+    // the two kinds of face that run along it.
     if (D == 3 && test.criterion == Criterion::Interpolated)
     {
-      slack = hn::Min(slack, hn::NegMulAdd(Splat(0.75) * longest, twist, least));
+      slack = hn::Min(slack, hn::NegMulAdd(Splat(0.25) * longest, xy * (xz + yz) + xz * yz, least));
     }
     Put(hn::IfThenElse(hn::And(hn::Gt(slack, rounding), hn::IsFinite(sum)), least, NotANumber()), out + x);
   }
