@@ -135,6 +135,30 @@ def further_cases() -> list[Case]:
     ]
 
 
+def unseen_cases() -> list[Case]:
+    """Subjects that no constant was fitted on, each in one pair. Report on them, and never tune on them."""
+    if not (clones := os.environ.get("OCRDIR_CLONES_DIR")):
+        raise SystemExit("Set OCRDIR_CLONES_DIR to the folder with the clones that docs/benchmarks.md names.")
+    brains = [1003, 1004, 1005, 1023, 1024, 1025, *range(1101, 1129, 3)]
+    abdomens = [8, 10, 19, 20, 21, 22, 31, 32, 33, 34, 36, 37, 38, 39]
+    hippocampi = [300, 301, 302, 303, 304, 305, 308, 309, 310, 311, 314, 316, 317, 318, 319, 320]
+    crops = "hippocampal-volume-quantification/data/TrainingSet"
+    sets = {
+        "brain": ("malf.templates/inst/extdata", "{}_SS", "{}_glm", brains),
+        "abdomen-mr": ("Q-Net/data/CHAOST2/chaos_MR_T2_normalized", "image_{}", "label_{}", abdomens),
+        "heart": ("Q-Net/data/CMR/cmr_MR_normalized", "image_{}", "label_{}", list(range(1, 17))),
+        "hippocampus": (crops, "images/hippocampus_{}", "labels/hippocampus_{}", hippocampi),
+    }
+    cases = []
+    for name, (folder, image, labels, subjects) in sets.items():
+        half = len(subjects) // 2
+        for pair in zip(subjects[:half], subjects[half:], strict=True):
+            a, b, c, d = (Path(clones, folder, f"{form.format(n)}.nii.gz") for form in (image, labels) for n in pair)
+            cases.append(Case(f"unseen-{name}/{pair[0]}", a, b, labels=(c, d)))
+    return cases
+
+
 def matching_cases(pattern: str, work: Path) -> list[Case]:
-    """Of every pair, those whose name starts with that regular expression."""
-    return [case for case in further_cases() + all_cases(work) + listed_cases() if re.match(pattern, case.name)]
+    """The pairs whose name starts with that regular expression. The unseen ones must be asked for by that word."""
+    cases = unseen_cases() if pattern.startswith("unseen") else further_cases() + all_cases(work) + listed_cases()
+    return [case for case in cases if re.match(pattern, case.name)]
