@@ -22,7 +22,8 @@ set(OCRDIRGTests
 creategoogletestdriver(OCRDIR "${OCRDIR-Test_LIBRARIES};hwy::hwy" "${OCRDIRGTests}")
 target_include_directories(OCRDIRGTestDriver PRIVATE . ../src/core)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  target_compile_options(OCRDIRGTestDriver PRIVATE $<IF:$<BOOL:${OCRDIR_SANITIZED}>,-O0,-O1>)
+  target_compile_options(OCRDIRGTestDriver PRIVATE $<IF:$<BOOL:${OCRDIR_SANITIZED}>,-O0,-O1>
+                                                   -Wno-missing-field-initializers)
 endif()
 
 if(TARGET OCRDIR::OCRDIR)
