@@ -1,4 +1,4 @@
-"""The filters in PyPI's `itk`. These hold for `make wheel`, and for a wheel made by ITK's own wrapping system."""
+"""The filters in PyPI's `itk`, from `make wheel` or, as docs/building.md says, from ITK's own wrapping system."""
 
 import gc
 import json
