@@ -12,12 +12,16 @@ import SimpleITK as sitk
 
 @dataclass(frozen=True)
 class Case:
-    """One pair. It is scored by labels, by landmarks, or against a known field."""
+    """One pair. It is scored by labels, by landmarks, or against a known field.
+
+    Without `affine` no tool runs a linear stage. With `one_frame` the peers are spared theirs, and ours gets no flag.
+    """
 
     name: str
     fixed: Path
     moving: Path
     affine: bool = True
+    one_frame: bool = False
     labels: tuple[Path, Path] | None = None
     masks: tuple[Path, Path] | None = None
     landmarks: tuple[Path, Path] | None = None
@@ -113,7 +117,7 @@ def listed_cases() -> list[Case]:
             fixed, moving, a, b = (
                 data_folder() / entry[key] for key in ("fixed", "moving", "fixed_truth", "moving_truth")
             )
-            case = Case(entry["name"].replace(":", "/"), fixed, moving)
+            case = Case(entry["name"].replace(":", "/"), fixed, moving, one_frame=entry["one_frame"] == "1")
             cases.append(replace(case, landmarks=(a, b)) if a.suffix == ".txt" else replace(case, labels=(a, b)))
     heads = [case for case in cases if case.group == "head-to-stripped"]
     return cases + [case.swapped(case.name.replace(case.group, "stripped-to-head")) for case in heads]

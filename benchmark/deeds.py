@@ -25,7 +25,7 @@ def peak_mb() -> float:
 
 
 def deeds(case: Case, folder: Path) -> Callable[[Path], object]:
-    """It needs both images on one isotropic grid, with their centres of mass together."""
+    """It needs both images on one isotropic grid, and before its linear stage their centres of mass together."""
     fixed, moving = windowed(case.fixed), windowed(case.moving)
     sides = np.multiply(fixed.GetSize(), fixed.GetSpacing())
     step = max(float(np.cbrt(sides.prod() / MOST_VOXELS)), min(fixed.GetSpacing()))
@@ -33,16 +33,18 @@ def deeds(case: Case, folder: Path) -> Callable[[Path], object]:
     grid = sitk.Resample(
         fixed, size.tolist(), sitk.Transform(), sitk.sitkLinear, fixed.GetOrigin(), [step] * 3, fixed.GetDirection()
     )
-    moments = sitk.CenteredTransformInitializerFilter.MOMENTS
-    shift = sitk.CenteredTransformInitializer(fixed, moving, sitk.Euler3DTransform(), moments)
+    shift: sitk.Transform = sitk.Euler3DTransform()
+    if case.affine:
+        moments = sitk.CenteredTransformInitializerFilter.MOMENTS
+        shift = sitk.CenteredTransformInitializer(fixed, moving, shift, moments)
     sitk.WriteImage(grid, folder / "a.nii.gz")
     sitk.WriteImage(sitk.Resample(moving, grid, shift), folder / "b.nii.gz")
-    for program, *flags in (("linearBCV",), ("deedsBCV", "-A", "out_matrix.txt")):
+    for program, *flags in [["linearBCV"], ["deedsBCV", "-A", "out_matrix.txt"]] if case.affine else [["deedsBCV"]]:
         subprocess.run([program, "-F", "a.nii.gz", "-M", "b.nii.gz", "-O", "out", *flags], cwd=folder, check=True)
 
     def export(path: Path) -> None:
         # The matrix is transposed. The displacements are a quarter of the size, in voxels, in the order y, x, z.
-        matrix = np.loadtxt(folder / "out_matrix.txt").T
+        matrix = np.loadtxt(folder / "out_matrix.txt").T if case.affine else np.eye(4)
         small = np.fromfile(folder / "out_displacements.dat", "f4").reshape(3, *size[::-1] // 4)
         coarse = sitk.GetImageFromArray(np.moveaxis(small[[1, 0, 2]], 0, -1), isVector=True)
         coarse.SetSpacing((size / (size // 4)).tolist())

@@ -9,6 +9,7 @@ import json
 import pickle
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import SimpleITK as sitk
@@ -24,12 +25,12 @@ Export = Callable[[Path], object]
 
 
 def grey_files(case: Case, folder: Path) -> tuple[str, str]:
-    """The pair as files that every peer reads: colour pictures become their luminance."""
+    """The pair as files that every peer reads: slides become inverted grey, so that their glass is zero."""
     if case.fixed.suffix != ".jpg":
         return str(case.fixed), str(case.moving)
     names = (str(folder / "fixed.nii"), str(folder / "moving.nii"))
     for source, name in zip((case.fixed, case.moving), names, strict=True):
-        sitk.WriteImage(read_grey(source), name)
+        sitk.WriteImage(255 - read_grey(source), name)
     return names
 
 
@@ -85,7 +86,7 @@ def greedy(case: Case, folder: Path, smoothing: str = "1.732vox 0.5vox") -> Expo
 def demons(case: Case, folder: Path) -> Export:
     chain = [Greedy(case, folder).affine()] if case.affine else []
     METER.restart()  # demons has no affine stage, and is not charged for greedy's
-    fixed, moving = read_grey(case.fixed), read_grey(case.moving)
+    fixed, moving = (read_grey(Path(name)) for name in grey_files(case, folder))
     moving = sitk.Resample(moving, fixed, *chain)
     moving = sitk.HistogramMatching(moving, fixed, 1024, 7, True)
     field = None
@@ -165,7 +166,7 @@ def main(peer: str, folder: Path) -> None:
     case = pickle.loads((folder / "case.pickle").read_bytes())
     load(peer)
     METER.restart()
-    export = PEERS[peer](case, folder)
+    export = PEERS[peer](replace(case, affine=case.affine and not case.one_frame), folder)
     cost = METER.read() | ({"peak_mb": deeds.peak_mb()} if peer == "deeds" else {})
     export(folder / "field.nii")
     (folder / "cost.json").write_text(json.dumps(cost))
