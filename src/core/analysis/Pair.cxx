@@ -42,11 +42,8 @@ Pair::Place(bool inner)
                                            : LinearFinding{ initial.value_or(Affine{}) };
     found = Placing{ finding, MissingParts(*thumbnails, finding.map) };
   }
-  if (missing != &found->missing)
-  {
-    pose = found->pose;
-    missing = &found->missing;
-  }
+  pose = found->pose;
+  missing = &found->missing;
 }
 
 void

@@ -13,12 +13,11 @@ Volume
 LabelsOn(const ImageSource & labels, const Geometry & grid)
 {
   Volume values = LoadVolume(labels);
-  const Affine & own = labels.grid.indexToPoint;
-  if (labels.grid.size == grid.size && own.matrix == grid.indexToPoint.matrix && own.offset == grid.indexToPoint.offset)
+  if (SameGrid(labels.grid, grid))
   {
     return values;
   }
-  const Affine toLabels = Inverse(own) * grid.indexToPoint;
+  const Affine toLabels = Inverse(labels.grid.indexToPoint) * grid.indexToPoint;
   Volume sampled(grid.size);
   ForEachRow(grid.size, [&](int y, int z) {
     for (Index3 node{ 0, y, z }; node[0] < grid.size[0]; ++node[0])
@@ -29,6 +28,27 @@ LabelsOn(const ImageSource & labels, const Geometry & grid)
   });
   return sampled;
 }
+
+/** Call visit(label, box) for each run of one label along a row. Zero and NaN are no labels. */
+template <typename Visit>
+void
+ForEachRun(const Volume & labels, const Visit & visit)
+{
+  const Index3 & size = labels.Size();
+  ForEachNode({ {}, { 1, size[1], size[2] } }, [&](const Index3 & at) {
+    const float * const row = labels.Row(at[1], at[2]);
+    for (int begin = 0, end = 0; begin < size[0]; begin = end)
+    {
+      const float label = row[begin];
+      while (++end < size[0] && row[end] == label)
+      {}
+      if (label != 0 && !std::isnan(label))
+      {
+        visit(label, Box{ { begin, at[1], at[2] }, { end, at[1] + 1, at[2] + 1 } });
+      }
+    }
+  });
+}
 } // namespace
 
 Regions::Regions(const ImageSource & labels, const Geometry & grid, const std::string & input)
@@ -38,36 +58,24 @@ Regions::Regions(const ImageSource & labels, const Geometry & grid, const std::s
   , m_Regions(Count(grid.size))
 {
   ValidateGeometry(labels.grid, input);
-  const Volume values = LabelsOn(labels, grid);
   std::map<float, std::uint16_t> numbers;
-  ForEachNode({ {}, { 1, grid.size[1], grid.size[2] } }, [&](Index3 node) {
-    const float * const row = values.Row(node[1], node[2]);
-    for (int end = 0; (node[0] = end) < grid.size[0];)
+  ForEachRun(LabelsOn(labels, grid), [&](float label, const Box & run) {
+    const auto [place, isNew] = numbers.try_emplace(label, Size());
+    if (isNew)
     {
-      const float label = row[end];
-      while (++end < grid.size[0] && row[end] == label)
-      {}
-      if (label == 0 || std::isnan(label))
+      if (label != std::floor(label) || std::abs(label) > 1.6e7F || Size() > 60000)
       {
-        continue;
+        throw Error("labels must be whole numbers under 16 million, and not too many; give a label image", input);
       }
-      const auto [place, isNew] = numbers.try_emplace(label, Size());
-      if (isNew)
-      {
-        if (label != std::floor(label) || std::abs(label) > 1.6e7F || Size() > 60000)
-        {
-          throw Error("labels must be whole numbers under 16 million, and not too many; give a label image", input);
-        }
-        m_Labels.push_back(static_cast<std::int64_t>(label));
-        m_Boxes.push_back({ node, node });
-      }
-      std::fill_n(&m_Regions[NodeNumber(grid.size, node)], end - node[0], place->second);
-      Box & box = m_Boxes[place->second];
-      for (int a = 0; a < 3; ++a)
-      {
-        box.begin[a] = std::min(box.begin[a], node[a]);
-        box.end[a] = std::max(box.end[a], a == 0 ? end : node[a] + 1);
-      }
+      m_Labels.push_back(static_cast<std::int64_t>(label));
+      m_Boxes.push_back(run);
+    }
+    std::fill_n(&m_Regions[NodeNumber(grid.size, run.begin)], run.end[0] - run.begin[0], place->second);
+    Box & box = m_Boxes[place->second];
+    for (int a = 0; a < 3; ++a)
+    {
+      box.begin[a] = std::min(box.begin[a], run.begin[a]);
+      box.end[a] = std::max(box.end[a], run.end[a]);
     }
   });
   if (numbers.empty())
