@@ -1,5 +1,6 @@
 #include "control/ControlSolver.h"
 #include "control/Homotopy.h"
+#include "control/Multigrid.h"
 #include "control/Pointwise.h"
 #include "core/Support.h"
 #include "metric/MetricTable.h"
@@ -128,7 +129,8 @@ TEST(Control, OperatorAndSolverMatchTheAssembledMatrix)
         ExpectClose(product, expected, 1e-4);
 
         Volume solution(size, d);
-        MultigridSolver(d, size, op.spacing).Solve(op, 20, expected, solution);
+        Workspace workspace;
+        SolveByMultigrid(op, 20, expected, solution, workspace);
         ExpectClose(solution, u, 1e-3);
       }
     }

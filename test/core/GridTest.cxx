@@ -4,6 +4,7 @@
 #include "grid/Sample.h"
 #include "grid/Smooth.h"
 #include "grid/Transfer.h"
+#include "grid/Workspace.h"
 
 namespace itk::ocrdir
 {
@@ -22,6 +23,30 @@ TEST(Grid, AlgebraMatchesPlainLoops)
     });
     EXPECT_NEAR(Dot(a, b), dot, 1e-3);
   });
+}
+
+TEST(Grid, AWorkspaceLendsAgainWhatWasDroppedAndNeverWhatIsHeld)
+{
+  std::mt19937 random(1);
+  std::array<Volume, 8> held;
+  {
+    Workspace workspace(Volume::Bytes({ 40, 9, 5 }, 6));
+    const float * const first = workspace.Take({ 40, 9, 5 }, 3).Row(0, 0);
+    EXPECT_EQ(workspace.Take({ 7, 3, 2 }).Row(0, 0), first);
+    for (int turn = 0; turn < 200; ++turn)
+    {
+      const std::size_t slot = random() % held.size();
+      held[slot] = workspace.Take({ 1 + static_cast<int>(random() % 60), 9, 5 }, 1 + static_cast<int>(random() % 7));
+      held[slot].Fill(static_cast<float>(slot));
+    }
+  }
+  for (std::size_t slot = 0; slot < held.size(); ++slot)
+  {
+    ForEachNode({ {}, held[slot].Size() }, [&](const Index3 & node) {
+      EXPECT_EQ(held[slot].At(node, 0), slot);
+      EXPECT_EQ(held[slot].At(node, held[slot].Channels() - 1), slot);
+    });
+  }
 }
 
 TEST(Grid, RowsOfAFieldAreStoredAndLoadedAsByPlainLoops)

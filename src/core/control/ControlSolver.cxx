@@ -1,6 +1,7 @@
 #include "control/ControlSolver.h"
 
 #include "control/Homotopy.h"
+#include "control/Multigrid.h"
 #include "control/Pointwise.h"
 #include "flow/Flow.h"
 #include "grid/Algebra.h"
@@ -19,10 +20,7 @@ ControlSolver::ControlSolver(Objective & objective,
   , m_FirstStep(firstStep)
   , m_LastStep(firstStep)
   , m_Operator{ objective.MapGrid().dimension, 1 / unit * Spacing(objective.MapGrid()), !settings.freeBoundary }
-  , m_Solver(m_Operator.dimension, objective.MapGrid().size, m_Operator.spacing)
   , m_Control(objective.MapGrid().size, m_Operator.dimension)
-  , m_Linearization(m_Control.Size(), TermChannels(m_Operator.dimension))
-  , m_Work(m_Control.Size(), m_Operator.dimension)
   , m_Source(m_Control.Size())
   , m_Pressure(m_Control.Size())
 {
@@ -68,11 +66,7 @@ ControlSolver::Solve(const Deformation & map, double t, double dt)
   if (m_Settings.innerIterations == 1)
   {
     // The data term is linearised at the map itself, so the step costs one pass over the images.
-    Linearize(map);
-    // v <- v + A^-1 (b - A v), with b = v / gamma - g - div^T p.
-    m_Operator.Forcing(m_Operator.proximal, m_Control, &m_Linearization, m_Pressure, m_Work);
-    ForEachRow(m_Work.Size(), [&](int y, int z) { m_Operator.ResidualRow(m_Control, m_Work, y, z, m_Work.Row(y, z)); });
-    m_Solver.Solve(m_Operator, m_Settings.solverIterations, m_Work, m_Control, m_Along);
+    Update(map, m_Control, false);
     return before;
   }
 
@@ -105,12 +99,15 @@ ControlSolver::SolveForVolume(const Deformation & map)
   constexpr int iterations = 6;
   SetWeights(m_FirstStep);
   m_InverseDensity = Volume();
-  m_Linearization.Fill(0);
-  m_Operator.bulkModulus = nullptr;
   m_Control.Fill(0);
   ScaledLogarithm(map.jacobians, Deformation::Determinant, m_Operator.divergence, 0, m_Pressure);
-  m_Operator.Forcing(0, m_Control, nullptr, m_Pressure, m_Work);
-  m_Solver.Solve(m_Operator, iterations, m_Work, m_Control, m_Along);
+  Volume flat = m_Objective.Scratch().Take(m_Control.Size(), CurvatureChannels(m_Operator.dimension));
+  flat.Fill(0);
+  ControlOperator whole = m_Operator;
+  whole.curvature = &flat;
+  Volume right = Vectors();
+  whole.Forcing(0, m_Control, nullptr, m_Pressure, right);
+  SolveByMultigrid(whole, iterations, right, m_Control, m_Objective.Scratch(), m_Along);
 }
 
 void
@@ -128,10 +125,6 @@ ControlSolver::SetWeights(double dt)
   m_Operator.smoothness = scale * m_Settings.tau;
   m_Operator.divergence = scale * m_Settings.beta;
   m_Operator.proximal = m_Operator.smoothness / screening;
-  m_Operator.curvature = &m_Linearization;
-  m_Regularizer = m_Operator;
-  m_Regularizer.curvature = m_Regularizer.bulkModulus = nullptr;
-  m_Operator.bulkModulus = m_BulkModulus.Empty() ? nullptr : &m_BulkModulus;
 }
 
 /** The source s in div v + s = 0 is dt dh/dt, plus the share of log det that this step is to undo. */
@@ -163,11 +156,14 @@ ControlSolver::SetConstraint(const Deformation & map, double t, double dt)
   Combine(m_Operator.divergence, m_Source, -1, m_Multiplier, m_Pressure); // p = beta s - lambda
 }
 
-void
+/** H and g of the last evaluation, which this uses up. */
+Volume
 ControlSolver::Linearize(const Deformation & map)
 {
-  m_Objective.Linearize(m_Unit, m_Linearization);
-  m_Along ? ProjectCurvature(*m_Along, m_Operator.dimension, m_Linearization) : void();
+  Volume terms = m_Objective.Scratch().Take(m_Control.Size(), TermChannels(m_Operator.dimension));
+  m_Objective.Linearize(m_Unit, terms);
+  m_Objective.Release();
+  m_Along ? ProjectCurvature(*m_Along, m_Operator.dimension, terms) : void();
   if (!m_BulkModulus.Empty())
   {
     // The operator has the squares of the divergence's summands, and this many times their sum bounds its square.
@@ -179,20 +175,46 @@ ControlSolver::Linearize(const Deformation & map)
   }
   if (!m_InverseDensity.Empty())
   {
-    ScaleTerms(m_InverseDensity, m_Operator.dimension, m_Linearization);
+    ScaleTerms(m_InverseDensity, m_Operator.dimension, terms);
   }
   if (m_Settings.foldDamping > 0)
   {
     DampNearFolds(map.jacobians, Deformation::Indicator, m_Settings.indicatorFloor,
-                  m_Settings.foldDamping * m_Operator.smoothness, m_Operator.dimension, m_Linearization);
+                  m_Settings.foldDamping * m_Operator.smoothness, m_Operator.dimension, terms);
   }
+  return terms;
 }
 
-const Volume &
+/** v <- v + A^-1 (b - A v), with b = center / gamma - g - div^T p. The last evaluation was at the map or, with
+ * `atControl`, at the map moved by v, where g already holds H v. */
+void
+ControlSolver::Update(const Deformation & map, const Volume & center, bool atControl)
+{
+  const Volume terms = Linearize(map);
+  ControlOperator whole = m_Operator;
+  whole.curvature = &terms;
+  whole.bulkModulus = m_BulkModulus.Empty() ? nullptr : &m_BulkModulus;
+  Volume residual = Vectors();
+  whole.Forcing(whole.proximal, center, &terms, m_Pressure, residual);
+  ForEachRow(residual.Size(), [&](int y, int z) {
+    (atControl ? m_Operator : whole).ResidualRow(m_Control, residual, y, z, residual.Row(y, z));
+  });
+  SolveByMultigrid(whole, m_Settings.solverIterations, residual, m_Control, m_Objective.Scratch(), m_Along);
+}
+
+/** Working space of the control's shape. */
+Volume
+ControlSolver::Vectors()
+{
+  return m_Objective.Scratch().Take(m_Control.Size(), m_Control.Channels());
+}
+
+Volume
 ControlSolver::Velocity()
 {
-  ToNodes(m_Control, m_InverseDensity, m_Operator.spacing, m_Work);
-  return m_Work;
+  Volume velocity = Vectors();
+  ToNodes(m_Control, m_InverseDensity, m_Operator.spacing, velocity);
+  return velocity;
 }
 
 double
@@ -213,9 +235,10 @@ ControlSolver::CostOfControl(const Deformation & map)
 double
 ControlSolver::Regularization()
 {
-  const double quadratic = m_Regularizer.Apply(m_Control, m_Work) / 2;
-  m_Regularizer.Forcing(m_Operator.proximal, m_Previous, nullptr, m_Pressure, m_Work);
-  return quadratic - Dot(m_Work, m_Control);
+  Volume work = Vectors();
+  const double quadratic = m_Operator.Apply(m_Control, work) / 2;
+  m_Operator.Forcing(m_Operator.proximal, m_Previous, nullptr, m_Pressure, work);
+  return quadratic - Dot(work, m_Control);
 }
 
 /** One Gauss-Newton update from the control last evaluated, halved until the energy falls. False if it never does. */
@@ -224,11 +247,7 @@ ControlSolver::Descend(const Deformation & map, double & cost)
 {
   Combine(1, m_Control, 0, m_Control, m_Accepted);
   const double energy = cost + Regularization();
-  Linearize(map);
-  m_Operator.Forcing(m_Operator.proximal, m_Previous, &m_Linearization, m_Pressure, m_Work);
-  ForEachRow(m_Work.Size(),
-             [&](int y, int z) { m_Regularizer.ResidualRow(m_Control, m_Work, y, z, m_Work.Row(y, z)); });
-  m_Solver.Solve(m_Operator, m_Settings.solverIterations, m_Work, m_Control, m_Along);
+  Update(map, m_Previous, true);
 
   constexpr int mostHalvings = 5;
   for (int halvings = 0; halvings <= mostHalvings; ++halvings)
@@ -247,8 +266,9 @@ ControlSolver::Descend(const Deformation & map, double & cost)
 double
 ControlSolver::DistanceTo(const Volume & control)
 {
-  Combine(1, m_Control, -1, control, m_Work);
-  return std::sqrt(Dot(m_Work, m_Work));
+  Volume difference = Vectors();
+  Combine(1, m_Control, -1, control, difference);
+  return std::sqrt(Dot(difference, difference));
 }
 
 void

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "control/ControlSettings.h"
-#include "control/Multigrid.h"
+#include "control/ControlOperator.h"
 #include "flow/Deformation.h"
 #include "metric/Objective.h"
 
@@ -41,15 +41,8 @@ public:
   SolveForVolume(const Deformation & map);
 
   /** (dt / h) u, in nodes of the map's grid: the move that the step asks of each node. */
-  const Volume &
+  Volume
   Velocity();
-
-  /** Working space of the velocity's shape, free between solves. */
-  Volume &
-  Spare()
-  {
-    return m_Solver.Spare();
-  }
 
   /** The root mean square of dt (div u + dh/dt). */
   double
@@ -60,8 +53,12 @@ private:
   SetWeights(double dt);
   void
   SetConstraint(const Deformation & map, double t, double dt);
-  void
+  Volume
   Linearize(const Deformation & map);
+  void
+  Update(const Deformation & map, const Volume & center, bool atControl);
+  Volume
+  Vectors();
   double
   Evaluate(const Legs & legs);
   double
@@ -82,12 +79,8 @@ private:
   double m_Unit;
   double m_FirstStep;
   double m_LastStep;
-  ControlOperator m_Operator;
-  ControlOperator m_Regularizer; // the same without the data term
-  MultigridSolver m_Solver;
+  ControlOperator m_Operator; // without the data term
   Volume m_Control;
-  Volume m_Linearization;
-  Volume m_Work;
   Volume m_Source;         // dt dh/dt
   Volume m_Pressure;       // beta source - lambda
   Volume m_Multiplier;     // lambda; empty where it stays zero

@@ -47,94 +47,93 @@ AddProlonged(const Volume & coarse, const Index3 & factors, bool fixedBoundary, 
     }
   });
 }
-} // namespace
 
-MultigridSolver::MultigridSolver(int dimension, const Index3 & size, const Vector3 & spacing)
+/** The operator on one grid and, in turn, on all coarser ones. */
+class VCycle
 {
-  Level level;
-  level.op.spacing = spacing;
-  for (Index3 nodes = size;;)
+public:
+  VCycle(const ControlOperator & op, const Index3 & size, Workspace & workspace)
+    : guess(workspace.Take(size, op.dimension))
+    , solution(workspace.Take(size, op.dimension))
+    , m_Operator(op)
+    , m_Factors(FinestAxes(size, op.spacing))
   {
-    level.guess = Volume(nodes, dimension);
-    level.solution = Volume(nodes, dimension);
-    const Vector3 step = level.op.spacing;
-    m_Levels.push_back(std::exchange(level, Level()));
-
-    level.factors = FinestAxes(nodes, step);
-    if (Count(level.factors) == 1)
+    if (Count(m_Factors) == 1)
     {
-      break;
+      return;
     }
-    nodes = Coarsen(nodes, level.factors);
-    level.op.spacing = Scaling(ToVector(level.factors)).Linear(step);
-    level.curvature = Volume(nodes, CurvatureChannels(dimension));
-    level.right = Volume(nodes, dimension);
-  }
-}
-
-double
-MultigridSolver::Cycle(std::size_t depth, const Volume & right)
-{
-  Level & level = m_Levels[depth];
-  level.op.Relax(nullptr, right, level.guess);
-  if (depth + 1 < m_Levels.size())
-  {
-    Level & coarse = m_Levels[depth + 1];
-    const auto residual = [&](int y, int z, Volume & rows) {
-      level.op.ResidualRow(level.guess, right, y, z, rows.Row(0, 0));
-      return Range{ 0, right.Size()[0] };
-    };
-    Restrict(right.Size(), coarse.factors, 0, residual, coarse.right);
-    Cycle(depth + 1, coarse.right);
-    AddProlonged(coarse.solution, coarse.factors, level.op.fixedBoundary, level.guess);
-  }
-  return level.op.Relax(&level.guess, right, level.solution);
-}
-
-void
-MultigridSolver::Solve(const ControlOperator & op,
-                       int iterations,
-                       Volume & residual,
-                       Volume & u,
-                       const std::optional<Vector3> & along)
-{
-  m_Levels[0].op = op;
-  for (std::size_t depth = 1; depth < m_Levels.size(); ++depth)
-  {
-    Level & level = m_Levels[depth];
-    const Vector3 spacing = std::exchange(level.op, op).spacing;
-    level.op.spacing = spacing;
-    level.op.curvature = &level.curvature;
-    Restrict(*m_Levels[depth - 1].op.curvature, level.factors, level.curvature);
+    const Index3 nodes = Coarsen(size, m_Factors);
+    ControlOperator coarse = op;
+    coarse.spacing = Scaling(ToVector(m_Factors)).Linear(op.spacing);
+    coarse.curvature = &(m_CoarseCurvature = workspace.Take(nodes, CurvatureChannels(op.dimension)));
+    Restrict(*op.curvature, m_Factors, m_CoarseCurvature);
     if (op.bulkModulus != nullptr)
     {
-      level.bulkModulus = level.bulkModulus.Empty() ? Volume(level.curvature.Size()) : std::move(level.bulkModulus);
-      level.op.bulkModulus = &level.bulkModulus;
-      Restrict(*m_Levels[depth - 1].op.bulkModulus, level.factors, level.bulkModulus);
+      coarse.bulkModulus = &(m_CoarseModulus = workspace.Take(nodes));
+      Restrict(*op.bulkModulus, m_Factors, m_CoarseModulus);
     }
+    m_CoarseRight = workspace.Take(nodes, op.dimension);
+    m_Coarse = std::make_unique<VCycle>(coarse, nodes, workspace);
   }
 
-  if (iterations > 1 && m_Direction.Empty())
+  /** Approximate `solution`, and return right . solution. */
+  double
+  Run(const Volume & right)
   {
-    m_Direction = Volume(u.Size(), u.Channels());
+    m_Operator.Relax(nullptr, right, guess);
+    if (m_Coarse)
+    {
+      const auto residual = [&](int y, int z, Volume & rows) {
+        m_Operator.ResidualRow(guess, right, y, z, rows.Row(0, 0));
+        return Range{ 0, right.Size()[0] };
+      };
+      Restrict(right.Size(), m_Factors, 0, residual, m_CoarseRight);
+      m_Coarse->Run(m_CoarseRight);
+      AddProlonged(m_Coarse->solution, m_Factors, m_Operator.fixedBoundary, guess);
+    }
+    return m_Operator.Relax(&guess, right, solution);
   }
-  Volume & preconditioned = m_Levels[0].solution;
-  Volume & product = m_Levels[0].guess;
+
+  Volume guess; // free between runs
+  Volume solution;
+
+private:
+  ControlOperator m_Operator;
+  Index3 m_Factors; // to the next grid
+  Volume m_CoarseCurvature;
+  Volume m_CoarseModulus;
+  Volume m_CoarseRight;
+  std::unique_ptr<VCycle> m_Coarse;
+};
+} // namespace
+
+void
+SolveByMultigrid(const ControlOperator & op,
+                 int iterations,
+                 Volume & residual,
+                 Volume & u,
+                 Workspace & workspace,
+                 const std::optional<Vector3> & along)
+{
+  VCycle cycle(op, u.Size(), workspace);
+  Volume & preconditioned = cycle.solution;
+  Volume & product = cycle.guess;
+  Volume conjugate = iterations > 1 ? workspace.Take(u.Size(), u.Channels()) : Volume();
   double lastAlignment = 0;
   for (int i = 0; i < iterations; ++i)
   {
     along ? Project(*along, residual) : void();
-    const double alignment = Cycle(0, residual);
+    const double alignment = cycle.Run(residual);
     along ? Project(*along, preconditioned) : void();
     if (i == 0 && iterations > 1)
     {
-      std::swap(m_Direction, preconditioned);
+      std::swap(conjugate, preconditioned);
     }
     else if (i > 0)
     {
-      Combine(1, preconditioned, alignment / lastAlignment, m_Direction, m_Direction);
+      Combine(1, preconditioned, alignment / lastAlignment, conjugate, conjugate);
     }
-    const Volume & direction = iterations > 1 ? m_Direction : preconditioned;
+    const Volume & direction = iterations > 1 ? conjugate : preconditioned;
     const double stiffness = op.Apply(direction, product);
     if (!(alignment > 0 && stiffness > 0 && std::isfinite(alignment / stiffness)))
     {

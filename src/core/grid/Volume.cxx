@@ -30,10 +30,14 @@ AdviseHugePages(void * /*data*/, std::size_t /*bytes*/)
 #endif
 
 Volume::Volume(const Index3 & size, int channels)
+  : Volume(size, channels, AllocateZeroed(Bytes(size, channels)))
+{}
+
+Volume::Volume(const Index3 & size, int channels, std::shared_ptr<void> storage)
   : m_Size(size)
   , m_Channels(channels)
   , m_Pitch(PaddedLength(size[0]))
-  , m_Storage(AllocateZeroed(sizeof(float) * (Offset(0, size[2], 0) + std::ptrdiff_t{ 4 } * Alignment)))
+  , m_Storage(std::move(storage))
   , m_Data(static_cast<float *>(m_Storage.get()) + Alignment)
 {}
 

@@ -23,8 +23,18 @@ public:
     return (length + Alignment - 1) / Alignment * Alignment;
   }
 
+  static std::size_t
+  Bytes(const Index3 & size, int channels)
+  {
+    return sizeof(float) *
+           (Count({ PaddedLength(size[0]), size[1], size[2] }) * channels + std::size_t{ 4 } * Alignment);
+  }
+
   Volume() = default;
+  /** Of zeros. */
   explicit Volume(const Index3 & size, int channels = 1);
+  /** In aligned storage of Bytes(size, channels). */
+  Volume(const Index3 & size, int channels, std::shared_ptr<void> storage);
   Volume(Volume &&) = default;
   Volume(const Volume &) = delete;
   Volume &

@@ -33,6 +33,12 @@ public:
   void
   Linearize(double unit, bool add, Volume & linearization) override;
 
+  void
+  Release() override
+  {
+    m_Warping.Release();
+  }
+
 private:
   ScalarImage m_Fixed;
   ScalarImage m_Moving;

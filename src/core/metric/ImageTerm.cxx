@@ -220,6 +220,16 @@ ImageTerm::Linearize(double unit, bool add, Volume & linearization)
 }
 
 void
+ImageTerm::Release()
+{
+  m_Warping.Release();
+  for (const auto & metric : m_Metrics)
+  {
+    metric->Release();
+  }
+}
+
+void
 ImageTerm::AddBulkModulus(Volume & modulus) const
 {
   if (m_ConservesMass)

@@ -39,6 +39,9 @@ public:
   void
   AddBulkModulus(Volume & modulus) const override;
 
+  void
+  Release() override;
+
   /** From now on skip the background that is far from anything that either image shows under this map. */
   void
   SkipBackground(const Leg & toMoving, const Leg & toFixed);

@@ -117,21 +117,24 @@ public:
     , m_VarianceFloor(varianceFloor)
     , m_AnySign(anySign)
     , m_Weight(weight)
-    , m_Sums(Coarsen(grid.size, m_Factors), 6)
-    , m_Windows(m_Sums.Size(), 6)
   {}
 
   double
   Evaluate(const ImagePair & pair, double count) override
   {
+    if (m_Sums.Empty())
+    {
+      m_Sums = pair.workspace->Take(Coarsen(pair.Size(), m_Factors), 6);
+    }
+    Volume windows = pair.workspace->Take(m_Sums.Size(), 6);
     const auto products = [&](int y, int z, Volume & rows) { return HWY_DYNAMIC_DISPATCH(Products)(pair, y, z, rows); };
     Restrict(pair.Size(), m_Factors, 0, products, m_Sums);
-    Smooth(m_Sums, 6, m_Weights, false, m_Windows);
+    Smooth(m_Sums, 6, m_Weights, false, windows);
     const auto cost = SumBlocks(m_Sums.Size(), [&](const RowBlock & block) {
-      return std::array{ HWY_DYNAMIC_DISPATCH(WindowCoefficients)(m_Windows, m_VarianceFloor, m_AnySign, m_Weight,
-                                                                  block, m_Windows) };
+      return std::array{ HWY_DYNAMIC_DISPATCH(WindowCoefficients)(windows, m_VarianceFloor, m_AnySign, m_Weight, block,
+                                                                  windows) };
     });
-    Smooth(m_Windows, 4, m_Weights, false, m_Sums);
+    Smooth(windows, 4, m_Weights, false, m_Sums);
     return cost[0] * static_cast<double>(Count(m_Factors)) / count;
   }
 
@@ -142,6 +145,12 @@ public:
     HWY_DYNAMIC_DISPATCH(AddCorrelationDerivatives)(pair, y, z, rows, pitch);
   }
 
+  void
+  Release() override
+  {
+    m_Sums = {};
+  }
+
 private:
   Index3 m_Factors;
   Vector3 m_Weights;
@@ -149,7 +158,6 @@ private:
   bool m_AnySign;
   double m_Weight;
   Volume m_Sums; // and, once those are used, the coefficients
-  Volume m_Windows;
 };
 } // namespace
 

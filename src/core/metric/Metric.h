@@ -1,6 +1,6 @@
 #pragma once
 
-#include "grid/Volume.h"
+#include "grid/Workspace.h"
 
 #include <vector>
 
@@ -12,6 +12,7 @@ struct ImagePair
   const Volume * fixed = nullptr;
   Volume warped;
   std::vector<Range> rows; // the part of each row worth visiting; W is NaN elsewhere
+  std::shared_ptr<Workspace> workspace;
 
   const Index3 &
   Size() const
@@ -42,6 +43,11 @@ public:
    * and a positive estimate of its second derivative to the next. Spare rows follow, `pitch` apart. */
   virtual void
   AddDerivatives(const ImagePair & pair, int y, int z, float * rows, std::ptrdiff_t pitch) const = 0;
+
+  /** Give back the workspace that the last evaluation holds. */
+  virtual void
+  Release()
+  {}
 };
 
 /** c = weight mean (W - F)^2 / 2, the paper's cost (its section 2). */

@@ -32,4 +32,13 @@ Objective::BulkModulus(Volume & modulus) const
     term->AddBulkModulus(modulus);
   }
 }
+
+void
+Objective::Release()
+{
+  for (const auto & term : m_Terms)
+  {
+    term->Release();
+  }
+}
 } // namespace itk::ocrdir

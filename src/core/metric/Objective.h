@@ -19,6 +19,7 @@ public:
     , m_MapFactors(mapFactors)
     , m_MapGrid(Coarsen(grid, mapFactors))
     , m_Halfway(halfway)
+    , m_Workspace(std::make_shared<Workspace>(Volume::Bytes(m_MapGrid.size, ChannelsOfAStep)))
   {}
 
   template <typename TTerm>
@@ -43,7 +44,13 @@ public:
   Domain
   Where() const
   {
-    return { m_MapFactors, m_Halfway ? std::optional(m_Grid) : std::nullopt };
+    return { m_MapFactors, m_Halfway ? std::optional(m_Grid) : std::nullopt, m_Workspace };
+  }
+  /** The terms and the solver share it. */
+  Workspace &
+  Scratch()
+  {
+    return *m_Workspace;
   }
   const Index3 &
   MapFactors() const
@@ -89,11 +96,18 @@ public:
   void
   BulkModulus(Volume & modulus) const;
 
+  /** Give back the workspace that the last evaluation holds. */
+  void
+  Release();
+
 private:
+  static constexpr int ChannelsOfAStep = 24; // what a usual time step takes of the workspace at once
+
   Geometry m_Grid;
   Index3 m_MapFactors;
   Geometry m_MapGrid;
   std::optional<Halfway> m_Halfway;
+  std::shared_ptr<Workspace> m_Workspace;
   Both<Affine> m_Linear;
   std::vector<std::unique_ptr<Term>> m_Terms;
 };

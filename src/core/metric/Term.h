@@ -1,6 +1,6 @@
 #pragma once
 
-#include "grid/Volume.h"
+#include "grid/Workspace.h"
 #include "metric/Linearization.h"
 
 #include <optional>
@@ -20,6 +20,7 @@ struct Domain
 {
   Index3 mapFactors; // from that grid to the map's
   std::optional<Geometry> halfway{};
+  std::shared_ptr<Workspace> workspace = std::make_shared<Workspace>();
 };
 
 /** One summand D_i of the objective, as a function of the map.
@@ -50,6 +51,11 @@ public:
   /** Add the K of the last linearisation, if its quadratic part also has K (div m)^2 / 2. */
   virtual void
   AddBulkModulus(Volume & /*modulus*/) const
+  {}
+
+  /** Give back the workspace that the last evaluation holds. Linearize then needs a new one. */
+  virtual void
+  Release()
   {}
 };
 } // namespace itk::ocrdir

@@ -30,6 +30,20 @@ namespace itk::ocrdir
 {
 HWY_EXPORT(CountOverlap);
 
+namespace
+{
+void
+ExcludeBeyond(Range range, int y, int z, Volume & image)
+{
+  for (int c = 0; c < image.Channels(); ++c)
+  {
+    float * const row = image.Row(y, z, c);
+    std::fill(row, row + range.begin, Excluded);
+    std::fill(row + range.end, row + image.Size()[0], Excluded);
+  }
+}
+} // namespace
+
 Warping::Warping(const ScalarImage & fixed, const ScalarImage & moving, const Domain & domain, bool cubic)
   : m_Grid(domain.halfway.value_or(fixed.grid))
   , m_MapFactors(domain.mapFactors)
@@ -41,9 +55,8 @@ Warping::Warping(const ScalarImage & fixed, const ScalarImage & moving, const Do
     const ScalarImage & image = leg == 0 ? moving : fixed;
     m_Legs[leg] = { &image,
                     cubic ? SplineCoefficients(image.values) : Volume(),
-                    { domain.halfway ? &m_Legs[1 - leg].pair.warped : &fixed.values,
-                      Volume(size, image.values.Channels()),
-                      std::vector<Range>(RowNumber(size, 0, size[2]), { 0, size[0] }) } };
+                    { domain.halfway ? &m_Legs[1 - leg].pair.warped : &fixed.values, Volume(),
+                      std::vector<Range>(RowNumber(size, 0, size[2]), { 0, size[0] }), domain.workspace } };
   }
 }
 
@@ -53,9 +66,14 @@ Warping::Warp(const Leg & toMoving, const Leg & toFixed)
   const int dimension = m_Grid.dimension;
   const std::array legs{ &toMoving, &toFixed };
   std::array<Sampling, 2> samplings;
+  const bool isNew = Pair().warped.Empty();
   for (std::size_t leg = 0; leg < m_Legs.size(); ++leg)
   {
-    const Warped & of = m_Legs[leg];
+    Warped & of = m_Legs[leg];
+    if (isNew)
+    {
+      of.pair.warped = of.pair.workspace->Take(m_Grid.size, of.image->values.Channels());
+    }
     const Affine toImage = Inverse(of.image->grid.indexToPoint) * legs[leg]->linear;
     samplings[leg] = { &of.image->values,
                        dimension,
@@ -70,6 +88,10 @@ Warping::Warp(const Leg & toMoving, const Leg & toFixed)
     for (const auto [y, z] : block)
     {
       const Range range = Pair().RowRange(y, z);
+      for (std::size_t leg = 0; isNew && leg < m_Legs.size(); ++leg)
+      {
+        ExcludeBeyond(range, y, z, m_Legs[leg].pair.warped);
+      }
       if (range.Empty())
       {
         continue;
@@ -113,17 +135,17 @@ Warping::Limit(const std::vector<Range> & rows)
 {
   for (Warped & leg : m_Legs)
   {
-    ImagePair & pair = leg.pair;
-    pair.rows = rows;
-    ForEachRow(m_Grid.size, [&](int y, int z) {
-      const Range range = pair.RowRange(y, z);
-      for (int c = 0; c < pair.warped.Channels(); ++c)
-      {
-        float * warped = pair.warped.Row(y, z, c);
-        std::fill(warped, warped + range.begin, Excluded);
-        std::fill(warped + range.end, warped + m_Grid.size[0], Excluded);
-      }
-    });
+    leg.pair.rows = rows;
+  }
+  Release();
+}
+
+void
+Warping::Release()
+{
+  for (Warped & leg : m_Legs)
+  {
+    leg.pair.warped = {};
   }
 }
 

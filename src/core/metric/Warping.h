@@ -27,6 +27,10 @@ public:
   void
   Limit(const std::vector<Range> & rows);
 
+  /** Drop the warped images until the next warp. */
+  void
+  Release();
+
   std::size_t
   LegCount() const
   {

@@ -86,7 +86,7 @@ WorkingMemory(const Geometry & fixed, const Geometry & moving, const Plan & plan
   const auto bytes = [](const Index3 & size) { return 4.0 * Volume::PaddedLength(size[0]) * size[1] * size[2]; };
   const Level finest = Schedule(fixed, plan).back();
   const Index3 image = Coarsen(fixed.size, finest.imageFactors);
-  // Channels, counted from the members of TimeStepper, ControlSolver and MultigridSolver, and of LocalCorrelation.
+  // Channels, counted from the members of TimeStepper and ControlSolver, and from the workspace that a step reserves.
   const double legs = plan.symmetric ? 2 : 1;
   const double perNode = 6 * (legs - 1) + (plan.conserveMass ? 14 : 0) + (fixed.dimension == 3 ? 37 : 27) +
                          (plan.innerIterations > 1 || !plan.freeBoundary ? 14 : 1);

@@ -1,6 +1,5 @@
 #include "solve/TimeStepper.h"
 
-#include "flow/Flow.h"
 #include "fold/Correction.h"
 #include "fold/Indicator.h"
 #include "grid/Algebra.h"
@@ -20,27 +19,22 @@ TimeStepper::TimeStepper(Objective & objective,
   , m_Level(level)
   , m_Grid(objective.MapGrid())
   , m_Pinned(plan.freeBoundary ? NodePredicate() : Faces(m_Grid.size))
+  , m_Workspace(objective.Scratch())
   , m_Control(objective, plan, unit, 1.0 / level.steps, { along, plan.conserveMass })
-  , m_Map{ {}, Volume(m_Grid.size, 2) }
-  , m_Candidate(std::move(legs))
+  , m_Map{ std::move(legs), Volume(m_Grid.size, 2) }
   , m_Along(along)
   , m_Bodies(bodies)
 {
-  while (m_Map.legs.size() < m_Candidate.size())
-  {
-    m_Map.legs.emplace_back(m_Grid.size, m_Grid.dimension);
-  }
   // Interpolating a fold-free map onto a finer grid can fold it.
   StepRecord unused;
-  if (!Correct(unused))
+  if (!Correct(m_Map.legs, unused))
   {
-    for (Volume & leg : m_Candidate)
+    for (Volume & leg : m_Map.legs)
     {
       RepairField(leg.AsField(), { Criterion::Corner, plan.indicatorFloor }, m_Pinned);
     }
-    MeasureJacobians(unused);
+    MeasureJacobians(m_Map.legs, unused);
   }
-  std::swap(m_Map.legs, m_Candidate);
 }
 
 Legs
@@ -74,10 +68,8 @@ TimeStepper::PredictAndCorrect(const Volume & velocity, StepRecord & step)
   constexpr int mostHalvings = 10;
   for (step.halvings = 0; step.halvings <= mostHalvings; ++step.halvings, step.timeStep /= 2)
   {
-    Predict(velocity, std::ldexp(1.0, -step.halvings));
-    if (Correct(step))
+    if (Accept(Predict(velocity, std::ldexp(1.0, -step.halvings)), step))
     {
-      std::swap(m_Map.legs, m_Candidate);
       return true;
     }
   }
@@ -93,12 +85,10 @@ TimeStepper::Finish()
   for (int i = 0; m_Plan.preserveVolume && i < mostSteps && !VolumeIsKept(); ++i)
   {
     m_Control.SolveForVolume(m_Map);
-    Advance(m_Map.legs, m_Control.Velocity(), 1, Integrator::RungeKutta4, m_Candidate);
-    if (!Correct(unused))
+    if (!Accept(Advanced(m_Control.Velocity(), 1, Integrator::RungeKutta4), unused))
     {
       break;
     }
-    std::swap(m_Map.legs, m_Candidate);
   }
   return std::move(m_Map.legs);
 }
@@ -120,32 +110,58 @@ TimeStepper::VolumeIsKept() const
   return strays[0] <= 5e-5 * static_cast<double>(Count(m_Grid.size));
 }
 
-/** candidate = omega o flow(share * velocity), then candidate += share * diffusion * Laplacian(candidate). */
-void
+/** omega o flow(share * velocity), in the workspace. */
+Legs
+TimeStepper::Advanced(const Volume & velocity, double share, Integrator integrator)
+{
+  Legs legs(m_Map.legs.size());
+  std::generate(legs.begin(), legs.end(), [&] { return m_Workspace.Take(m_Grid.size, m_Grid.dimension); });
+  Advance(m_Map.legs, velocity, share, integrator, legs);
+  return legs;
+}
+
+/** The same, plus share * diffusion times its Laplacian. */
+Legs
 TimeStepper::Predict(const Volume & velocity, double share)
 {
-  Advance(m_Map.legs, velocity, share, m_Plan.rungeKutta ? Integrator::RungeKutta4 : Integrator::Euler, m_Candidate);
+  Legs candidate = Advanced(velocity, share, m_Plan.rungeKutta ? Integrator::RungeKutta4 : Integrator::Euler);
   constexpr double mostInOnePass = 0.25;
   const int passes = static_cast<int>(std::ceil(share * m_Level.diffusion / mostInOnePass));
   for (int pass = 0; pass < passes; ++pass)
   {
-    for (Volume & leg : m_Candidate)
+    for (Volume & leg : candidate)
     {
-      Volume & spare = m_Control.Spare();
+      Volume spare = m_Workspace.Take(m_Grid.size, m_Grid.dimension);
       Smooth(leg, m_Grid.dimension, SmoothingWeights(m_Grid, share * m_Level.diffusion / passes), !m_Plan.freeBoundary,
              spare);
       std::swap(leg, spare);
     }
   }
-  m_Bodies != nullptr ? m_Bodies->Project(share, m_Candidate.front()) : void();
+  m_Bodies != nullptr ? m_Bodies->Project(share, candidate.front()) : void();
+  return candidate;
 }
 
-/** The paper's Algorithm 1: mend a few folds in the candidate, or return false for a shorter step. */
+/** Make a candidate the map, if it can be corrected. */
 bool
-TimeStepper::Correct(StepRecord & step)
+TimeStepper::Accept(Legs candidate, StepRecord & step)
+{
+  if (!Correct(candidate, step))
+  {
+    return false;
+  }
+  for (std::size_t leg = 0; leg < candidate.size(); ++leg)
+  {
+    Combine(1, candidate[leg], 0, candidate[leg], m_Map.legs[leg]);
+  }
+  return true;
+}
+
+/** The paper's Algorithm 1: mend a few folds, or return false for a shorter step. */
+bool
+TimeStepper::Correct(Legs & legs, StepRecord & step)
 {
   step.nodesCorrected = 0;
-  const std::array<Nodes, 2> low = MeasureJacobians(step);
+  const std::array<Nodes, 2> low = MeasureJacobians(legs, step);
   const std::size_t count = std::max(low[0].size(), low[1].size());
   if (count == 0)
   {
@@ -155,9 +171,9 @@ TimeStepper::Correct(StepRecord & step)
   {
     return false;
   }
-  for (std::size_t leg = 0; leg < m_Candidate.size(); ++leg)
+  for (std::size_t leg = 0; leg < legs.size(); ++leg)
   {
-    FieldEditor editor(m_Candidate[leg].AsField(), m_Pinned);
+    FieldEditor editor(legs[leg].AsField(), m_Pinned);
     Correction correction(editor, { Criterion::Corner, m_Plan.indicatorFloor });
     const Nodes cells = editor.Union(low[leg], [&](const Index3 & node) { return editor.CellsOf(node); });
     if (!correction.Unfold(correction.Failing(cells), 60).empty())
@@ -165,16 +181,16 @@ TimeStepper::Correct(StepRecord & step)
       return false;
     }
     step.nodesCorrected += editor.Summary().nodesMoved;
-    m_Along ? Project(*m_Along, m_Candidate[leg]) : void();
+    m_Along ? Project(*m_Along, legs[leg]) : void();
   }
-  MeasureJacobians(step);
+  MeasureJacobians(legs, step);
   // The correction moves nodes any way, and what is left of it along one direction may not suffice.
   return !m_Along || step.indicatorMinimum > m_Plan.indicatorFloor / 2;
 }
 
-/** Take the candidate's Jacobians, and return for each leg the nodes whose indicator is under the floor. */
+/** Take the Jacobians of `legs`, and return for each leg the nodes whose indicator is under the floor. */
 std::array<Nodes, 2>
-TimeStepper::MeasureJacobians(StepRecord & step)
+TimeStepper::MeasureJacobians(const Legs & legs, StepRecord & step)
 {
   struct Part
   {
@@ -188,11 +204,11 @@ TimeStepper::MeasureJacobians(StepRecord & step)
     for (const auto [y, z] : block)
     {
       float * const whole = m_Map.jacobians.Row(y, z);
-      for (std::size_t leg = 0; leg < m_Candidate.size(); ++leg)
+      for (std::size_t leg = 0; leg < legs.size(); ++leg)
       {
         float * const indicator = leg == 0 ? whole : second.Row(0, 0);
-        const double least = NodeJacobians(m_Candidate[leg], y, z, { 0, length }, false, indicator,
-                                           indicator + second.Pitch(), part.summary);
+        const double least =
+          NodeJacobians(legs[leg], y, z, { 0, length }, false, indicator, indicator + second.Pitch(), part.summary);
         part.summary.indicatorMinimum = std::min(part.summary.indicatorMinimum, least);
         for (int x = 0; x < length && least < m_Plan.indicatorFloor; ++x)
         {
@@ -202,7 +218,7 @@ TimeStepper::MeasureJacobians(StepRecord & step)
           }
         }
       }
-      if (m_Candidate.size() > 1)
+      if (legs.size() > 1)
       {
         float * const determinant = whole + second.Pitch();
         std::transform(whole, whole + length, second.Row(0, 0), whole, [](float a, float b) { return std::min(a, b); });
@@ -220,7 +236,7 @@ TimeStepper::MeasureJacobians(StepRecord & step)
       whole.low[leg].insert(whole.low[leg].end(), part.low[leg].begin(), part.low[leg].end());
     }
   }
-  if (whole.summary.jacobianCount < static_cast<double>(m_Candidate.size() * Count(m_Grid.size)))
+  if (whole.summary.jacobianCount < static_cast<double>(legs.size() * Count(m_Grid.size)))
   {
     throw Error("the solver overflowed; choose tau, beta and gamma nearer to their defaults");
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "control/ControlSolver.h"
+#include "flow/Flow.h"
 #include "fold/FieldEditor.h"
 #include "guide/RigidBodies.h"
 #include "plan/Plan.h"
@@ -33,12 +34,16 @@ public:
 private:
   bool
   PredictAndCorrect(const Volume & velocity, StepRecord & step);
-  void
+  Legs
+  Advanced(const Volume & velocity, double share, Integrator integrator);
+  Legs
   Predict(const Volume & velocity, double share);
   bool
-  Correct(StepRecord & step);
+  Accept(Legs candidate, StepRecord & step);
+  bool
+  Correct(Legs & legs, StepRecord & step);
   std::array<Nodes, 2>
-  MeasureJacobians(StepRecord & step);
+  MeasureJacobians(const Legs & legs, StepRecord & step);
   double
   NextTimeStep(const StepRecord & step) const;
   Legs
@@ -50,9 +55,9 @@ private:
   const LevelPlan & m_Level;
   Geometry m_Grid;
   NodePredicate m_Pinned;
+  Workspace & m_Workspace;
   ControlSolver m_Control;
   Deformation m_Map;
-  Legs m_Candidate;
   std::optional<Vector3> m_Along;
   RigidBodies * m_Bodies;
 };
