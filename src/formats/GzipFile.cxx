@@ -69,8 +69,7 @@ GzipReader::InflateAtOnce(std::size_t offset, std::size_t count)
 void
 GzipReader::RequireRoom(double bytes) const
 {
-  constexpr double limitOfDeflate = 1040;
-  ocrdir::RequireRoom(m_Path, bytes, gzdirect(m_File.get()) != 0 ? 1 : limitOfDeflate);
+  ocrdir::RequireRoom(m_Path, bytes, gzdirect(m_File.get()) != 0 ? 1 : LimitOfDeflate);
 }
 
 std::string

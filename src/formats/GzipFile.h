@@ -10,6 +10,9 @@ struct gzFile_s;
 
 namespace itk::ocrdir
 {
+/** No stream inflates to more than this many times its length. */
+constexpr double LimitOfDeflate = 1040;
+
 /** A file that is read, compressed or not, from start to end. */
 class GzipReader
 {

@@ -150,9 +150,15 @@ ToMask(const Image & image)
   Image mask = MakeImage(image.grid, Scalar::UInt8);
   const bool alpha = values.color && values.channels % 2 == 0;
   WithScalar(values.type, [&](auto zero) {
-    const auto * voxel = values.As<decltype(zero)>();
     const auto set = [](auto value) { return std::abs(static_cast<double>(value)) > 0; };
-    std::generate_n(mask.As<std::uint8_t>(), mask.Values(), [&] {
+    const auto * voxel = values.As<decltype(zero)>();
+    auto * const flags = mask.As<std::uint8_t>();
+    if (values.channels == 1)
+    {
+      std::transform(voxel, voxel + mask.Values(), flags, set);
+      return;
+    }
+    std::generate_n(flags, mask.Values(), [&] {
       const auto * first = std::exchange(voxel, voxel + values.channels);
       return std::any_of(first, voxel - (alpha ? 1 : 0), set) && (!alpha || set(voxel[-1]));
     });

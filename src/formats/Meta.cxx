@@ -1,8 +1,11 @@
+#include "formats/GzipFile.h"
 #include "formats/ItkFormats.h"
 
 #include "itkMetaImageIO.h"
 #include "system/Text.h"
 #include "itk_zlib.h"
+
+#include <libdeflate.h>
 
 #include <fstream>
 #include <iomanip>
@@ -116,6 +119,19 @@ PixelFiles(const std::string & stored, const Path & path, std::streamoff endOfHe
   return files;
 }
 
+/** Whether the rest of a file is one sound stream of exactly the image's pixels, which it then holds. */
+bool
+InflateAtOnce(const Path & path, std::streamoff start, Image & image)
+{
+  const std::string packed = ReadFile(path);
+  const std::size_t skipped = std::min<std::size_t>(start, packed.size());
+  const std::shared_ptr<libdeflate_decompressor> inflater(libdeflate_alloc_decompressor(),
+                                                          libdeflate_free_decompressor);
+  image.Allocate();
+  return libdeflate_zlib_decompress(inflater.get(), packed.data() + skipped, packed.size() - skipped, image.data.get(),
+                                    image.Bytes(), nullptr) == LIBDEFLATE_SUCCESS;
+}
+
 Image
 OpenMeta(const Path & path)
 {
@@ -125,17 +141,40 @@ OpenMeta(const Path & path)
   const MetaImage & meta = *io->GetMetaImagePointer();
   const std::string stored = meta.ElementDataFileName();
   const bool local = Lower(stored) == "local";
-  double held = 0;
-  for (const Path & file :
-       local ? std::vector{ path } : PixelFiles(stored, path, endOfHeader, meta.DimSize(meta.NDims() - 1)))
+  const std::vector<Path> files =
+    local ? std::vector{ path } : PixelFiles(stored, path, endOfHeader, meta.DimSize(meta.NDims() - 1));
+  const std::streamoff start = meta.HeaderSize() > 0 ? meta.HeaderSize() : (local ? endOfHeader : 0);
+  const auto requireWhole = [io, path, files, start](const Image & claimed) {
+    double held = 0;
+    for (const Path & file : files)
+    {
+      held += HeldBytes(*io->GetMetaImagePointer(), file, start, SizeOf(claimed.type));
+    }
+    if (held < claimed.ClaimedBytes())
+    {
+      throw Damaged(path, "it is cut short or corrupt: its header claims more than it holds");
+    }
+  };
+  if (files.size() != 1 || !meta.BinaryData() || !meta.CompressedData() ||
+      meta.BinaryDataByteOrderMSB() != MET_SystemByteOrderMSB())
   {
-    held +=
-      HeldBytes(meta, file, meta.HeaderSize() > 0 ? meta.HeaderSize() : (local ? endOfHeader : 0), SizeOf(image.type));
+    requireWhole(image);
+    return image;
   }
-  if (held < image.ClaimedBytes())
+
+  // The usual compressed file is checked as it is inflated, once. What libdeflate does not take is left to MetaIO.
+  RequireFile(files.front());
+  if (image.ClaimedBytes() > LimitOfDeflate * static_cast<double>(std::filesystem::file_size(files.front())))
   {
-    throw Damaged(path, "it is cut short or corrupt: its header claims more than it holds");
+    requireWhole(image);
   }
+  image.loader = [byMetaIo = image.loader, requireWhole, file = files.front(), start](Image & loaded) {
+    if (!InflateAtOnce(file, start, loaded))
+    {
+      requireWhole(loaded);
+      byMetaIo(loaded);
+    }
+  };
   return image;
 }
 

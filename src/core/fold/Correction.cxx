@@ -3,6 +3,7 @@
 #include "grid/Parallel.h"
 
 #include <map>
+#include <set>
 
 namespace itk::ocrdir
 {
@@ -115,10 +116,16 @@ Correction::MoveSingleNodes(const Nodes & cells)
     }
   }
   std::sort(order.begin(), order.end());
+  std::set<Index3> open(cells.begin(), cells.end());
   for (const auto & [degree, node] : order)
   {
     Poll();
-    MoveNode(node);
+    bool needed = false;
+    ForEachNode(m_Field.CellsOf(node), [&](const Index3 & first) { needed = needed || open.count(first) > 0; });
+    if (needed && MoveNode(node))
+    {
+      ForEachNode(m_Field.CellsOf(node), [&](const Index3 & first) { open.erase(first); });
+    }
   }
   return Failing(cells);
 }

@@ -52,6 +52,43 @@ TransformSlowestAxis(bool back, int length, std::vector<float> & real, std::vect
 {
   (back ? Butterflies<true> : Butterflies<false>)(length, real, imaginary);
 }
+
+/** Both sides are powers of two. */
+void
+TransposeMatrix(const float * in, std::size_t rows, std::size_t columns, float * out)
+{
+#if HWY_TARGET != HWY_SCALAR
+  if (rows >= 4 && columns >= 4)
+  {
+    const hn::FixedTag<float, 4> four;
+    const std::size_t band = std::min<std::size_t>(rows, 8); // more would evict each other from one set of the cache
+    for (std::size_t first = 0; first < rows; first += band)
+    {
+      for (std::size_t c = 0; c < columns; c += 4)
+      {
+        for (std::size_t r = first; r < first + band; r += 4)
+        {
+          const auto row = [&](std::size_t i) HWY_ATTR { return hn::LoadU(four, in + (r + i) * columns + c); };
+          const auto weave = [&](auto a, auto b, std::size_t column) HWY_ATTR {
+            hn::StoreU(hn::InterleaveLower(four, a, b), four, out + column * rows + r);
+            hn::StoreU(hn::InterleaveUpper(four, a, b), four, out + (column + 1) * rows + r);
+          };
+          weave(hn::InterleaveLower(four, row(0), row(2)), hn::InterleaveLower(four, row(1), row(3)), c);
+          weave(hn::InterleaveUpper(four, row(0), row(2)), hn::InterleaveUpper(four, row(1), row(3)), c + 2);
+        }
+      }
+    }
+    return;
+  }
+#endif
+  for (std::size_t r = 0; r < rows; ++r)
+  {
+    for (std::size_t c = 0; c < columns; ++c)
+    {
+      out[c * rows + r] = in[r * columns + c];
+    }
+  }
+}
 } // namespace itk::ocrdir::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -59,25 +96,15 @@ HWY_AFTER_NAMESPACE();
 namespace itk::ocrdir
 {
 HWY_EXPORT(TransformSlowestAxis);
+HWY_EXPORT(TransposeMatrix);
 
 namespace
 {
 void
 Transpose(std::size_t rows, std::vector<float> & values, std::vector<float> & spare)
 {
-  const std::size_t columns = values.size() / rows;
-  const std::size_t band = std::min<std::size_t>(rows, 8); // more would evict each other from one set of the cache
   spare.resize(values.size());
-  for (std::size_t first = 0; first < rows; first += band)
-  {
-    for (std::size_t c = 0; c < columns; ++c)
-    {
-      for (std::size_t r = first; r < first + band; ++r)
-      {
-        spare[c * rows + r] = values[r * columns + c];
-      }
-    }
-  }
+  HWY_DYNAMIC_DISPATCH(TransposeMatrix)(values.data(), rows, values.size() / rows, spare.data());
   std::swap(values, spare);
 }
 } // namespace

@@ -10,32 +10,45 @@
 HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
-/** n = g / sqrt(|g|^2 + e^2) along a row, in three channels; NaN beside a NaN. Returns the sums of |g| and |g|^2. */
-std::array<double, 2>
-EdgeRow(const Volume & image, const Vector3 & spacing, double e, int y, int z, float * out)
+/** n = g / sqrt(|g|^2 + e^2) along a row, in three channels; NaN beside a NaN. With `sums`, it adds |g| and |g|^2
+ * to them. */
+void
+EdgeRow(const Volume & image, const Vector3 & spacing, double e, int y, int z, float * out, double * sums)
 {
   const Stencil stencil(image, y, z);
-  V sums[2] = { Zero(), Zero() };
-  for (int x = 0; x < image.Size()[0]; x += Width)
+  const V halves[3] = { Splat(0.5 / spacing[0]), Splat(0.5 / spacing[1]), Splat(0.5 / spacing[2]) };
+  const std::ptrdiff_t pitch = image.Pitch();
+  const int length = image.Size()[0];
+  V lengths = Zero();
+  V squares = Zero();
+  for (int x = 0; x < length; x += Width)
   {
-    const Span span(x, image.Size()[0]);
+    const Span span(x, length);
     V g[3];
     V square = Zero();
     OCRDIR_UNROLL
     for (int a = 0; a < 3; ++a)
     {
-      g[a] = Splat(0.5 / spacing[a]) * (stencil.Beside(span, 0, a, 1) - stencil.Beside(span, 0, a, -1));
+      g[a] = halves[a] * (stencil.Beside(span, 0, a, 1) - stencil.Beside(span, 0, a, -1));
       square = hn::MulAdd(g[a], g[a], square);
     }
     const V scale = hn::IfThenElse(span.inside, Splat(1) / hn::Sqrt(square + Splat(e * e)), NotANumber());
+    OCRDIR_UNROLL
     for (int a = 0; a < 3; ++a)
     {
-      Put(scale * g[a], out + a * image.Pitch() + x);
+      Put(scale * g[a], out + a * pitch + x);
     }
-    sums[0] = sums[0] + hn::IfThenElseZero(IsNumber(scale), hn::Sqrt(square));
-    sums[1] = sums[1] + hn::IfThenElseZero(IsNumber(scale), square);
+    if (sums != nullptr)
+    {
+      lengths = lengths + hn::IfThenElseZero(IsNumber(scale), hn::Sqrt(square));
+      squares = squares + hn::IfThenElseZero(IsNumber(scale), square);
+    }
   }
-  return { Sum(sums[0]), Sum(sums[1]) };
+  if (sums != nullptr)
+  {
+    sums[0] += Sum(lengths);
+    sums[1] += Sum(squares);
+  }
 }
 
 /** Over the voxels where both are numbers: their count, <T_F, T_W>, |T_F|^2, |T_W|^2, then six entries of each T;
@@ -49,7 +62,7 @@ TensorSums(const Volume & fixedEdges, const Volume & warped, const Vector3 & spa
   std::fill_n(sums, 18, Zero());
   for (const auto [y, z] : block)
   {
-    EdgeRow(warped, spacing, e, y, z, rows.Row(0, 0));
+    EdgeRow(warped, spacing, e, y, z, rows.Row(0, 0), nullptr);
     for (int x = 0; x < warped.Size()[0]; x += Width)
     {
       const Mask counts = IsNumber(Get(fixedEdges.Row(y, z) + x) + Get(rows.Row(0, 0) + x));
@@ -129,8 +142,7 @@ GradientScale(const Volume & image, const Geometry & grid, const Geometry & unit
   const Vector3 steps = Steps(grid, unit);
   std::array<double, 2> total{};
   ForEachNode({ {}, { 1, grid.size[1], grid.size[2] } }, [&](const Index3 & row) {
-    const auto sums = HWY_DYNAMIC_DISPATCH(EdgeRow)(image, steps, 1, row[1], row[2], rows.Row(0, 0));
-    total = { total[0] + sums[0], total[1] + sums[1] };
+    HWY_DYNAMIC_DISPATCH(EdgeRow)(image, steps, 1, row[1], row[2], rows.Row(0, 0), total.data());
   });
   return tuned::EdgeScale * total[1] / std::max(total[0], 1e-12) + 1e-6;
 }
@@ -141,7 +153,7 @@ EdgesOf(const Volume & image, const Geometry & grid, double scale)
   Volume edges(grid.size, 3);
   const Vector3 steps = Steps(grid, grid);
   ForEachRow(grid.size, [&](int y, int z) {
-    HWY_DYNAMIC_DISPATCH(EdgeRow)(image, steps, scale, y, z, edges.Row(y, z));
+    HWY_DYNAMIC_DISPATCH(EdgeRow)(image, steps, scale, y, z, edges.Row(y, z), nullptr);
   });
   return edges;
 }

@@ -180,7 +180,8 @@ SearchShifts(const ScalarImage & fixed, const Volume & warped, const Index3 & fa
   Volume guide(grid.size, grid.dimension);
   for (const double theta : tuned::Couplings)
   {
-    ForEachRow(grid.size, [&](int y, int z) {
+    ParallelFor(grid.size[1] * grid.size[2], [&](int row) { // each is a long task
+      const auto [z, y] = std::pair(row / grid.size[1], row % grid.size[1]);
       HWY_DYNAMIC_DISPATCH(ChooseShifts)(costs, firsts, steps, theta * mean, y, z, guide);
     });
     SmoothRepeatedly(grid, tuned::SmoothingPasses[1], guide);
