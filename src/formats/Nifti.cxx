@@ -39,6 +39,11 @@ ReadPixels(const NiftiHeader & header, GzipReader & stream, Image & image)
       stream.Read(chunk.data(), count * sizeof(Stored));
       SwapBytes(chunk.data(), sizeof(Stored), header.swapped ? count : 0);
       const auto store = [&](auto * out, const auto & convert) {
+        if (step == 1)
+        {
+          std::transform(chunk.data(), chunk.data() + count, out + first, convert);
+          return;
+        }
         for (std::size_t i = 0; i < count; ++i)
         {
           out[first + i * step] = convert(chunk[i]);
@@ -139,10 +144,14 @@ WriteNifti(const Image & image, const Path & path)
       std::vector<decltype(zero)> chunk(ChunkValues);
       ForEachChunk(part, seeks, [&](std::size_t first, std::size_t step, std::size_t count) {
         const auto * from = part.As<decltype(zero)>() + first;
-        for (std::size_t i = 0; step > 1 && i < count; ++i)
-        {
-          chunk[i] = from[i * step];
-        }
+        const auto gather = [from, count, to = chunk.data()](auto stride) {
+          for (std::size_t i = 0; stride > 1 && i < count; ++i)
+          {
+            to[i] = from[i * stride];
+          }
+        };
+        // A constant stride makes vector code for the largest files, which are fields in 3D.
+        step == 3 ? gather(std::integral_constant<std::size_t, 3>()) : gather(step);
         if (seeks)
         {
           stream.Seek(header.size() + (first % step * (part.Values() / step) + first / step) * sizeof(zero));

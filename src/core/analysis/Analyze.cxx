@@ -1,6 +1,7 @@
 #include "analysis/Analyze.h"
 
 #include "analysis/Comparison.h"
+#include "analysis/PoseSearch.h"
 #include "grid/Parallel.h"
 #include "metric/OrientationCorrelation.h"
 #include "plan/Constants.h"
@@ -72,6 +73,17 @@ OutlinesMislead(Pair & pair, const Analysis & analysis)
   const OrientationCorrelation inner = InnerCorrelation(pair);
   const OrientationCorrelation::Figures following = inner({ pair.Leading({}).pose });
   const double deformed = std::max(analysis.byStructure.inner, analysis.byCorrelation.inner);
+  if (following.correlation > tuned::WeakEvidence)
+  {
+    // The insides already meet, so a better pose could only lie near this one.
+    const Direction way = pair.Leading({});
+    const PoseSearch search(*way.thumbnails[0], *way.thumbnails[1], way.pose, true);
+    const double nearby = search.CorrelationOf(search.Refine(way.pose, DegreesOfFreedom::Affine));
+    if (!tuned::ClearWin.Holds(std::max(nearby, following.correlation), deformed))
+    {
+      return false;
+    }
+  }
   const bool conflict = pair.missing->IsUnmatched(0) || pair.missing->IsUnmatched(1);
   pair.Place(true);
   const OrientationCorrelation::Figures ignoring = inner({ pair.Leading({}).pose });

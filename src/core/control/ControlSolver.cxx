@@ -24,6 +24,7 @@ ControlSolver::ControlSolver(Objective & objective,
   , m_Source(m_Control.Size())
   , m_Pressure(m_Control.Size())
 {
+  m_Control.Fill(0); // a fresh page that is read before it is written faults twice
   if (settings.innerIterations > 1)
   {
     m_Multiplier = Volume(m_Control.Size());

@@ -25,22 +25,22 @@ Region::Grown(int steps) const
   for (int step = 0; step < std::abs(steps); ++step)
   {
     const std::vector<std::uint8_t> before = grown.m_Nodes;
-    const auto spread = [shrink](const std::uint8_t * from, std::uint8_t * to, int count) {
+    const auto spread = [shrink](const std::uint8_t * from, std::uint8_t * to, std::size_t count) {
       shrink ? std::transform(from, from + count, to, to, std::bit_and<>())
              : std::transform(from, from + count, to, to, std::bit_or<>());
     };
-    ForEachNode({ {}, { 1, m_Size[1], m_Size[2] } }, [&](const Index3 & row) {
-      const std::size_t start = NodeNumber(m_Size, row);
-      std::uint8_t * to = &grown.m_Nodes[start];
-      spread(before.data() + start + 1, to, m_Size[0] - 1);
-      spread(before.data() + start, to + 1, m_Size[0] - 1);
-      for (int i = 2; i < 6; ++i)
+    // Along each axis, a line of nodes, rows or planes meets itself one stride further.
+    std::size_t stride = 1;
+    for (const int length : m_Size)
+    {
+      const std::size_t line = stride * length;
+      for (std::size_t start = 0; start < before.size(); start += line)
       {
-        Index3 other = row;
-        other[i / 2] = std::clamp(row[i / 2] + 2 * (i % 2) - 1, 0, m_Size[i / 2] - 1);
-        spread(&before[NodeNumber(m_Size, other)], to, m_Size[0]);
+        spread(before.data() + start + stride, grown.m_Nodes.data() + start, line - stride);
+        spread(before.data() + start, grown.m_Nodes.data() + start + stride, line - stride);
       }
-    });
+      stride = line;
+    }
   }
   return grown;
 }

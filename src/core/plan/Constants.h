@@ -129,8 +129,8 @@ constexpr double AngleStep = 0.08;         // radians
 constexpr double TiltStep = 0.3;           // radians, in a volume
 constexpr std::size_t RotationsInAPlane = 48;
 constexpr std::size_t RotationsFitted = 32; // of the 192 in a volume
-/** Under the first, tilts are tried too; under the second, mirror images of any rotation; over the third, no rotation.
- */
+/** Under the first, tilts are tried too, and any pose that ignores outlines; under the second, mirror images of any
+ * rotation; over the third, no rotation. */
 constexpr double WeakEvidence = 0.2;
 constexpr double FairEvidence = 0.5;
 constexpr double PlainEvidence = 0.8;
