@@ -554,18 +554,6 @@ public:
     return m_Measures.after.psnr;
   }
 
-  /** Spelt out, so that Python's wrapping lets other threads run meanwhile. */
-  void
-  Update() override
-  {
-    Superclass::Update();
-  }
-  void
-  UpdateLargestPossibleRegion() override
-  {
-    Superclass::UpdateLargestPossibleRegion();
-  }
-
 protected:
   OCRDIRRegistrationFilter();
   ~OCRDIRRegistrationFilter() override = default;
