@@ -1,7 +1,9 @@
 """Ordinary files give the result of a clean one. Damaged files give one line that names them."""
 
 import gzip
+import re
 import struct
+import zlib
 
 import nibabel as nib
 import numpy as np
@@ -118,6 +120,20 @@ def test_files_that_are_cut_short_or_are_something_else(door, tmp_path, capfd, e
         with pytest.raises(ValueError, match=f"broken{extension}"):
             door.register(picture, path)
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(("order", "pack"), [("<", zlib.compress), (">", zlib.compress), ("<", gzip.compress)])
+def test_compressed_metaimages_are_read_in_either_byte_order_and_refused_when_corrupt(door, tmp_path, order, pack):
+    sitk.WriteImage(IMAGE, path := tmp_path / "a.mha", useCompression=True)
+    packed = pack(VOXELS.astype(f"{order}i2").tobytes())
+    header = path.read_bytes().partition(b"LOCAL\n")[0] + b"LOCAL\n"
+    header = re.sub(rb"(?<=CompressedDataSize = )\d+", b"%d" % len(packed), header)
+    header = header.replace(b"MSB = False", b"MSB = True") if order == ">" else header
+    path.write_bytes(header + packed)
+    assert np.array_equal(seen(door, path), VOXELS)
+    path.write_bytes(header + packed[:-1] + bytes([packed[-1] ^ 1]))
+    with pytest.raises(ValueError, match=r"a\.mha.*corrupt"):
+        seen(door, path)
 
 
 @pytest.mark.parametrize("stored", ["compressed", "s%02d.raw 0 9 1", "LIST", "text"])
