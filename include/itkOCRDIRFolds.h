@@ -48,6 +48,13 @@ struct FoldTest
   double floor = 0;
 };
 
+/** Where a repair had to forget the field, and fill it in from around. */
+struct Knot
+{
+  Index3 node{};
+  int width = 0; // nodes
+};
+
 /** What a scan found. Determinant statistics are of central differences at the nodes. */
 struct FoldSummary
 {
@@ -64,6 +71,7 @@ struct FoldSummary
   double jacobianCount = 0;
   double logSum = 0;
   double logSquareSum = 0;
+  Knot knot; // the widest, if a repair came before the scan
 
   void
   Merge(const FoldSummary & other);

@@ -87,6 +87,47 @@ TEST(Repair, UnfoldsNoiseSwirlsAndMirroredPatches)
   }
 }
 
+TEST(Repair, FillsAHoleInAHarmonicFieldExactlyOnAnyGrid)
+{
+  const Index3 hole{ 4, 3, 2 };
+  for (const Geometry & grid : Grids({ 9, 8, 5 }))
+  {
+    TestField field(grid, [&](const Vector3 & index) {
+      const Vector3 x = Scaling(Spacing(grid))(index);
+      return Vector3{ 0.01 * (x[0] * x[0] - x[2] * x[2]), 0, 0 };
+    });
+    const Vector3 truth = field.View().Get(hole);
+    field.View().Set(hole, { std::nan(""), 0, 0 });
+    EXPECT_EQ(RepairField(field.View(), {}).nodesMoved, 1U);
+    EXPECT_LT(Norm(field.View().Get(hole) - truth), 1e-5);
+  }
+}
+
+TEST(Repair, AKnotBetweenThickSlicesStaysLocal)
+{
+  // Each slice lies some pixels off its neighbours, which is a mild shear in physical space.
+  const Geometry grid{ 3, { 72, 72, 7 }, Scaling({ 1, 1, 8 }) };
+  const Vector3 middle{ 35.5, 35.5, 3 };
+  const TestField before(grid, [&](const Vector3 & x) {
+    const double angle = 6 * std::exp(-std::pow(Norm(Scaling({ 1, 1, 8 })(x - middle)) / 4, 2));
+    return Rotation({ 0, 0, angle }, middle)(x) - x + Vector3{ 3 * std::cos(Pi * x[2]), 0, 0 };
+  });
+  TestField after = before;
+  const FoldSummary proof = RepairAndProve(after.View(), {}, {});
+  EXPECT_EQ(after.Check().folds, 0U);
+  EXPECT_GT(proof.knot.width, 0);
+  EXPECT_LT(Norm(ToVector(proof.knot.node) - middle), 12);
+  double reach = 0;
+  TestField original = before;
+  ForEachNode({ {}, grid.size }, [&](const Index3 & node) {
+    if (after.View().Get(node) != original.View().Get(node))
+    {
+      reach = std::max(reach, Norm(ToVector(node) - middle));
+    }
+  });
+  EXPECT_LT(reach, 18);
+}
+
 TEST(Repair, ReachesAFloorAndThenChangesNothing)
 {
   TestField field = SmoothlyFolded(Grids(Sizes[1])[2], 40);

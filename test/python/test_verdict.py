@@ -48,6 +48,16 @@ def test_a_run_that_stalls_is_doubtful(door):
     assert (metrics["verdict"], metrics["doubts"][0]) == ("doubtful", "stalled")
 
 
+def test_a_field_whose_repair_smooths_a_region_away_is_doubtful(door, tmp_path):
+    x = places(PLANE)
+    start = np.where(np.linalg.norm(x, axis=-1, keepdims=True) < 14, x * (-2, 0), 0)  # mirrors a disc
+    pair = on(PLANE, scan(x + start)), on(PLANE, scan(x))
+    sitk.WriteImage(on(PLANE, start), path := tmp_path / "start.mha")
+    metrics = door.register(*pair, initial=path).metrics
+    assert metrics["folds"] == 0
+    assert "knotted" in metrics["doubts"]
+
+
 def test_a_wrong_spacing_is_doubtful(door):
     x = places(PLANE)
     small = on(PLANE, scan(x))

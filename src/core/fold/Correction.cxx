@@ -256,13 +256,7 @@ Correction::Refill(const Nodes & cells, int radius)
     Poll();
     for (const Index3 & node : region)
     {
-      Vector3 sum{};
-      double count = 0;
-      ForEachNeighbor(node, m_Field.Grid().size, [&](const Index3 & other) {
-        sum = sum + m_Field.Get(other);
-        ++count;
-      });
-      m_Field.Set(node, (1 - boldness) * m_Field.Get(node) + boldness / count * sum);
+      m_Field.Set(node, (1 - boldness) * m_Field.Get(node) + boldness * m_Field.MeanAround(node).value());
     }
   }
   return touched;

@@ -24,6 +24,23 @@ FieldEditor::Set(const Index3 & node, const Vector3 & displacement)
   m_Field.Set(node, displacement);
 }
 
+std::optional<Vector3>
+FieldEditor::MeanAround(const Index3 & node) const
+{
+  Vector3 sum{};
+  double total = 0;
+  ForEachNeighbor(node, Grid().size, [&](const Index3 & other) {
+    if (const Vector3 value = Get(other); IsValid(value))
+    {
+      const Vector3 edge = Physical(ToVector(other) - ToVector(node));
+      const double weight = 1 / Dot(edge, edge);
+      sum = sum + weight * value;
+      total += weight;
+    }
+  });
+  return total > 0 ? std::optional(1 / total * sum) : std::nullopt;
+}
+
 Box
 FieldEditor::CellsOf(const Index3 & node) const
 {

@@ -53,6 +53,11 @@ public:
     return Grid().indexToPoint.Linear(step);
   }
 
+  /** The value that solves Laplace's equation at `node` in physical space, from its valid neighbours; none if it has
+   * none. Equal weights would shear the cells between thick slices until they fold. */
+  std::optional<Vector3>
+  MeanAround(const Index3 & node) const;
+
   /** The cells that have `node` as a corner. */
   Box
   CellsOf(const Index3 & node) const;

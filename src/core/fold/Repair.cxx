@@ -25,18 +25,9 @@ FillInvalid(FieldEditor & field, const Nodes & cells)
       {
         throw Error("the mask pins an invalid node at " + field.Locate(node) + "; take it out of the mask", "Mask");
       }
-      Vector3 sum{};
-      double count = 0;
-      ForEachNeighbor(node, field.Grid().size, [&](const Index3 & other) {
-        if (IsValid(field.Get(other)))
-        {
-          sum = sum + field.Get(other);
-          ++count;
-        }
-      });
-      if (count > 0)
+      if (const std::optional<Vector3> mean = field.MeanAround(node))
       {
-        filled.emplace_back(node, 1 / count * sum);
+        filled.emplace_back(node, *mean);
       }
     }
     layer.clear();
@@ -72,7 +63,8 @@ RefusePinnedFolds(const FieldEditor & field, const FoldTest & test, const Nodes 
   }
 }
 
-void
+/** Returns the widest knot that it had to refill. */
+Knot
 Mend(FieldEditor & editor, const FoldTest & test, Nodes cells, bool pinned)
 {
   Correction correction(editor, test);
@@ -83,6 +75,7 @@ Mend(FieldEditor & editor, const FoldTest & test, Nodes cells, bool pinned)
 
   // What is left is knotted: no small move helps. Ever wider refills end at a constant field, unless pins forbid it.
   const int widest = 4 * *std::max_element(editor.Grid().size.begin(), editor.Grid().size.end());
+  Knot knot;
   for (int radius = 0; !cells.empty(); radius += 1 + radius / 2)
   {
     if (radius > widest)
@@ -92,8 +85,10 @@ Mend(FieldEditor & editor, const FoldTest & test, Nodes cells, bool pinned)
                             : "the least Jacobian asked for is too high"),
                   pinned ? "Mask" : "DisplacementField");
     }
+    knot = { cells.front(), 2 * radius + 2 };
     cells = correction.Project(correction.Failing(correction.Refill(cells, radius)), 100);
   }
+  return knot;
 }
 } // namespace
 
@@ -126,12 +121,15 @@ FoldSummary
 RepairAndProve(const FieldView & field, const FoldTest & test, const NodePredicate & pinned)
 {
   FieldCheck check(field, test.criterion, { {}, field.grid.size });
+  Knot knot;
   if (const Nodes cells = check.FailingCells(test.floor); !cells.empty())
   {
     FieldEditor editor(field, pinned);
-    Mend(editor, test, cells, pinned != nullptr);
+    knot = Mend(editor, test, cells, pinned != nullptr);
     check.Update(editor.Touched());
   }
-  return check.Summary();
+  FoldSummary proof = check.Summary();
+  proof.knot = knot;
+  return proof;
 }
 } // namespace itk::ocrdir

@@ -234,6 +234,7 @@ constexpr double BeyondChance = 0.9;   // a correlation that no deformation of a
 constexpr int VerdictPasses = 5;       // windows of about 17 voxels of a thumbnail
 constexpr double ClearLead = 0.15;     // of a correlation in such a window
 constexpr double LeastDisputed = 0.07; // of the tissue; sound results have up to 5 % by chance
+constexpr int WideKnot = 10;           // voxels; a narrower refill is within what the map's own grid can tell
 constexpr std::array<double, 3> PlainlyRight{ 0.6, 0.85, 0.5 }; // correlation, same sign and overlap
 /** log(bound) = w0 + w1 log(trip) + w2 log(strain) + w3 log(motion) + w4 log(structure) + w5 (1 - fit),
  * from benchmark/errors.py. */

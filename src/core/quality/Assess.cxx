@@ -130,6 +130,17 @@ IsPlainlyRight(const OrientationCorrelation::Figures & result)
 }
 
 void
+AssessProof(const Geometry & grid, RegistrationReport & report)
+{
+  if (const auto & [node, width] = report.proof.knot; width >= tuned::WideKnot)
+  {
+    report.AddDoubt("knotted", "to undo a fold, the field was smoothed away over at least " + std::to_string(width) +
+                                 " voxels round " + Describe(grid.indexToPoint(ToVector(node)), grid.dimension) +
+                                 "; try a larger tau, and check any initial field for folds");
+  }
+}
+
+void
 AssessGuidePoints(const std::vector<Both<Vector3>> & points, const FieldView & field, RegistrationReport & report)
 {
   if (points.empty())

@@ -14,6 +14,10 @@ Assess(const Pair & whole, const Plan & plan, const Outcome & outcome, Registrat
 bool
 IsPlainlyRight(const OrientationCorrelation::Figures & result);
 
+/** The stored field is not the map that was assessed if its repair had to refill a wide region. */
+void
+AssessProof(const Geometry & grid, RegistrationReport & report);
+
 /** Measure by how much the stored field misses each pair of guide points. A wide miss is a reason for doubt. */
 void
 AssessGuidePoints(const std::vector<Both<Vector3>> & points, const FieldView & field, RegistrationReport & report);

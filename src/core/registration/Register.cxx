@@ -112,6 +112,7 @@ Register(const RegistrationInputs & inputs,
   const CompactMap map = slab.Restore(Solve(slab.Inputs(), options, slab.Relay(observer), reduced, report));
   slab.Restore(report.leftOut);
   report.proof = map.expand(field);
+  AssessProof(field.grid, report);
   observer.finished ? observer.finished(map) : void();
   AssessGuidePoints(inputs.guidePoints, field, report);
   return report;

@@ -66,13 +66,15 @@ Slab::Restore(CompactMap map) const
             Volume storage(slab.size, 3);
             FieldView both = storage.AsField();
             both.grid = slab;
-            expand(both);
+            const Knot knot = expand(both).knot;
             ForEachNode({ {}, field.grid.size }, [&](const Index3 & node) {
               Index3 above = node;
               above[axis] = 1;
               field.Set(node, 0.5 * (both.Get(node) + both.Get(above)));
             });
-            return RepairAndProve(field, {}, {});
+            FoldSummary proof = RepairAndProve(field, {}, {});
+            proof.knot = knot.width > proof.knot.width ? knot : proof.knot;
+            return proof;
           } };
 }
 
