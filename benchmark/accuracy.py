@@ -20,7 +20,7 @@ def peers_on(group: list[Case]) -> dict[str, Figures]:
     """The score and the SD on each pair, of each peer that ran on them all. The best comes first."""
     records = read_records()
     found = {
-        tool: np.array([records[case.name, tool][:2] for case in group])
+        tool: np.array([records[case.name, tool] for case in group])
         for tool in sorted({tool for _, tool in records})
         if all((case.name, tool) in records for case in group)
     }

@@ -16,17 +16,16 @@ FILE = Path(__file__).with_name("peer-scores.csv")
 
 
 class Record(NamedTuple):
-    """Both figures are NaN if the tool gave no field. `source` is "script", or "quoted" if this one did not run it."""
+    """Both figures are NaN if the tool gave no field."""
 
     score: float
     sd_log_det: float
-    source: str
 
 
 def read_records() -> dict[tuple[str, str], Record]:
     """By pair and tool."""
     rows = csv.DictReader(FILE.read_text(encoding="utf-8").splitlines())
-    return {(r["pair"], r["tool"]): Record(float(r["score"]), float(r["sd_log_det"]), r["source"]) for r in rows}
+    return {(r["pair"], r["tool"]): Record(float(r["score"]), float(r["sd_log_det"])) for r in rows}
 
 
 def add_record(pair: str, tool: str, record: Record) -> None:
@@ -45,13 +44,13 @@ def main() -> None:
     for case in matching_cases(a.only, WORK):
         try:
             result = run_peer(a.peer, case)
-            record = Record(round(result["score"], 4), round(result["sd_log_det"], 3), "script")
+            record = Record(round(result["score"], 4), round(result["sd_log_det"], 3))
         except RuntimeError as failure:
             print(failure, file=sys.stderr)
-            record = Record(math.nan, math.nan, "script")
+            record = Record(math.nan, math.nan)
         shutil.rmtree(folder_of(a.peer, case))
         add_record(case.name, a.peer, record)
-        print(case.name, a.peer, *record[:2], flush=True)
+        print(case.name, a.peer, *record, flush=True)
 
 
 if __name__ == "__main__":
