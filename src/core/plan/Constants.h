@@ -32,7 +32,6 @@ constexpr double AccurateDiffusion = 0.06;             // on the finest level, w
 // ---- Fewer and longer steps, which end as well under the automatic weights
 constexpr std::array<double, 2> LongStepTau{ 0.2, 0.4 }; // of fast and default; beta keeps its ratio to tau
 constexpr std::array<std::array<int, 4>, 2> LongSteps{ { { 3, 6, 8, 10 }, { 7, 12, 16, 20 } } };
-constexpr double LongStepCarryOver = 0.75;
 constexpr double LongStepRestraint = 2; // there are half as many
 constexpr double CrossTauFactor = 1.3;  // the descriptor and mutual information overshoot sooner
 constexpr double LastLevelShare = 0.2;  // of its diffusion, where fast ends at half size and nothing restores detail
@@ -76,9 +75,11 @@ constexpr std::array<double, 2> OneGain{ 0.9, 0.95 }; // a lung's density change
 constexpr ByLevel CrossStructureWeights{ 0, 0.5, 0.4, 0.1 }; // beside mutual information, across contrasts
 constexpr double InformationShare = 0.8;                     // of its weight, beside the descriptor
 constexpr double CrossMeanShare = 0.25;        // what is even in one contrast may be full of detail in another
-constexpr double FarDifferenceShare = 0.3;     // two bodies differ in brightness
+constexpr double FarDifferenceShare = 0.6;     // two bodies differ in brightness
 constexpr double CloseDifferenceWeight = 0.09; // outlines already meet
-constexpr ByLevel SmoothDiffusion{ 0.25, 1, 0.25, 0.25 }; // within one subject, and across contrasts, detail misleads
+/** Within one subject, and across contrasts, detail misleads. The coarse levels have none, and there diffusion would
+ * wear true motion down. */
+constexpr ByLevel SmoothDiffusion{ 0.25, 1, 0.1, 0.1 };
 
 constexpr double LeastBias = 0.05;    // spread of the log ratio; less does not disturb the metrics
 constexpr double BiasLeftOver = 0.65; // of that spread; anatomy alone lets a cubic explain less
@@ -179,6 +180,7 @@ constexpr Margin StandingOutline{ 0.03, 0.02 }; // by which a fit of the inside 
 
 constexpr double DistortionTau = 0.4;
 constexpr double DistortionBeta = 0.2;
+constexpr double DistortionCarryOver = 0.75;
 constexpr double DistortionLargestMap = 1e5; // voxels
 constexpr std::array<int, 4> DistortionSteps{ 10, 12, 16, 16 };
 

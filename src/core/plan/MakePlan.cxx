@@ -103,7 +103,6 @@ LengthenSteps(const Traits & traits, double smooth, double voxels, Plan & plan)
   const double tau =
     tuned::LongStepTau.at(preset) * Mix(1, tuned::CrossTauFactor, (1 - traits.oneContrast) * (1 - traits.far));
   plan.beta *= tau / std::exchange(plan.tau, tau);
-  plan.carryOver = tuned::LongStepCarryOver;
   // What restrains the map once a step must do as much in fewer.
   plan.volumeRestoration *= tuned::LongStepRestraint;
   plan.levels.back().diffusion *= Mix(1, tuned::LongStepRestraint, smooth);
@@ -184,7 +183,9 @@ Decide(const Analysis & analysis, const Options & choices, const tuned::Ramps & 
     level.mapShrink *= smooth > 0.5 && !analysis.guided ? 2 : 1;
   }
 
-  if (preset != Preset::Accurate && !analysis.guided && !preserves && usualLevels && plan.levels.size() > 1 &&
+  // Where whole organs lie apart, long steps end about 0.005 of Dice short, which only `fast` accepts.
+  const bool hurries = preset == Preset::Fast || (preset == Preset::Default && !plan.discreteInitialization);
+  if (hurries && !analysis.guided && !preserves && usualLevels && plan.levels.size() > 1 &&
       (metric == MetricKind::Automatic || metric == Lncc))
   {
     LengthenSteps(traits, smooth, static_cast<double>(Count(analysis.grid.size)), plan);
@@ -296,7 +297,7 @@ MakeDistortionPlan(const Geometry & grid, Options choices, Axis along)
     Plan plan = MakeSeriesPlan(grid, { {}, { 4, 2, 1 }, {} });
     plan.tau = tuned::DistortionTau;
     plan.beta = tuned::DistortionBeta;
-    plan.carryOver = tuned::LongStepCarryOver;
+    plan.carryOver = tuned::DistortionCarryOver;
     plan.largestFullMap = tuned::DistortionLargestMap;
     for (LevelPlan & level : plan.levels)
     {
