@@ -86,7 +86,7 @@ ReportAll()
   const Volume curvature = Ripples(Size, 6, 0);
   Volume out(Size, 3);
   const ControlOperator op{ 3, { 1, 1, 1 }, false, 1, 4, 0.1, &curvature };
-  Report("Control operator", 48, limit, [&] { op.Apply(u, out); });
+  Report("Control operator", 48, limit, [&] { op.Apply(u, &out); });
   Report("Multigrid sweep", 60, limit, [&] { op.Relax(&u, b, out); });
   Report("Vector update", 36, limit, [&] { Combine(1, u, 2, b, out); });
   Report("RK4 and composition", 36, limit, [&] { Advance(u, b, 1, Integrator::RungeKutta4, out); });

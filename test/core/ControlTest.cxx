@@ -125,7 +125,7 @@ TEST(Control, OperatorAndSolverMatchTheAssembledMatrix)
         });
         Volume expected = Assembled(op, size) * u;
         Volume product(size, d);
-        op.Apply(u, product);
+        op.Apply(u, &product);
         ExpectClose(product, expected, 1e-4);
 
         Volume solution(size, d);

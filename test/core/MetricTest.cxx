@@ -159,6 +159,43 @@ TEST(Metric, HalfwayAndConservedMassMatchFiniteDifferences)
   });
 }
 
+TEST(Metric, SkippingTheBackgroundEqualsMaskingIt)
+{
+  for (const Index3 size : { Index3{ 75, 61, 1 }, { 35, 33, 31 } })
+  {
+    const Geometry grid{ DimensionOf(size), size, {} };
+    const auto ball = [&](double shift) {
+      return Draw(grid, [&](const Vector3 & x) {
+        return std::max(0.0, 1 - Norm(x - Center(grid) - Vector3{ 0, shift, 0 }) / 7);
+      });
+    };
+    const TwoImages pair{ ball(0), ball(1) };
+    ScalarImage masked = ball(0);
+    ImageTerm skipping(pair[0], pair[1], { { 1, 1, 1 } });
+    ImageTerm masking(masked, pair[1], { { 1, 1, 1 } });
+    skipping.SkipBackground({}, {});
+    ASSERT_TRUE(skipping.Rows().front().Empty());
+    ForEachNode({ {}, size }, [&](const Index3 & node) {
+      if (const Range row = skipping.Rows()[RowNumber(size, node[1], node[2])];
+          node[0] < row.begin || node[0] >= row.end)
+      {
+        masked.values.At(node) = Excluded;
+      }
+    });
+    std::vector<double> costs;
+    std::vector<Volume> terms;
+    for (ImageTerm * term : { &skipping, &masking })
+    {
+      term->AddMetric(MakeLocalCorrelation(grid, 1e-3, 1));
+      costs.push_back(term->Evaluate({}, {}));
+      term->Linearize(1, false, terms.emplace_back(size, TermChannels(grid.dimension)));
+    }
+    EXPECT_NEAR(costs[0] / costs[1], 1, 1e-6);
+    Combine(1, terms[0], -1, terms[1], terms[0]);
+    EXPECT_LT(Dot(terms[0], terms[0]), 1e-10 * Dot(terms[1], terms[1]));
+  }
+}
+
 TEST(Metric, SquaredDifferencesOfRampsAreAnalytic)
 {
   OnEveryInstructionSet([] {

@@ -8,9 +8,8 @@ namespace
 {
 /** Of the intensities, over the voxels where both are numbers. */
 double
-Correlation(const ScalarImage & fixed, const ScalarImage & moving, const Mapping & mapping)
+Correlation(const ScalarImage & fixed, const Volume & warped)
 {
-  const Volume warped = Warped(fixed.grid, moving, mapping);
   double count = 1e-9;
   Vector3 sums{};
   Vector3 products{};
@@ -29,11 +28,9 @@ Correlation(const ScalarImage & fixed, const ScalarImage & moving, const Mapping
 
 /** The mean length of the deformable part over the fixed tissue, as a share of the smaller subject's radius. */
 double
-Motion(const Direction & way, const Mapping & mapping)
+Motion(const Direction & way, const Mapping & mapping, const Volume & shifts, const Volume & warped)
 {
   const Geometry & grid = way.thumbnails[0]->At().grid;
-  const Volume shifts = DisplacementOn(grid, mapping);
-  const Volume warped = Warped(grid, way.thumbnails[1]->At(1, true), mapping);
   double length = 0;
   double count = 0;
   ForEachNode({ {}, grid.size }, [&](const Index3 & node) {
@@ -52,12 +49,14 @@ Compare(const Direction & way, const Mapping & mapping)
 {
   const ScalarImage & fixed = way.thumbnails[0]->At(1, true);
   const ScalarImage & moving = way.thumbnails[1]->At(1, true);
-  const OrientationCorrelation::Figures inner = OrientationCorrelation(fixed, moving)(mapping);
-  const OrientationCorrelation::Figures whole = OrientationCorrelation(*way.shown[0], *way.shown[1])(mapping);
+  const Volume shifts = DisplacementOn(fixed.grid, mapping);
+  const Volume warped = Warped(fixed.grid, moving, mapping, shifts);
+  const OrientationCorrelation::Figures inner = OrientationCorrelation(fixed, moving).Of(warped);
+  const OrientationCorrelation::Figures whole =
+    OrientationCorrelation(*way.shown[0], *way.shown[1]).Of(Warped(fixed.grid, *way.shown[1], mapping, shifts));
   // Outlines rise the same way in most contrasts, so they count as one voxel: they decide only for flat shapes.
   const double sameSign = (inner.agreeing * inner.sameSign + whole.sameSign) / (inner.agreeing + 1);
-  const bool deforms = mapping.displacement != nullptr && !mapping.displacement->Empty();
-  return { inner.correlation, whole.correlation, sameSign, Correlation(fixed, moving, mapping),
-           deforms ? Motion(way, mapping) : 0 };
+  return { inner.correlation, whole.correlation, sameSign, Correlation(fixed, warped),
+           shifts.Empty() ? 0 : Motion(way, mapping, shifts, warped) };
 }
 } // namespace itk::ocrdir

@@ -59,10 +59,7 @@ public:
                             Lookahead(b, y, z), Lookahead(out, y, z) };
     for (int x = 0; x < m_Size[0]; x += Width)
     {
-      for (const Lookahead & row : ahead)
-      {
-        row.Fetch(x);
-      }
+      Fetch(ahead, x);
       const Span span(x, m_Size[0]);
       V h[D * (D + 1) / 2], value[D], product[D]; // NOLINT(readability-isolate-declaration)
       OCRDIR_UNROLL
@@ -169,21 +166,21 @@ private:
 
 template <int D>
 double
-ApplyIn(const ControlOperator & op, const Volume & u, const RowBlock & block, Volume & out)
+ApplyIn(const ControlOperator & op, const Volume & u, const RowBlock & block, Volume * out)
 {
   const OperatorKernel<D> kernel(op, u.Size());
-  const std::ptrdiff_t pitch = out.Pitch();
+  const std::ptrdiff_t pitch = u.Pitch();
   double total = 0;
   for (const auto [y, z] : block)
   {
-    float * to = out.Row(y, z);
+    float * to = out != nullptr ? out->Row(y, z) : nullptr;
     V sum = Zero();
-    kernel.Row(&u, nullptr, &out, y, z,
+    kernel.Row(&u, nullptr, out, y, z,
                [&](const Span & span, const V * /*h*/, const V * value, const V * product, Mask movable) HWY_ATTR {
                  OCRDIR_UNROLL
                  for (int c = 0; c < D; ++c)
                  {
-                   Put(hn::IfThenElseZero(movable, product[c]), to + c * pitch + span.x);
+                   to != nullptr ? Put(hn::IfThenElseZero(movable, product[c]), to + c * pitch + span.x) : void();
                    sum = sum + hn::IfThenElseZero(movable, product[c] * value[c]);
                  }
                });
@@ -246,7 +243,7 @@ RelaxIn(const ControlOperator & op, const Volume * u, const Volume & b, const Ro
 }
 
 double
-ApplyBlock(const ControlOperator & op, const Volume & u, const RowBlock & block, Volume & out)
+ApplyBlock(const ControlOperator & op, const Volume & u, const RowBlock & block, Volume * out)
 {
   return OCRDIR_BY_DIMENSION(op.dimension, ApplyIn, op, u, block, out);
 }
@@ -280,14 +277,14 @@ DivergenceRow(const ControlOperator & op, const Volume & u, int y, int z, float 
 }
 
 void
-ForcingRow(const ControlOperator & op,
-           double weight,
-           const Volume & previous,
-           const Volume * terms,
-           const Volume & pressure,
-           int y,
-           int z,
-           Volume & out)
+ForcingOfRow(const ControlOperator & op,
+             double weight,
+             const Volume & previous,
+             const Volume * terms,
+             const Volume & pressure,
+             int y,
+             int z,
+             Volume & out)
 {
   const Index3 size = out.Size();
   const Stencil stencil(pressure, y, z);
@@ -318,10 +315,10 @@ HWY_EXPORT(ApplyBlock);
 HWY_EXPORT(ResidualOfRow);
 HWY_EXPORT(RelaxBlock);
 HWY_EXPORT(DivergenceRow);
-HWY_EXPORT(ForcingRow);
+HWY_EXPORT(ForcingOfRow);
 
 double
-ControlOperator::Apply(const Volume & u, Volume & out) const
+ControlOperator::Apply(const Volume & u, Volume * out) const
 {
   return SumBlocks(u.Size(), [&](const RowBlock & block) {
     return std::array{ HWY_DYNAMIC_DISPATCH(ApplyBlock)(*this, u, block, out) };
@@ -355,9 +352,19 @@ ControlOperator::Forcing(double weight,
                          const Volume & pressure,
                          Volume & out) const
 {
-  ForEachRow(out.Size(), [&](int y, int z) {
-    HWY_DYNAMIC_DISPATCH(ForcingRow)(*this, weight, previous, terms, pressure, y, z, out);
-  });
+  ForEachRow(out.Size(), [&](int y, int z) { ForcingRow(weight, previous, terms, pressure, y, z, out); });
+}
+
+void
+ControlOperator::ForcingRow(double weight,
+                            const Volume & previous,
+                            const Volume * terms,
+                            const Volume & pressure,
+                            int y,
+                            int z,
+                            Volume & out) const
+{
+  HWY_DYNAMIC_DISPATCH(ForcingOfRow)(*this, weight, previous, terms, pressure, y, z, out);
 }
 } // namespace itk::ocrdir
 #endif

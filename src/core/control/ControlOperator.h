@@ -22,9 +22,9 @@ struct ControlOperator
   const Volume * curvature = nullptr;   // H, in the leading channels; may be null
   const Volume * bulkModulus = nullptr; // K, which adds K sum_a (du_a / dx_a)^2 / 2 to the energy; may be null
 
-  /** out = A u. Returns u . A u. */
+  /** out = A u, unless that is null. Returns u . A u. */
   double
-  Apply(const Volume & u, Volume & out) const;
+  Apply(const Volume & u, Volume * out) const;
 
   /** Row (y, z) of b - A u, with its channels as far apart as u's. */
   void
@@ -42,5 +42,15 @@ struct ControlOperator
    * The gradient is in the last channels of `terms`, which may be null. */
   void
   Forcing(double weight, const Volume & previous, const Volume * terms, const Volume & pressure, Volume & out) const;
+
+  /** Row (y, z) of the same. */
+  void
+  ForcingRow(double weight,
+             const Volume & previous,
+             const Volume * terms,
+             const Volume & pressure,
+             int y,
+             int z,
+             Volume & out) const;
 };
 } // namespace itk::ocrdir

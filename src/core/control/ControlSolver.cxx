@@ -196,8 +196,8 @@ ControlSolver::Update(const Deformation & map, const Volume & center, bool atCon
   whole.curvature = &terms;
   whole.bulkModulus = m_BulkModulus.Empty() ? nullptr : &m_BulkModulus;
   Volume residual = Vectors();
-  whole.Forcing(whole.proximal, center, &terms, m_Pressure, residual);
   ForEachRow(residual.Size(), [&](int y, int z) {
+    whole.ForcingRow(whole.proximal, center, &terms, m_Pressure, y, z, residual);
     (atControl ? m_Operator : whole).ResidualRow(m_Control, residual, y, z, residual.Row(y, z));
   });
   SolveByMultigrid(whole, m_Settings.solverIterations, residual, m_Control, m_Objective.Scratch(), m_Along);
@@ -237,7 +237,7 @@ double
 ControlSolver::Regularization()
 {
   Volume work = Vectors();
-  const double quadratic = m_Operator.Apply(m_Control, work) / 2;
+  const double quadratic = m_Operator.Apply(m_Control, nullptr) / 2;
   m_Operator.Forcing(m_Operator.proximal, m_Previous, nullptr, m_Pressure, work);
   return quadratic - Dot(work, m_Control);
 }

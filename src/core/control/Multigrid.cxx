@@ -134,7 +134,7 @@ SolveByMultigrid(const ControlOperator & op,
       Combine(1, preconditioned, alignment / lastAlignment, conjugate, conjugate);
     }
     const Volume & direction = iterations > 1 ? conjugate : preconditioned;
-    const double stiffness = op.Apply(direction, product);
+    const double stiffness = op.Apply(direction, i + 1 < iterations ? &product : nullptr);
     if (!(alignment > 0 && stiffness > 0 && std::isfinite(alignment / stiffness)))
     {
       return;

@@ -62,12 +62,17 @@ DisplacementOn(const Geometry & grid, const Mapping & mapping)
 Volume
 Warped(const Geometry & grid, const ScalarImage & moving, const Mapping & mapping)
 {
+  return Warped(grid, moving, mapping, DisplacementOn(grid, mapping));
+}
+
+Volume
+Warped(const Geometry & grid, const ScalarImage & moving, const Mapping & mapping, const Volume & shift)
+{
   const Affine toMoving = Inverse(moving.grid.indexToPoint) * mapping.linear;
   const Sampling sampling{
     &moving.values, grid.dimension, toMoving * grid.indexToPoint, toMoving * mapping.grid.indexToPoint,
     nullptr,        Excluded
   };
-  const Volume shift = DisplacementOn(grid, mapping);
   Volume warped(grid.size);
   ForEachRow(grid.size, [&](int y, int z) {
     SampleRow(sampling, y, z, { 0, grid.size[0] }, shift.Empty() ? nullptr : shift.Row(y, z), warped.Row(y, z),

@@ -35,6 +35,10 @@ DisplacementOn(const Geometry & grid, const Mapping & mapping);
 Volume
 Warped(const Geometry & grid, const ScalarImage & moving, const Mapping & mapping);
 
+/** The same, for whoever already has its DisplacementOn that grid. */
+Volume
+Warped(const Geometry & grid, const ScalarImage & moving, const Mapping & mapping, const Volume & shift);
+
 /** What the solver finds. */
 struct Solution
 {

@@ -177,6 +177,16 @@ private:
   std::ptrdiff_t m_Channels = 0;
 };
 
+template <std::size_t N>
+HWY_INLINE void
+Fetch(const std::array<Lookahead, N> & rows, int x)
+{
+  for (const Lookahead & row : rows)
+  {
+    row.Fetch(x);
+  }
+}
+
 /** A row of a volume and the eight around it. Past a face, the face repeats. */
 class Stencil
 {

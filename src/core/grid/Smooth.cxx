@@ -16,48 +16,37 @@ ThreeTaps(V before, V here, V after, V weight)
 }
 
 void
-SmoothBlock(const Volume & in,
-            int channels,
-            const Vector3 & weights,
-            bool fixedBoundary,
-            const RowBlock & block,
-            Volume & out)
+SmoothRow(const Volume & in, const Vector3 & weights, bool fixedBoundary, int y, int z, Volume & lines, float * out)
 {
   const Index3 size = in.Size();
+  const int channels = lines.Channels();
+  const std::ptrdiff_t pitch = in.Pitch();
   const V along[3] = { Splat(weights[0]), Splat(weights[1]), Splat(weights[2]) };
-  Volume lines = Volume::Rows(size[0], channels);
-  for (const auto [y, z] : block)
+  const Stencil stencil(in, y, z);
+  const Lookahead ahead(&in, y, std::min(z + 1, size[2] - 1));
+  float * const line = lines.Row(0, 0);
+  for (int x = 0; x < size[0]; x += Width)
   {
-    const Stencil stencil(in, y, z);
+    ahead.Fetch(x);
+    const Span span(x, size[0]);
     for (int c = 0; c < channels; ++c)
     {
-      float * line = lines.Row(0, 0, c);
-      for (int x = 0; x < size[0]; x += Width)
-      {
-        const Span span(x, size[0]);
-        const auto plane = [&](int dz) HWY_ATTR {
-          return ThreeTaps(stencil.At(span, c, 0, -1, dz), stencil.At(span, c, 0, 0, dz), stencil.At(span, c, 0, 1, dz),
-                           along[1]);
-        };
-        Put(size[2] > 1 ? ThreeTaps(plane(-1), plane(0), plane(1), along[2]) : plane(0), line + x);
-      }
+      const auto plane = [&](int dz) HWY_ATTR {
+        return ThreeTaps(stencil.At(span, c, 0, -1, dz), stencil.At(span, c, 0, 0, dz), stencil.At(span, c, 0, 1, dz),
+                         along[1]);
+      };
+      Put(size[2] > 1 ? ThreeTaps(plane(-1), plane(0), plane(1), along[2]) : plane(0), line + c * pitch + x);
     }
-    float * to = out.Row(y, z);
-    const std::array ahead{ Lookahead(&in, y, std::min(z + 1, size[2] - 1)), Lookahead(&out, y, z) };
-    for (int x = 0; x < size[0]; x += Width)
+  }
+  for (int x = 0; x < size[0]; x += Width)
+  {
+    const Span span(x, size[0]);
+    const Mask movable = Movable(span, size, y, z, fixedBoundary);
+    for (int c = 0; c < channels; ++c)
     {
-      for (const Lookahead & row : ahead)
-      {
-        row.Fetch(x);
-      }
-      const Span span(x, size[0]);
-      const Mask movable = Movable(span, size, y, z, fixedBoundary);
-      for (int c = 0; c < channels; ++c)
-      {
-        const float * line = lines.Row(0, 0, c);
-        Put(hn::IfThenElseZero(movable, ThreeTaps(span.Left(line), span.Here(line), span.Right(line), along[0])),
-            to + c * out.Pitch() + x);
-      }
+      const float * from = line + c * pitch;
+      Put(hn::IfThenElseZero(movable, ThreeTaps(span.Left(from), span.Here(from), span.Right(from), along[0])),
+          out + c * pitch + x);
     }
   }
 }
@@ -67,7 +56,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace itk::ocrdir
 {
-HWY_EXPORT(SmoothBlock);
+HWY_EXPORT(SmoothRow);
 
 Vector3
 SmoothingWeights(const Geometry & grid, double weight)
@@ -78,10 +67,20 @@ SmoothingWeights(const Geometry & grid, double weight)
 }
 
 void
+SmoothRow(const Volume & in, const Vector3 & weights, bool fixedBoundary, int y, int z, Volume & lines, float * out)
+{
+  HWY_DYNAMIC_DISPATCH(SmoothRow)(in, weights, fixedBoundary, y, z, lines, out);
+}
+
+void
 Smooth(const Volume & in, int channels, const Vector3 & weights, bool fixedBoundary, Volume & out)
 {
   ForEachBlock(in.Size(), [&](const RowBlock & block) {
-    HWY_DYNAMIC_DISPATCH(SmoothBlock)(in, channels, weights, fixedBoundary, block, out);
+    Volume lines = Volume::Rows(in.Size()[0], channels);
+    for (const auto [y, z] : block)
+    {
+      SmoothRow(in, weights, fixedBoundary, y, z, lines, out.Row(y, z));
+    }
   });
 }
 } // namespace itk::ocrdir

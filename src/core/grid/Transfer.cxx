@@ -325,6 +325,19 @@ ProlongRow(const Volume & coarse,
   }
 }
 
+/** The leading channels of a row, fetching those of a later one. */
+void
+CopyRow(const Volume & volume, int channels, int y, int z, float * out)
+{
+  const float * row = volume.Row(y, z);
+  const float * later = volume.Row(std::min(y + 1, volume.Size()[1] - 1), z);
+  for (std::ptrdiff_t i = 0, length = channels * volume.Pitch(); i < length; i += Width)
+  {
+    hwy::Prefetch(later + i);
+    Put(Get(row + i), out + i);
+  }
+}
+
 /** Weigh numbers with 1, and turn each NaN into a zero of weight 0. */
 void
 SplitNumbers(int length, float * values, float * weights)
@@ -344,6 +357,7 @@ namespace itk::ocrdir
 {
 HWY_EXPORT(RestrictTile);
 HWY_EXPORT(ProlongRow);
+HWY_EXPORT(CopyRow);
 HWY_EXPORT(SplitNumbers);
 
 void
@@ -372,7 +386,7 @@ void
 Restrict(const Volume & fine, const Index3 & factors, Volume & coarse)
 {
   const auto copy = [&](int y, int z, Volume & rows) {
-    std::copy_n(fine.Row(y, z), coarse.Channels() * fine.Pitch(), rows.Row(0, 0));
+    HWY_DYNAMIC_DISPATCH(CopyRow)(fine, coarse.Channels(), y, z, rows.Row(0, 0));
     return Range{ 0, fine.Size()[0] };
   };
   Restrict(fine.Size(), factors, 0, copy, coarse);

@@ -23,8 +23,11 @@ ChainRuleIn(const ImagePair & pair, int y, int z, const Vector3 & perVoxel, doub
   const std::ptrdiff_t pitch = rows.Pitch();
   const int length = pair.Size()[0];
   const V half[3] = { Splat(perVoxel[0] / 2), Splat(perVoxel[1] / 2), Splat(perVoxel[2] / 2) };
+  const std::array ahead{ Lookahead(pair.fixed, y, z),
+                          Lookahead(&pair.warped, y, std::min(z + 1, pair.Size()[2] - 1)) };
   for (int x = range.begin; x < range.end; x += Width)
   {
+    Fetch(ahead, x);
     const Span span(x, length);
     float * out = rows.Row(0, 0) + x;
     const V here = warped.At(span, 0);

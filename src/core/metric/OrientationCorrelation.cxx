@@ -178,6 +178,12 @@ OrientationCorrelation::operator()(const Mapping & mapping, const Region * withi
     ForEachNode({ {}, warped.Size() },
                 [&](const Index3 & node) { warped.At(node) = within->Has(node) ? warped.At(node) : Excluded; });
   }
+  return Of(warped);
+}
+
+OrientationCorrelation::Figures
+OrientationCorrelation::Of(const Volume & warped) const
+{
   const auto [both, ofFixed, ofWarped, sameSign, agreeing] =
     Covariances(m_FixedEdges, warped, Steps(m_Fixed.grid, m_Fixed.grid), m_MovingScale);
   return { both / m_Most, both / std::sqrt(std::max(ofFixed * ofWarped, 1e-6)), sameSign, ofFixed / m_Most, agreeing };

@@ -41,6 +41,10 @@ public:
   Figures
   operator()(const Mapping & mapping, const Region * within = nullptr) const;
 
+  /** For a moving image that is already warped. */
+  Figures
+  Of(const Volume & warped) const;
+
 private:
   const ScalarImage & m_Fixed;
   const ScalarImage & m_Moving;

@@ -20,8 +20,10 @@ DifferenceSums(const ImagePair & pair, const RowBlock & block)
     const float * fixed = pair.fixed->Row(y, z);
     const float * warped = pair.warped.Row(y, z);
     V sums[5] = { Zero(), Zero(), Zero(), Zero(), Zero() };
+    const std::array ahead{ Lookahead(pair.fixed, y, z), Lookahead(&pair.warped, y, z) };
     for (int x = range.begin; x < range.end; x += Width)
     {
+      Fetch(ahead, x);
       const V difference = Get(warped + x) - Get(fixed + x);
       const Mask counts = hn::And(IsNumber(difference), hn::Lt(Positions(x), Splat(range.end)));
       const V f = hn::IfThenElseZero(counts, Get(fixed + x));

@@ -12,11 +12,16 @@ HWY_BEFORE_NAMESPACE();
 namespace itk::ocrdir::HWY_NAMESPACE
 {
 int
-CountOverlap(const float * fixed, const float * warped, Range range)
+CountOverlap(const ImagePair & pair, int y, int z)
 {
+  const Range range = pair.RowRange(y, z);
+  const float * fixed = pair.fixed->Row(y, z);
+  const float * warped = pair.warped.Row(y, z);
+  const std::array ahead{ Lookahead(pair.fixed, y, z), Lookahead(&pair.warped, y, z) };
   std::size_t count = 0;
   for (int x = range.begin; x < range.end; x += Width)
   {
+    Fetch(ahead, x);
     count += hn::CountTrue(Floats(),
                            hn::And(IsNumber(Get(fixed + x) + Get(warped + x)), hn::Lt(Positions(x), Splat(range.end))));
   }
@@ -106,7 +111,7 @@ Warping::Warp(const Leg & toMoving, const Leg & toFixed)
         SampleRow(samplings[leg], y, z, range, displacement != nullptr ? shift.Row(0, 0) : nullptr,
                   m_Legs[leg].pair.warped.Row(y, z), shift.Pitch());
       }
-      count[0] += HWY_DYNAMIC_DISPATCH(CountOverlap)(Pair().fixed->Row(y, z), Pair().warped.Row(y, z), range);
+      count[0] += HWY_DYNAMIC_DISPATCH(CountOverlap)(Pair(), y, z);
     }
     return count;
   })[0];

@@ -12,9 +12,8 @@ namespace
 {
 /** The deformable part of a mapping at the nodes of a grid, in physical units. */
 Volume
-DeformationOn(const Geometry & grid, const Mapping & mapping)
+DeformationOn(const Geometry & grid, const Mapping & mapping, const Volume & shifts)
 {
-  Volume shifts = DisplacementOn(grid, mapping);
   Volume lengths(grid.size, 3);
   ForEachRow(grid.size, [&](int y, int z) {
     for (Index3 node{ 0, y, z }; node[0] < grid.size[0]; ++node[0])
@@ -107,11 +106,12 @@ GatherEvidence(const ScalarImage & fixed,
                int passes)
 {
   const Geometry & grid = fixed.grid;
-  const Volume warped = Warped(grid, moving, forward);
+  Volume shifts = DisplacementOn(grid, forward);
+  const Volume warped = Warped(grid, moving, forward, shifts);
+  const Volume there = DeformationOn(grid, forward, std::exchange(shifts, {}));
   const ScalarImage fit = LocalCorrelationOfEdges(fixed, warped, passes);
   const Volume outside =
     DistanceTo(grid, [&](const Index3 & node) { return !std::isnan(fixed.values.At(node) + warped.At(node)); });
-  const Volume there = DeformationOn(grid, forward);
   const Volume back = MetOnTheWayBack(grid, there, forward.linear, backward);
   const Matrix3 pointToIndex = Inverse(grid.indexToPoint).matrix;
   LocalEvidence evidence{ LocalMeans(grid, LocalEvidence::Signals, passes, [&](const Index3 & node, float * values) {
