@@ -128,6 +128,19 @@ TEST(Repair, AKnotBetweenThickSlicesStaysLocal)
   EXPECT_LT(reach, 18);
 }
 
+TEST(Repair, RefillsANodeOfAHarmonicFieldExactlyOnThickSlices)
+{
+  const Geometry grid{ 3, { 9, 9, 7 }, Scaling({ 1, 1, 8 }) };
+  // Its Laplacian is zero in physical space. Equal weights would miss the node by 0.21.
+  const auto harmonic = [](const Vector3 & x) { return Vector3{ 0, (x[0] * x[0] - 64 * x[2] * x[2]) / 100, 0 }; };
+  TestField field(grid, harmonic);
+  const Index3 node{ 4, 4, 3 };
+  const Vector3 before = field.View().Get(node);
+  field.View().Set(node, { NAN, NAN, NAN });
+  RepairField(field.View(), {});
+  EXPECT_LT(Norm(field.View().Get(node) - before), 1e-4);
+}
+
 TEST(Repair, ReachesAFloorAndThenChangesNothing)
 {
   TestField field = SmoothlyFolded(Grids(Sizes[1])[2], 40);
