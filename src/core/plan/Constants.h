@@ -32,9 +32,10 @@ constexpr double AccurateDiffusion = 0.06;             // on the finest level, w
 // ---- Fewer and longer steps, which end as well under the automatic weights
 constexpr std::array<double, 2> LongStepTau{ 0.2, 0.4 }; // of fast and default; beta keeps its ratio to tau
 constexpr std::array<std::array<int, 4>, 2> LongSteps{ { { 3, 6, 8, 10 }, { 7, 12, 16, 20 } } };
-constexpr double LongStepRestraint = 2; // there are half as many
-constexpr double CrossTauFactor = 1.3;  // the descriptor and mutual information overshoot sooner
-constexpr double LastLevelShare = 0.2;  // of its diffusion, where fast ends at half size and nothing restores detail
+constexpr double LongStepRestraint = 2;  // there are half as many
+constexpr double CrossTauFactor = 1.3;   // the descriptor and mutual information overshoot sooner
+constexpr double SmoothCarryOver = 0.75; // a smooth map's control changes less from step to step
+constexpr double LastLevelShare = 0.2;   // of its diffusion, where fast ends at half size and nothing restores detail
 
 // ---- Change over time, which is small and smooth. Its noise is read as atrophy.
 

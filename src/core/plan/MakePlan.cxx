@@ -103,6 +103,7 @@ LengthenSteps(const Traits & traits, double smooth, double voxels, Plan & plan)
   const double tau =
     tuned::LongStepTau.at(preset) * Mix(1, tuned::CrossTauFactor, (1 - traits.oneContrast) * (1 - traits.far));
   plan.beta *= tau / std::exchange(plan.tau, tau);
+  plan.carryOver = Mix(plan.carryOver, tuned::SmoothCarryOver, smooth);
   // What restrains the map once a step must do as much in fewer.
   plan.volumeRestoration *= tuned::LongStepRestraint;
   plan.levels.back().diffusion *= Mix(1, tuned::LongStepRestraint, smooth);
