@@ -11,9 +11,17 @@ namespace itk::ocrdir
 std::shared_ptr<void>
 AllocateOnHeap(std::size_t bytes)
 {
-  static constexpr std::align_val_t alignment{ Volume::Alignment * sizeof(float) };
-  return { std::memset(::operator new(bytes, alignment), 0, bytes),
-           [](void * block) { ::operator delete(block, alignment); } };
+  constexpr std::size_t alignment = Volume::Alignment * sizeof(float);
+#ifdef __SANITIZE_ADDRESS__ // without slack, so that the sanitizer sees the first byte past the end
+  return { std::memset(::operator new (bytes, std::align_val_t{ alignment }), 0, bytes),
+           [](void * block) { ::operator delete (block, std::align_val_t{ alignment }); } };
+#else
+  // Aligned here because glibc cannot reuse a freed aligned block for its like, so that a long job's heap would grow.
+  std::size_t room = bytes + alignment;
+  void * data = ::operator new(room);
+  const std::shared_ptr<void> block(data, [](void * start) { ::operator delete(start); });
+  return { block, std::memset(std::align(alignment, bytes, data, room), 0, bytes) };
+#endif
 }
 
 // On Linux, src/system/Pages.cxx has faster forms of these two.
