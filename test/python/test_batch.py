@@ -55,6 +55,17 @@ def test_bad_rows_fail_alone_and_a_rerun_skips_what_is_done(pair, tmp_path):
     assert statuses("--tau", 2)[::4] == ["done", "done"]
 
 
+def test_a_name_that_the_locale_cannot_spell_fails_alone(pair, tmp_path):
+    rows = "name,fixed,moving\nZoë,fixed.nii,moving.nii\nfile,fixed.nii,é.nii\nplain,fixed.nii,moving.nii\n"
+    (tmp_path / "pairs.csv").write_text(rows, encoding="utf-8")
+    locale = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    run(tmp_path / "pairs.csv", "-o", tmp_path / "out", "--workers", 1, program=BATCH, accept=(1,), env=locale)
+    table = summary(tmp_path / "out")
+    assert [row["status"] for row in table.values()] == ["failed", "failed", "done"]
+    assert "cannot hold 'ë' in this ascii locale" in table["Zoë"]["reason"]
+    assert "cannot hold 'é'" in table["file"]["reason"]
+
+
 def test_the_summary_has_the_verdict(pair, tmp_path):
     x = places(like := centred((64, 56)))
     for name, flip in (("a", 1), ("b", -1)):

@@ -1,6 +1,7 @@
 """The list of pairs in a cohort."""
 
 import difflib
+import os
 import re
 import unicodedata
 import warnings
@@ -32,6 +33,11 @@ def _fault(name: str, files: dict[str, Path], surplus: bool) -> str | None:
         return "its name must be a plain folder name, which does not start with any of . = + - @"
     if len(name.encode()) > 255:
         return "its name is longer than the 255 bytes that a folder's may be"
+    for text in (name, *map(str, files.values())):
+        try:
+            os.fsencode(text)
+        except UnicodeEncodeError as error:
+            return f"a file name cannot hold {text[error.start]!r} in this {error.encoding} locale; set PYTHONUTF8=1"
     if name.casefold() in ("summary.csv", "report.html"):
         return "its name is that of the summary; choose another"
     if missing := [column for column in FILE_COLUMNS[:2] if column not in files]:
