@@ -241,7 +241,7 @@ constexpr int WideKnot = 10;           // voxels; a narrower refill is within wh
 constexpr std::array<double, 3> PlainlyRight{ 0.6, 0.85, 0.5 }; // correlation, same sign and overlap
 /** log(bound) = w0 + w1 log(trip) + w2 log(strain) + w3 log(motion) + w4 log(structure) + w5 (1 - fit),
  * from benchmark/errors.py. */
-constexpr std::array<double, 6> ErrorWeights{ 0.36, 0.55, 0.6, 0.51, 0.34, 2.79 };
+constexpr std::array<double, 6> ErrorWeights{ 0.22, 0.52, 0.53, 0.5, 0.2, 2.63 };
 constexpr std::array<double, 4> ErrorFloors{ 0.05, 0.02, 0.5,
                                              0.02 }; // added inside those logarithms; lengths are in voxels
 constexpr double LeastError = 0.15;                  // voxels; interpolation alone leaves this much
